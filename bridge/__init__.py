@@ -1,0 +1,9 @@
+"""Matrix population models in Python, carried to and from R and checked against it.
+
+The public names are listed in `__init__.pyi`; all else is private. Each loads on first use,
+so that `import bridge` costs next to nothing.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,1 @@
+"""Comparing our statistics with the R packages."""

@@ -1,0 +1,1 @@
+"""R's serialization format. Knows nothing of demography."""

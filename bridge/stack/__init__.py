@@ -1,0 +1,1 @@
+"""The data model: single models, Stacks of them, and their metadata."""

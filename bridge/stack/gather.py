@@ -1,0 +1,73 @@
+"""Flattening dense models into the ragged layout."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bridge.errors import BridgeError
+from bridge.stack.dense import as_dataset, stage_names
+from bridge.stack.variables import FACTS, MATRICES, VARIABLES, Array
+
+
+def gather(models: Iterable[Any]) -> tuple[dict[str, Array], pd.DataFrame]:
+    """Flat arrays named as in VARIABLES, and the metadata that the models carry."""
+    parts, rows = [], []
+    for position, item in enumerate(models):
+        try:
+            dataset = as_dataset(item)
+        except BridgeError as error:
+            raise BridgeError(f"Model at position {position}: {error}") from error
+        parts.append(_flatten(dataset))
+        rows += _metadata_rows(dataset)
+    split = any("U" in part for part in parts)
+    for part in parts:
+        if split and "U" not in part:
+            part |= dict.fromkeys("UFC", np.full(len(part["A"]), np.nan))
+            part["split_known"] = np.zeros(len(part["n_stages"]), bool)
+    names = ["n_stages", "stage_name", *FACTS, *(MATRICES if split else "A")]
+    values = {
+        name: np.concatenate([np.empty(0, VARIABLES[name].dtype), *(part[name] for part in parts)])
+        for name in names
+    }
+    return values, pd.DataFrame(rows, index=pd.RangeIndex(len(rows)))
+
+
+def _per_model(dataset: xr.Dataset, values: xr.DataArray) -> Array:
+    leading = dict(zip(dataset["A"].dims[:-2], dataset["A"].shape[:-2], strict=True))
+    return values.variable.set_dims(leading).values.ravel()
+
+
+def _flatten(dataset: xr.Dataset) -> dict[str, Array]:
+    *leading, n, _ = dataset["A"].shape
+    count = int(np.prod(leading))
+    defaults = {**FACTS, "n_stages": n}
+    part = {
+        name: _per_model(dataset, dataset[name]) if name in dataset else np.full(count, default)
+        for name, default in defaults.items()
+    }
+    # Undo the padding of Stack.to_xarray, unless stages have been selected since.
+    part["n_stages"] = np.minimum(part["n_stages"], n)
+    used = np.arange(n) < part["n_stages"][:, None]
+    part["stage_name"] = np.broadcast_to(stage_names(dataset), (*leading, n)).reshape(-1, n)[used]
+    for name in MATRICES:
+        if name in dataset:
+            part[name] = dataset[name].values.reshape(-1, n, n)[used[:, None] & used[..., None]]
+    return part
+
+
+def _metadata_rows(dataset: xr.Dataset) -> list[dict[str, Any]]:
+    """Attributes, and coordinates along the leading dimensions, become columns."""
+    leading = set(dataset["A"].dims[:-2])
+    columns = {
+        str(name): _per_model(dataset, coord)
+        for name, coord in dataset.coords.items()
+        if name not in VARIABLES and set(coord.dims) <= leading
+    }
+    count = int(np.prod(dataset["A"].shape[:-2]))
+    return [
+        {**dataset.attrs, **{name: values[i] for name, values in columns.items()}}
+        for i in range(count)
+    ]

@@ -1,0 +1,37 @@
+"""Choosing models by position or mask."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bridge.errors import BridgeError
+from bridge.stack.variables import Array
+
+
+def select(key: Any, count: int) -> Array:
+    """Positions from a position, a slice, a list of positions or a mask."""
+    if isinstance(key, slice):
+        return np.arange(count)[key]
+    if pd.api.types.is_bool_dtype(getattr(key, "dtype", None)) and hasattr(key, "fillna"):
+        key = np.asarray(key.fillna(False), dtype=bool)
+    index = np.asarray(key)
+    # A yes-or-no statistic with undefined values is 1, 0 or NaN. Undefined is not selected.
+    if index.dtype.kind == "f" and len(index.shape) == 1 and len(index) == count:
+        known = index[~np.isnan(index)]
+        index = index == 1 if np.isin(known, (0, 1)).all() else index
+    if index.dtype.kind == "b" and index.ndim == 1:
+        if len(index) != count:
+            raise BridgeError(f"The mask has {len(index)} values, but there are {count} models.")
+        return np.flatnonzero(index)
+    if index.shape == (0,):
+        return np.empty(0, np.int64)
+    if index.dtype.kind not in "iu" or index.ndim > 1:
+        raise BridgeError(
+            f"Choose models by position, slice, list of positions or mask, not by {key!r}. "
+            "Use .query() to choose by metadata."
+        )
+    outside = (index < -count) | (index >= count)
+    if outside.any():
+        raise IndexError(f"There is no position {index[outside].flat[0]} among {count} models.")
+    return np.where(index < 0, index + count, index)

@@ -1,0 +1,240 @@
+"""The Stack: many models of any sizes, with their metadata."""
+
+import copy
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import Any, overload
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from bridge.errors import BridgeError
+from bridge.stack import layout
+from bridge.stack.dense import labelled_models
+from bridge.stack.facts import facts_from, facts_with_column, is_stated, model_labels
+from bridge.stack.gather import gather
+from bridge.stack.selection import select
+from bridge.stack.variables import FACTS, MATRICES, VARIABLES, Array
+
+
+class Stack:
+    """An immutable sequence of matrix models of any sizes, stored without padding.
+
+    `models` is a sequence of models (from `bridge.model`, or bare A matrices), or one Dataset or
+    array with leading dimensions. `metadata` has a row per model; without it, the models'
+    attributes and leading coordinates become the columns.
+
+    `stack[3]` is one model, with its metadata as attributes. A slice, a mask, a list of positions
+    or `query` gives a smaller Stack.
+
+    >>> stack = Stack([[[0.5]], [[0, 2], [0.5, 0.1]]], metadata={"site": ["north", "south"]})
+    >>> stack.query("site == 'south'").sizes
+    array([2], dtype=int32)
+    """
+
+    _dataset: xr.Dataset
+    _metadata: pd.DataFrame
+    _stage_table: pd.DataFrame
+    _version: dict[str, Any]
+    _provenance: dict[str, str]
+
+    def __init__(
+        self, models: Iterable[Any], metadata: pd.DataFrame | Mapping[str, Any] | None = None
+    ) -> None:
+        if isinstance(models, Stack):
+            values, carried = variables_of(models), models._metadata
+            rest: tuple[Any, ...] = (models._stage_table, models._version, models._provenance)
+            if metadata is not None:
+                # A corrected column must take effect.
+                for name in facts_with_column(pd.DataFrame(metadata)):
+                    del values[name]
+        else:
+            whole = isinstance(models, xr.Dataset | xr.DataArray | np.ndarray)
+            values, carried = gather([models] if whole else models)
+            rest = (None, None, None)
+        self._fill(values, carried if metadata is None else pd.DataFrame(metadata).copy(), *rest)
+
+    def _fill(
+        self,
+        values: Mapping[str, Any],
+        metadata: pd.DataFrame | None,
+        stage_table: pd.DataFrame | None,
+        version: Mapping[str, Any] | None,
+        provenance: Mapping[str, str] | None,
+    ) -> None:
+        count, stages = len(values["n_stages"]), int(np.sum(values["n_stages"]))
+        self._metadata = _table(metadata, count, "metadata", "models")
+        self._stage_table = _table(stage_table, stages, "stage table", "stages")
+        self._version, self._provenance = dict(version or {}), dict(provenance or {})
+        values = {"stage_name": np.full(stages, None), **values}
+        for name, read in facts_from(self._metadata, self._version).items():
+            given: Array = np.asarray(values.get(name, read), dtype=VARIABLES[name].dtype)
+            values[name] = np.where(is_stated(name, given), given, read)
+        self._dataset = layout.ragged_dataset(values)
+
+    @property
+    def metadata(self) -> pd.DataFrame:
+        """A copy of the metadata, a row per model, as published."""
+        return self._metadata.copy()
+
+    @property
+    def stage_table(self) -> pd.DataFrame:
+        """A copy of the stage tables, end to end, indexed by model and stage positions."""
+        sizes = self.sizes
+        models = np.repeat(np.arange(len(sizes)), sizes)
+        stages = np.arange(len(models)) - layout.starts(sizes)[models]
+        index = pd.MultiIndex.from_arrays([models, stages], names=["model", "stage"])
+        return self._stage_table.copy().set_axis(index)
+
+    @property
+    def version(self) -> dict[str, Any]:
+        """The database's own version record; empty if it has none."""
+        return copy.deepcopy(self._version)
+
+    @property
+    def provenance(self) -> dict[str, str]:
+        """Where the models came from: the source file and its hash, and who wrote the copy."""
+        return dict(self._provenance)
+
+    @property
+    def sizes(self) -> Array:
+        """The number of stages of each model."""
+        return self._dataset.variables["n_stages"].values
+
+    @property
+    def dataset(self) -> xr.Dataset:
+        """The matrices in CF contiguous ragged form, as in the file. Read-only."""
+        return self._dataset.copy()
+
+    def __len__(self) -> int:
+        return len(self._metadata)
+
+    def __iter__(self) -> Iterator[xr.Dataset]:
+        return (self._model(position) for position in range(len(self)))
+
+    @overload
+    def __getitem__(self, key: int | np.integer) -> xr.Dataset: ...
+    @overload
+    def __getitem__(self, key: slice | ArrayLike) -> "Stack": ...
+    def __getitem__(self, key: Any) -> "xr.Dataset | Stack":
+        positions = select(key, len(self))
+        return self._model(int(positions)) if positions.ndim == 0 else self._take(positions)
+
+    def query(self, expression: str) -> "Stack":
+        """The models whose metadata meet a pandas expression; `@name` is a variable of yours."""
+        try:
+            mask = self._metadata.eval(expression, level=1, engine="python")
+        except (NameError, SyntaxError, TypeError, ValueError, AttributeError) as error:
+            raise BridgeError(
+                f"Cannot evaluate {expression!r}: {error}. "
+                f"The columns are: {', '.join(map(str, self._metadata.columns))}."
+            ) from error
+        if not (isinstance(mask, pd.Series) and pd.api.types.is_bool_dtype(mask)):
+            raise BridgeError(f"{expression!r} is not a condition on the metadata.")
+        return self._take(select(mask, len(self)))
+
+    def by_size(self) -> dict[int, xr.Dataset]:
+        """One dense Dataset over (model, to_stage, from_stage) for each number of stages."""
+        return {
+            group.stage_names.shape[1]: self._dense(group) for group in layout.groups(self._dataset)
+        }
+
+    def to_xarray(self) -> xr.Dataset:
+        """One Dataset over (model, to_stage, from_stage), padded with NaN if sizes differ."""
+        arrays, n = variables_of(self), int(self.sizes.max(initial=0))
+        used = np.arange(n) < self.sizes[:, None]
+        names = np.full(used.shape, None)
+        names[used] = arrays["stage_name"]
+        matrices = {m: np.full((len(self), n, n), np.nan) for m in MATRICES if m in arrays}
+        for name, padded in matrices.items():
+            padded[used[:, None] & used[..., None]] = arrays[name]
+        facts = {name: arrays[name].copy() for name in FACTS}
+        dense = self._dense(layout.Group(np.arange(len(self)), matrices, names, facts))
+        return dense if used.all() else dense.assign_coords(n_stages=("model", self.sizes))
+
+    def __repr__(self) -> str:
+        title = " ".join(
+            str(self._version[k]) for k in ("Database", "Version") if k in self._version
+        )
+        sizes = sorted({int(self.sizes.min()), int(self.sizes.max())}) if len(self) else [0]
+        return (
+            f"<Stack{' ' if title else ''}{title}: {len(self):,} models, "
+            f"{' to '.join(map(str, sizes))} stages, {self._metadata.shape[1]} metadata columns>"
+        )
+
+    @cached_property
+    def _labels(self) -> Array:
+        return model_labels(self._metadata)
+
+    def _dense(self, group: layout.Group) -> xr.Dataset:
+        coords: dict[Any, Any] = {name: ("model", values) for name, values in group.facts.items()}
+        coords["model"] = self._labels[group.positions]
+        return labelled_models(group.matrices, group.stage_names, coords)
+
+    @cached_property
+    def _columns(self) -> list[tuple[Any, list[Any], Array]]:
+        """Each column as a list with its missing values marked: pandas is slow row by row."""
+        return [(name, c.tolist(), c.isna().to_numpy()) for name, c in self._metadata.items()]
+
+    def _model(self, position: int) -> xr.Dataset:
+        arrays, n = variables_of(self), int(self.sizes[position])
+        cell, stage = (int(arrays[count][:position].sum()) for count in ("n_cells", "n_stages"))
+        matrices = {
+            m: arrays[m][cell : cell + n * n].reshape(n, n).copy() for m in MATRICES if m in arrays
+        }
+        facts: dict[Any, Any] = {name: arrays[name][position] for name in FACTS}
+        dataset = labelled_models(matrices, arrays["stage_name"][stage : stage + n], facts)
+        dataset.attrs = {
+            name: values[position]
+            for name, values, missing in self._columns
+            if not missing[position]
+        }
+        return dataset
+
+    def _take(self, positions: Array) -> "Stack":
+        arrays = variables_of(self)
+        index = {
+            "model": positions,
+            "stage": layout.runs(arrays["n_stages"], positions),
+            "cell": layout.runs(arrays["n_cells"], positions),
+        }
+        return assemble(
+            {name: values[index[VARIABLES[name].dim]] for name, values in arrays.items()},
+            metadata=self._metadata.iloc[positions],
+            stage_table=self._stage_table.iloc[index["stage"]],
+            version=self._version,
+            provenance=self._provenance,
+        )
+
+
+def assemble(
+    values: Mapping[str, Any],
+    *,
+    metadata: pd.DataFrame | None = None,
+    stage_table: pd.DataFrame | None = None,
+    version: Mapping[str, Any] | None = None,
+    provenance: Mapping[str, str] | None = None,
+) -> Stack:
+    """A Stack from flat arrays named as in VARIABLES, which it takes over without copying.
+
+    `n_stages` and `A` are required; U, F and C come together or not at all. Facts that are not
+    given are read from the metadata.
+    """
+    stack = Stack.__new__(Stack)
+    stack._fill(values, metadata, stage_table, version, provenance)
+    return stack
+
+
+def variables_of(stack: Stack) -> dict[str, Array]:
+    """The flat arrays of a Stack, as `assemble` takes them."""
+    return {str(name): variable.values for name, variable in stack._dataset.variables.items()}
+
+
+def _table(table: pd.DataFrame | None, rows: int, name: str, unit: str) -> pd.DataFrame:
+    if table is None or table.shape == (0, 0):
+        return pd.DataFrame(index=pd.RangeIndex(rows))
+    if len(table) != rows:
+        raise BridgeError(f"The {name} has {len(table)} rows, but there are {rows} {unit}.")
+    return table.reset_index(drop=True)

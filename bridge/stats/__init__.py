@@ -1,0 +1,1 @@
+"""The mathematics, one module per topic. No I/O."""

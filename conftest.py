@@ -1,0 +1,63 @@
+"""Fixtures for every test folder."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real databases, which may not be redistributed with the project."""
+    folder = os.environ.get("MPM_BRIDGE_SHARED")
+    if not folder or not Path(folder, "data").is_dir():
+        pytest.skip("MPM_BRIDGE_SHARED does not point to the folder of real data")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def release(shared):
+    """release("COMPADRE_v.6.23.5.0") is that Stack, read once."""
+    from functools import cache
+
+    import bridge
+
+    return cache(lambda name: bridge.read(shared / "data" / "releases" / f"{name}.RData"))
+
+
+@pytest.fixture(scope="session")
+def rscript():
+    """rscript(code, *arguments, packages=[...]) runs R and returns what it printed."""
+    program = shutil.which("Rscript")
+    if program is None:
+        pytest.skip("R is not installed")
+
+    def run(code, *arguments, packages=()):
+        check = "".join(
+            f'if (!nzchar(system.file(package = "{name}"))) quit(status = 77)\n'
+            for name in packages
+        )
+        done = subprocess.run(
+            [program, "-", *map(str, arguments)],
+            input=check + code + "\n",
+            capture_output=True,
+            encoding="utf-8",
+            check=False,
+        )
+        if done.returncode == 77:
+            pytest.skip(f"needs the R packages {', '.join(packages)}")
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    return run
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _doctest_names(doctest_namespace):
+    import numpy as np
+
+    import bridge
+
+    doctest_namespace.update(np=np, bridge=bridge, model=bridge.model)
