@@ -227,6 +227,25 @@ def assemble(
     return stack
 
 
+def as_stack(models: Any) -> Stack:
+    """A Stack from anything that a statistic takes, or a list of models."""
+    if isinstance(models, Stack):
+        return models
+    several = isinstance(models, list | tuple) and all(
+        isinstance(item, xr.Dataset) or not np.isscalar(next(iter(item), 0))
+        for item in models
+        if isinstance(item, Iterable)
+    )
+    return Stack(models if several else [models])
+
+
+def with_provenance(stack: Stack, provenance: Mapping[str, str]) -> Stack:
+    """The same models, sharing their memory, with another record of their origin."""
+    stack = copy.copy(stack)
+    stack._provenance = dict(provenance)
+    return stack
+
+
 def variables_of(stack: Stack) -> dict[str, Array]:
     """The flat arrays of a Stack, as `assemble` takes them."""
     return {str(name): variable.values for name, variable in stack._dataset.variables.items()}

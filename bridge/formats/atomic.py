@@ -1,0 +1,53 @@
+"""Replacing a file all at once, or not at all."""
+
+import errno
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from bridge.errors import BridgeError
+
+
+def check_target(path: Path) -> None:
+    """Refuse a place that cannot or must not be written."""
+    if not path.parent.is_dir():
+        raise BridgeError(f"There is no folder {path.parent}. Create it first.")
+    if path.exists() and not path.is_file():
+        raise BridgeError("This is a folder or a device, not a file. Choose another name.")
+    # Renaming would get past the protection of a read-only file.
+    if path.exists() and not os.access(path, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a temporary path, which becomes `path` if the block ends without an error."""
+    check_target(path)
+    target = Path(os.path.realpath(path))  # write through a link, as open() does
+    temporary = target.with_name(f".mpm-bridge-{secrets.token_hex(8)}.tmp")
+    try:
+        # Not mkstemp, whose files only their owner can read: a new file follows the umask.
+        temporary.touch(0o600 if target.exists() else 0o666, exist_ok=False)
+        yield temporary
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())
+        with suppress(OSError):  # no old file, or a file system without modes
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+    _sync_folder(target.parent)
+
+
+def _sync_folder(folder: Path) -> None:
+    """Make the new name survive a power cut, on systems that can open a folder."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
