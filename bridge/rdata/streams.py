@@ -1,0 +1,182 @@
+"""Numbers and text in R's three encodings: XDR, native binary and ASCII."""
+
+import codecs
+import re
+import struct
+from abc import ABC, abstractmethod
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bridge.rdata.objects import DTYPES, LATIN1, NA_INTEGER, NA_REAL, UTF8, Code, damaged
+
+# R reads Latin-1 as Windows-1252, whose five unassigned bytes stand for themselves.
+_WINDOWS_1252 = "".join(bytes([i]).decode("cp1252", "ignore") or chr(i) for i in range(256))
+# Only character sets: Python has codecs that do other things.
+_CHARSET = re.compile(r"(CP|WINDOWS|ISO|LATIN|KOI8|EUC|GB|BIG5|SHIFT|SJIS)[\w-]*", re.I | re.A)
+_STRING = int(Code.STRING)
+_MOST_INTERNED = 100_000
+
+
+class Stream(ABC):
+    """A position in serialized bytes. Nothing is allocated for bytes that are not there."""
+
+    def __init__(self, data: bytes, position: int) -> None:
+        self.data, self.position = data, position
+        self._charset = "utf-8"
+
+    @abstractmethod
+    def integer(self) -> int: ...
+
+    @abstractmethod
+    def numbers(self, kind: str, count: int) -> NDArray[Any]:
+        """The elements of a vector whose type is in DTYPES."""
+
+    @abstractmethod
+    def characters(self, count: int) -> bytes: ...
+
+    def require(self, count: int, width: int = 1) -> None:
+        """Check that `count` things of at least `width` bytes can follow."""
+        if not 0 <= count * width <= len(self.data) - self.position:
+            raise damaged(
+                f"byte {self.position:,} announces {count:,} values, "
+                f"but {len(self.data) - self.position:,} bytes remain"
+            )
+
+    def length(self) -> int:
+        count = self.integer()
+        if count == -1:  # a long vector
+            count = (self.integer() << 32) + (self.integer() & 0xFFFFFFFF)
+        return count
+
+    def declare_charset(self, name: str) -> None:
+        """Take note of the writer's own encoding, which unmarked text is in."""
+        if _CHARSET.fullmatch(name):
+            with suppress(LookupError):
+                self._charset = codecs.lookup(name).name
+
+    def string(self, flags: int) -> str | None:
+        if flags & 0xFF != _STRING:
+            raise damaged(f"text is missing at byte {self.position:,}")
+        count = self.integer()
+        if count == -1:
+            return None
+        raw = self.characters(count)
+        if not flags & LATIN1:
+            try:
+                return raw.decode("utf-8" if flags & UTF8 else self._charset)
+            except UnicodeError:
+                pass
+        return codecs.charmap_decode(raw, "strict", _WINDOWS_1252)[0]  # type: ignore[arg-type]
+
+    def strings(self, count: int) -> list[str | None]:
+        return [self.string(self.integer()) for _ in range(count)]
+
+
+class BinaryStream(Stream):
+    """XDR is the byte order ">"; native files are in that of the machine that wrote them."""
+
+    def __init__(self, data: bytes, position: int, order: str) -> None:
+        super().__init__(data, position)
+        self._unpack = struct.Struct(order + "i").unpack_from
+        self._dtypes = {kind: np.dtype(order + code) for kind, code in DTYPES.items()}
+        self._interned: dict[bytes, str | None] = {}
+
+    def integer(self) -> int:
+        position = self.position
+        self.position = position + 4
+        return self._unpack(self.data, position)[0]
+
+    def numbers(self, kind: str, count: int) -> NDArray[Any]:
+        dtype, start = self._dtypes[kind], self.position
+        end = start + count * dtype.itemsize
+        if not start <= end <= len(self.data):
+            self.require(count, dtype.itemsize)
+        self.position = end
+        return np.ndarray(count, dtype, self.data, start)
+
+    def characters(self, count: int) -> bytes:
+        self.require(count)
+        self.position += count
+        return self.data[self.position - count : self.position]
+
+    def strings(self, count: int) -> list[str | None]:
+        # Columns repeat their values, so each distinct record is decoded once.
+        data, position, unpack, interned = self.data, self.position, self._unpack, self._interned
+        starts_with = data.startswith
+        texts: list[str | None] = []
+        record, size, text = b"", 0, None
+        for _ in range(count):
+            if not (size and starts_with(record, position)):
+                size = unpack(data, position + 4)[0]
+                size = size + 8 if size > 0 else 8
+                record = data[position : position + size]
+                if record in interned:
+                    text = interned[record]
+                else:
+                    if len(interned) > _MOST_INTERNED:
+                        interned.clear()
+                    self.position = position
+                    text = interned[record] = self.string(self.integer())
+            texts.append(text)
+            position += size
+        self.position = position
+        return texts
+
+
+class AsciiStream(Stream):
+    """One value a line. Text has its white space escaped, as in C."""
+
+    _WORD = re.compile(rb"\s*+(\S++)\s")
+    _ESCAPE = re.compile(rb"\\([0-3][0-7]{2}|.)")
+    _LETTERS = bytes.maketrans(b"ntvbrfa", b"\n\t\v\b\r\f\a")
+
+    def _word(self) -> bytes:
+        match = self._WORD.match(self.data, self.position)
+        if match is None:
+            raise damaged("it ends early")
+        self.position = match.end()
+        return match[1]
+
+    def _whole(self, base: int, low: int, high: int) -> int:
+        word = self._word()
+        try:
+            value = NA_INTEGER if word == b"NA" else int(word, base)
+            if low <= value <= high:
+                return value
+        except ValueError:
+            pass
+        raise damaged(f"an integer is missing at byte {self.position:,}")
+
+    def integer(self) -> int:
+        return self._whole(10, NA_INTEGER, 2**31 - 1)
+
+    def numbers(self, kind: str, count: int) -> NDArray[Any]:
+        self.require(count, 2)
+        if kind == "raw":
+            return np.fromiter((self._whole(16, 0, 255) for _ in range(count)), np.uint8, count)
+        if kind in ("integer", "logical"):
+            return np.fromiter((self.integer() for _ in range(count)), np.int32, count)
+        values = np.empty(count * (2 if kind == "complex" else 1))
+        for i in range(len(values)):
+            word = self._word()
+            try:
+                if word == b"NA":
+                    values[i] = NA_REAL
+                else:
+                    values[i] = float.fromhex(word.decode()) if b"x" in word else float(word)
+            except (ValueError, OverflowError) as error:
+                raise damaged(f"a number is missing at byte {self.position:,}") from error
+        return values.view(DTYPES[kind])
+
+    def characters(self, count: int) -> bytes:
+        raw = self._ESCAPE.sub(self._unescape, self._word()) if count else b""
+        if len(raw) != count:
+            raise damaged(f"the text before byte {self.position:,} has the wrong length")
+        return raw
+
+    def _unescape(self, match: re.Match[bytes]) -> bytes:
+        code = match[1]
+        return bytes([int(code, 8)]) if len(code) == 3 else code.translate(self._LETTERS)
