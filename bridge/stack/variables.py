@@ -1,12 +1,13 @@
 """Every variable of a Stack, declared once: dimension, type and meaning."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[Any]
+# NumPy types a reduction along an axis as a scalar or an array; `| Any` lets that pass.
+Array: TypeAlias = NDArray[Any] | Any
 
 MATRIX_DIMS = ("to_stage", "from_stage")
 MATRICES = ("A", "U", "F", "C")

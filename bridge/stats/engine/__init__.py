@@ -1,0 +1,1 @@
+"""Lifting a batched function to arrays, xarray objects and Stacks."""

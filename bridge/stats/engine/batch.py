@@ -1,0 +1,158 @@
+"""What a statistic sees: dense models of one size, and a place to say what is undefined."""
+
+import functools
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+import numpy as np
+
+from bridge.errors import BridgeError
+from bridge.stack.variables import FACTS, Array
+from bridge.stats.engine.notes import Notes
+from bridge.stats.engine.options import Reproduction, Unit
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+# Below this, a difference between A and U + F + C is rounding in the source.
+_SPLIT_TOLERANCE = 1e-6
+
+
+def shared(
+    function: Callable[Concatenate["Batch", P], T],
+) -> Callable[Concatenate["Batch", P], T]:
+    """Compute once per batch and (hashable) arguments; every caller inherits the notes.
+
+    Callers must not change the arrays that they get.
+    """
+
+    @functools.wraps(function)
+    def cached(batch: "Batch", /, *args: P.args, **kwargs: P.kwargs) -> T:
+        key = (function, args, *kwargs.items())
+        if key not in batch._cache:
+            with batch.apart() as notes:
+                batch._cache[key] = function(batch, *args, **kwargs), notes
+        value, notes = batch._cache[key]
+        batch.notes.merge(notes)
+        return value
+
+    return cached
+
+
+class Batch:
+    """k models of n stages.
+
+    Reading `A`, `U`, `F` or `C` gives a finite, non-negative (k, n, n) array. Models for which
+    that matrix is unusable hold zeros, and are marked undefined for the statistic that read it.
+    So a statistic is masked by just what it uses, and needs no checks of its own.
+    """
+
+    def __init__(
+        self,
+        matrices: Mapping[str, Array],
+        stage_names: Array | None = None,
+        facts: Mapping[str, Array] | None = None,
+    ) -> None:
+        self.published = matrices
+        self.k, self.n = matrices["A"].shape[:2]
+        self.notes = Notes(self.k)
+        self._stage_names = stage_names
+        self._facts = facts or {}
+        self._cache: dict[Hashable, tuple[Any, Notes]] = {}
+
+    @property
+    def stage_names(self) -> Array:
+        """(k, n) names, None where there is none."""
+        names = np.array(None) if self._stage_names is None else self._stage_names
+        return np.broadcast_to(names, (self.k, self.n))
+
+    def fact(self, name: str) -> Array:
+        return self._facts[name] if name in self._facts else np.full(self.k, FACTS[name])
+
+    def undefined(self, reason: str, where: Array | bool) -> None:
+        """The result is NaN for these models."""
+        self.notes.add(reason, where, undefined=True)
+
+    def note(self, reason: str, where: Array | bool) -> None:
+        """The result stands for these models, but needs care or is NaN only in part."""
+        self.notes.add(reason, where, undefined=False)
+
+    @contextmanager
+    def apart(self) -> Iterator[Notes]:
+        """Collect notes separately, so that they do not fall on the current statistic."""
+        outer, self.notes = self.notes, Notes(self.k)
+        try:
+            yield self.notes
+        finally:
+            self.notes = outer
+
+    def replace(self, **matrices: Array) -> "Batch":
+        """The same models with other matrices, whose notes fall on the current statistic."""
+        same_stages = matrices["A"].shape[-1] == self.n
+        other = Batch(matrices, self._stage_names if same_stages else None, self._facts)
+        other.notes = self.notes
+        return other
+
+    @property
+    def A(self) -> Array:
+        return _matrix(self, "A")
+
+    @property
+    def U(self) -> Array:
+        return _matrix(self, "U")
+
+    @property
+    def F(self) -> Array:
+        return _matrix(self, "F")
+
+    @property
+    def C(self) -> Array:
+        return _matrix(self, "C")
+
+    def R(self, reproduction: Reproduction = "both") -> Array:
+        """The matrix of reproduction."""
+        if reproduction == "both":
+            return self.F + self.C
+        return self.F if reproduction == "sexual" else self.C
+
+    def step(self, unit: Unit) -> Array:
+        """(k,) length of one projection step in this unit."""
+        if unit == "steps":
+            return np.ones(self.k)
+        years = self.fact("projection_interval")
+        self.undefined("no_interval", ~(years > 0))
+        return years
+
+
+@shared
+def _matrix(m: Batch, name: str) -> Array:
+    if name != "A":
+        _check_split(m)
+    values = m.published[name]
+    if name in "AF" and not (measured := m.fact("fecundity_known")).all():
+        # Without a split there is no F to be empty, and the source's word stands.
+        empty = ~(m.published.get("F", values * 0) > 0).any(axis=(1, 2))
+        (m.undefined if name == "F" else m.note)("no_fecundity", ~measured & empty)
+    if not (values.min(initial=0) >= 0 and values.max(initial=0) < np.inf):
+        m.undefined("missing", ~np.isfinite(values).all(axis=(1, 2)))
+        m.undefined("negative", (values < 0).any(axis=(1, 2)))
+    unusable = m.notes.lost
+    return np.where(unusable[:, None, None], 0.0, values) if unusable.any() else values
+
+
+@shared
+def _check_split(m: Batch) -> None:
+    if "U" not in m.published:
+        raise BridgeError(
+            "This needs A split into survival (U) and reproduction (F, C), and the split is never "
+            "guessed. A bare matrix is always A: build the model with bridge.model(U=..., F=...)."
+        )
+    filled = {name: (values > 0).any(axis=(1, 2)) for name, values in m.published.items()}
+    denied = ~m.fact("split_known")
+    blank = filled["A"] & ~(filled["U"] | filled["F"] | filled["C"])
+    m.undefined("no_split", blank | (denied & ~filled["U"]))
+    m.note("doubtful_split", denied)
+    A, U, F, C = (m.published[name] for name in "AUFC")
+    apart = np.abs(A - U - F - C) > _SPLIT_TOLERANCE * np.maximum(A, 1)
+    m.note("split_mismatch", apart.any(axis=(1, 2)))

@@ -1,0 +1,135 @@
+"""Running a statistic's function on batches, and masking what is undefined."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from bridge.errors import BridgeError
+from bridge.stack.layout import Group
+from bridge.stack.variables import Array
+from bridge.stats.engine.batch import Batch
+from bridge.stats.engine.notes import Tally
+from bridge.stats.engine.options import PerModel
+
+# Cells per batch. Bounds the working memory to some tens of arrays of 4 MB.
+MAX_CELLS = 2**19
+
+_STAGE_FAULTS = {
+    "no_such_stage": "no such stage, or a vector of the wrong length. Positions count from 0",
+    "ambiguous_stage": "several stages have that name. Give the position",
+}
+
+
+@dataclass(frozen=True)
+class Output:
+    """Values of shape (k, *dims), for results whose dimensions depend on the options.
+
+    "stage", "to_stage" and "from_stage" are labelled from the model; `coords` labels the rest.
+    Shapes may depend on n and on the options, never on the values in the matrices.
+    """
+
+    values: Array
+    dims: tuple[str, ...] = ()
+    coords: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """A batched function. It returns an array, an Output, or a dict of these for a Dataset."""
+
+    function: Callable[..., Any]
+    dims: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        return self.function.__name__
+
+
+@dataclass(frozen=True)
+class Call:
+    """A statistic with its options."""
+
+    statistic: Statistic
+    options: Mapping[str, Any]
+
+    def on(self, m: Batch, positions: Array | slice, tally: Tally) -> dict[str, Output]:
+        """The masked outputs by name. A lone output is named after the statistic."""
+        options = {
+            name: PerModel(value.values[positions]) if isinstance(value, PerModel) else value
+            for name, value in self.options.items()
+        }
+        name = self.statistic.name
+        if options.get("start", 0) is None:
+            return {name: self._from_each_stage(m, positions, tally)}
+        # Undefined models run through the same arithmetic, and are masked below.
+        with m.apart() as notes, np.errstate(all="ignore"):
+            result = self.statistic.function(m, **options)
+        outputs = {
+            key: value if isinstance(value, Output) else Output(value, self.statistic.dims)
+            for key, value in (result if isinstance(result, dict) else {name: result}).items()
+        }
+        if name in outputs and not outputs[name].dims:
+            notes.add("numerical", np.isnan(outputs[name].values), undefined=True)
+        tally.add(notes, positions)
+        return {key: _masked(output, notes.lost) for key, output in outputs.items()}
+
+    def _from_each_stage(self, m: Batch, positions: Array | slice, tally: Tally) -> Output:
+        name = self.statistic.name
+        each = [
+            Call(self.statistic, {**self.options, "start": stage}).on(m, positions, tally).get(name)
+            for stage in range(m.n)
+        ]
+        outputs = [output for output in each if output and "stage" not in output.dims]
+        if not outputs:
+            raise BridgeError(f"{name} needs a start: a stage, or weights over the stages.")
+        values = np.stack([output.values for output in outputs], axis=1)
+        return Output(values, ("stage", *outputs[0].dims), outputs[0].coords)
+
+    def on_dense(self, group: Group, tally: Tally) -> dict[str, Output]:
+        """The same over any number of models of one size, in bounded memory."""
+        return join([self.on(m, part, tally) for m, part in batches(group)])
+
+    def finish(self, tally: Tally) -> None:
+        """A stage that no model has is a mistake in the call; anything else is a warning."""
+        if not tally.masks:
+            return
+        for reason, cause in _STAGE_FAULTS.items():
+            if tally.count and tally.where(reason).all():
+                given = ", ".join(f"{name}={value!r}" for name, value in self.options.items())
+                raise BridgeError(f"{self.statistic.name}({given}): {cause}.")
+        tally.warn(self.statistic.name)
+
+
+def batches(group: Group) -> Iterator[tuple[Batch, Array]]:
+    """A group cut into batches, each with its positions. An empty group gives one, empty."""
+    count, n = group.matrices["A"].shape[:2]
+    step = max(1, MAX_CELLS // n**2)
+    for begin in range(0, max(count, 1), step):
+        part = slice(begin, begin + step)
+        batch = Batch(
+            {name: values[part] for name, values in group.matrices.items()},
+            group.stage_names[part] if group.stage_names.ndim == 2 else group.stage_names,
+            {name: values[part] for name, values in group.facts.items()},
+        )
+        yield batch, group.positions[part]
+
+
+def join(parts: list[dict[str, Output]]) -> dict[str, Output]:
+    """The outputs of several batches, end to end."""
+    if len(parts) == 1:
+        return parts[0]
+    return {
+        name: replace(first, values=np.concatenate([part[name].values for part in parts]))
+        for name, first in parts[0].items()
+    }
+
+
+def _masked(output: Output, lost: Array) -> Output:
+    """Always a new array: the function may have returned a shared one, or the user's own."""
+    values = output.values
+    if not lost.any():
+        return Output(values.copy(), output.dims, output.coords)
+    where = lost.reshape(-1, *[1] * (values.ndim - 1))
+    return Output(np.where(where, np.nan, values), output.dims, output.coords)

@@ -1,0 +1,163 @@
+"""Statistics on xarray objects, in memory or lazily on Dask."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bridge.errors import BridgeError
+from bridge.stack.dense import stage_names
+from bridge.stack.layout import Group
+from bridge.stack.variables import FACTS, MATRICES, MATRIX_DIMS, VARIABLES, Array
+from bridge.stats.engine.call import Call, Output
+from bridge.stats.engine.notes import Tally
+from bridge.stats.engine.options import PerModel
+
+STAGE_DIMS = ("stage", *MATRIX_DIMS)
+
+
+def on_dataset(call: Call, dataset: xr.Dataset) -> xr.DataArray | xr.Dataset:
+    """Run over the leading dimensions of a checked Dataset."""
+    leading = dataset["A"].dims[:-2]
+    template = dataset["A"].isel(dict.fromkeys(MATRIX_DIMS, 0), drop=True)
+    names = stage_names(dataset)
+    inputs = {name: dataset[name].variable for name in (*MATRICES, *FACTS) if name in dataset}
+    if names.ndim > 1:
+        inputs["stage_name"] = xr.Variable((*leading, "to_stage"), names)
+    inputs |= {name: value.variable for name, value in per_model_options(call, template).items()}
+    cores = {name: [d for d in v.dims if d not in leading] for name, v in inputs.items()}
+    block = _Block(call, names if names.ndim == 1 else None, cores)
+    if any(variable.chunks for variable in inputs.values()):
+        outputs = _lazily(block, inputs, leading)
+    else:
+        arrays = [v.set_dims((*leading, *cores[name])).values for name, v in inputs.items()]
+        outputs = block.outputs(arrays)
+    coords = {name: c.variable for name, c in template.coords.items() if name not in VARIABLES}
+    labels = dataset.indexes.get("to_stage", dataset.indexes.get("from_stage"))
+    return label(call, outputs, leading, coords, labels, names)
+
+
+def per_model_options(call: Call, models: xr.DataArray) -> dict[str, xr.DataArray]:
+    """The options that run along the models' own dimensions, with the models first."""
+    found = {}
+    for name, value in call.options.items():
+        if isinstance(value, xr.DataArray) and set(value.dims) & set(models.dims):
+            try:
+                xr.align(models, value, join="exact", copy=False)
+            except ValueError as error:
+                raise BridgeError(f"{name} is not over the same models: {error}") from error
+            found[name] = value.transpose(*(d for d in models.dims if d in value.dims), ...)
+    return found
+
+
+def label(
+    call: Call,
+    outputs: Mapping[str, Output],
+    leading: tuple[Hashable, ...],
+    coords: Mapping[Hashable, Any],
+    stages: Any,
+    names: Array,
+) -> xr.DataArray | xr.Dataset:
+    """Outputs as a DataArray, or a Dataset if there are several."""
+    arrays = {}
+    for key, output in outputs.items():
+        if clash := set(output.dims) & set(leading):
+            raise BridgeError(
+                f"The result has a dimension {clash.pop()!r}: rename the models' own."
+            )
+        own = {**coords}
+        staged = [dim for dim in output.dims if dim in STAGE_DIMS and dim not in output.coords]
+        if stages is not None:
+            own |= dict.fromkeys(staged, np.asarray(stages))
+        if staged and names.ndim > 1:
+            own["stage_name"] = ((*leading, staged[0]), names)
+        own.update(output.coords.items())
+        arrays[key] = xr.DataArray(output.values, own, (*leading, *output.dims), name=key)
+    if list(arrays) == [call.statistic.name]:
+        return arrays[call.statistic.name]
+    # One Dataset cannot hold stage_name along two different dimensions.
+    if len({a["stage_name"].dims for a in arrays.values() if "stage_name" in a.coords}) > 1:
+        for key, array in arrays.items():
+            if "stage" not in array.dims:
+                arrays[key] = array.drop_vars("stage_name", errors="ignore")
+    return xr.Dataset(arrays)
+
+
+class _Block:
+    """The call as a function of plain arrays whose leading dimensions broadcast."""
+
+    def __init__(self, call: Call, names: Array | None, cores: Mapping[str, list[Hashable]]):
+        self.call, self.names, self.cores = call, names, cores
+
+    def outputs(self, arrays: list[Array]) -> dict[str, Output]:
+        shape = arrays[0].shape[:-2]
+        flat = {}
+        for (name, core), array in zip(self.cores.items(), arrays, strict=True):
+            tail = array.shape[array.ndim - len(core) :]
+            flat[name] = np.broadcast_to(array, shape + tail).reshape(-1, *tail)
+        count = len(flat["A"])
+        group = Group(
+            np.arange(count),
+            {name: flat[name] for name in MATRICES if name in flat},
+            flat["stage_name"] if self.names is None else self.names,
+            {name: flat[name].astype(VARIABLES[name].dtype) for name in FACTS if name in flat},
+        )
+        options = {
+            name: PerModel(flat[name]) if name in flat and isinstance(v, xr.DataArray) else v
+            for name, v in self.call.options.items()
+        }
+        tally = Tally(count)
+        outputs = Call(self.call.statistic, options).on_dense(group, tally)
+        self.call.finish(tally)
+        return {
+            key: replace(output, values=output.values.reshape(shape + output.values.shape[1:]))
+            for key, output in outputs.items()
+        }
+
+    def __call__(self, *arrays: Array) -> Array | tuple[Array, ...]:
+        values = [o.values.astype(_lazy_type(o)) for o in self.outputs(list(arrays)).values()]
+        return values[0] if len(values) == 1 else tuple(values)
+
+
+def _lazy_type(output: Output) -> np.dtype[Any]:
+    """Whether any value will be NaN is not known ahead."""
+    return np.result_type(output.values, np.float64)
+
+
+def _lazily(
+    block: _Block, inputs: Mapping[str, xr.Variable], leading: tuple[Hashable, ...]
+) -> dict[str, Output]:
+    # A run on no models gives the shapes, and raises now for a malformed call.
+    cores = list(block.cores.values())
+    empty = [
+        np.empty((0, *(variable.sizes[dim] for dim in core)), variable.dtype)
+        for variable, core in zip(inputs.values(), cores, strict=True)
+    ]
+    shapes = block.outputs(empty)
+    # Result dimensions get private names, as they may share a name but not a size with an input.
+    dims = [[f"{key}/{dim}" for dim in output.dims] for key, output in shapes.items()]
+    sizes = {
+        dim: size
+        for own, output in zip(dims, shapes.values(), strict=True)
+        for dim, size in zip(own, output.values.shape[1:], strict=True)
+    }
+    whole = [
+        variable.chunk(dict.fromkeys(core, -1)) if variable.chunks else variable
+        for variable, core in zip(inputs.values(), cores, strict=True)
+    ]
+    results = xr.apply_ufunc(
+        block,
+        *whole,
+        input_core_dims=cores,
+        output_core_dims=dims,
+        dask="parallelized",
+        output_dtypes=[_lazy_type(output) for output in shapes.values()],
+        dask_gufunc_kwargs={"output_sizes": sizes, "allow_rechunk": True},
+    )
+    results = results if isinstance(results, tuple) else (results,)
+    return {
+        key: replace(output, values=result.transpose(*leading, ...).data)
+        for (key, output), result in zip(shapes.items(), results, strict=True)
+    }

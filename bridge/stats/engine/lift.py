@@ -1,0 +1,115 @@
+"""The `statistic` decorator."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, Concatenate, Literal, ParamSpec, get_args, get_origin
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bridge.errors import BridgeError
+from bridge.stack.dense import as_dataset, as_matrices
+from bridge.stack.layout import Group
+from bridge.stack.stack import Stack
+from bridge.stats.engine.batch import Batch
+from bridge.stats.engine.call import Call, Statistic
+from bridge.stats.engine.labelled import on_dataset
+from bridge.stats.engine.notes import Tally
+from bridge.stats.engine.options import Models, Result
+from bridge.stats.engine.ragged import Ragged
+from bridge.stats.engine.stacked import on_stack
+
+P = ParamSpec("P")
+Lifted = Callable[Concatenate[Models | Batch, P], Result]
+
+_NO_NAMES = np.array(None)
+
+
+def statistic(*dims: str) -> Callable[[Callable[Concatenate[Batch, P], Any]], Lifted[P]]:
+    """Make a function of a Batch take arrays, xarray objects and Stacks.
+
+    `dims` are the dimensions of one model's result. Options annotated with a Literal are checked.
+    Given a Batch, the result is the bare function's, so that statistics can build on each other.
+    """
+
+    def lift(function: Callable[Concatenate[Batch, P], Any]) -> Lifted[P]:
+        signature = inspect.signature(function)
+        first, *rest = signature.parameters.values()
+        choices = {
+            option.name: get_args(option.annotation)
+            for option in rest
+            if get_origin(option.annotation) is Literal
+        }
+        # Only `start=None` needs to be seen when it is the default.
+        defaults = {o.name: None for o in rest if o.name == "start" and o.default is None}
+
+        @functools.wraps(function)
+        def lifted(models: Any, **options: Any) -> Result:
+            for name, value in options.items():
+                if name in choices and not any(_is(value, choice) for choice in choices[name]):
+                    allowed = ", ".join(map(repr, choices[name]))
+                    raise BridgeError(f"{name} must be one of {allowed}, not {value!r}.")
+            if isinstance(models, Batch):
+                return function(models, **options)  # type: ignore[call-arg]
+            return _dispatch(Call(definition(lifted), {**defaults, **options}), models)
+
+        public = first.replace(name="models", annotation="Models")
+        lifted.__dict__.update(
+            __signature__=signature.replace(parameters=[public, *rest], return_annotation="Result"),
+            _statistic=Statistic(function, dims),
+        )
+        return lifted  # type: ignore[return-value]
+
+    return lift
+
+
+def definition(lifted: Any) -> Statistic:
+    """The batched function behind a public statistic."""
+    return lifted._statistic
+
+
+def _is(value: Any, choice: Any) -> bool:
+    return np.ndim(value) == 0 and value == choice
+
+
+def _dispatch(call: Call, models: Any) -> Result:
+    if isinstance(models, Stack):
+        return on_stack(call, models)
+    if isinstance(models, list | tuple) and any(isinstance(m, xr.Dataset) for m in models):
+        return on_stack(call, Stack(models))
+    if not isinstance(models, xr.Dataset | xr.DataArray | pd.DataFrame):
+        return _on_array(call, as_matrices(models))
+    dataset = as_dataset(models)
+    if "n_stages" in dataset.coords:
+        return _on_padded(call, dataset)
+    return _unwrapped(on_dataset(call, dataset))
+
+
+def _unwrapped(result: Any) -> Result:
+    """One number has no labels to keep."""
+    single = isinstance(result, xr.DataArray) and result.ndim == 0 and result.chunks is None
+    return result.item() if single else result
+
+
+def _on_array(call: Call, A: Any) -> Result:
+    leading, n = A.shape[:-2], A.shape[-1]
+    flat = A.reshape(-1, n, n)
+    tally = Tally(len(flat))
+    outputs = call.on_dense(Group(np.arange(len(flat)), {"A": flat}, _NO_NAMES, {}), tally)
+    call.finish(tally)
+    arrays = {key: o.values.reshape(leading + o.values.shape[1:]) for key, o in outputs.items()}
+    plain = {key: array if array.ndim else array.item() for key, array in arrays.items()}
+    return plain[call.statistic.name] if list(plain) == [call.statistic.name] else plain
+
+
+def _on_padded(call: Call, dataset: xr.Dataset) -> Result:
+    """The padding of Stack.to_xarray is not missing data."""
+    leading = dataset["A"].dims[:-2]
+    if not leading:
+        return _unwrapped(on_dataset(call, Stack(dataset)[0]))
+    if leading != ("model",):
+        raise BridgeError("Padded models can only lie along `model`. Use the Stack's by_size().")
+    result = on_stack(call, Stack(dataset, {"MatrixID": dataset["model"].values}))
+    return result.to_xarray() if isinstance(result, Ragged) else result

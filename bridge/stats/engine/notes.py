@@ -1,0 +1,94 @@
+"""Which models are undefined or need care, and why."""
+
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from bridge.errors import BridgeWarning
+from bridge.stack.variables import Array
+from bridge.stats.reasons import REASONS
+
+_PACKAGE = str(Path(__file__).parents[2]) + os.sep
+
+
+class Notes:
+    """Masks over k models. A model keeps the first reason that made it undefined.
+
+    What is computed after that rests on stand-in zeros, and its complaints would mislead.
+    """
+
+    def __init__(self, k: int) -> None:
+        self.lost = np.zeros(k, bool)
+        self._masks: dict[tuple[str, bool], Array] = {}
+
+    def add(self, reason: str, where: Array | bool, *, undefined: bool) -> None:
+        if reason not in REASONS:
+            raise KeyError(f"{reason} is not in REASONS")
+        where = where & ~self.lost
+        if where.any():
+            self._masks[reason, undefined] = self._masks.get((reason, undefined), False) | where
+            if undefined:
+                self.lost = self.lost | where
+
+    def merge(self, other: "Notes") -> None:
+        for (reason, undefined), where in other._masks.items():
+            self.add(reason, where, undefined=undefined)
+
+    def __iter__(self) -> Iterator[tuple[str, bool, Array]]:
+        """Each reason, whether it makes the value undefined, and where it holds."""
+        for (reason, undefined), where in self._masks.items():
+            yield reason, undefined, where if undefined else where & ~self.lost
+
+
+class Tally:
+    """The notes of a whole call, over all its batches."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self.masks: dict[tuple[str, bool], Array] = {}
+
+    def add(self, notes: Notes, positions: Array | slice) -> None:
+        for reason, undefined, where in notes:
+            if (reason, undefined) not in self.masks:
+                self.masks[reason, undefined] = np.zeros(self.count, bool)
+            self.masks[reason, undefined][positions] |= where
+
+    def where(self, reason: str) -> Array:
+        nowhere = np.zeros(self.count, bool)
+        return self.masks.get((reason, True), nowhere) | self.masks.get((reason, False), nowhere)
+
+    def codes(self) -> list[str]:
+        """Each model's reasons as text."""
+        text = np.full(self.count, "", dtype=object)
+        for reason in REASONS:
+            text[self.where(reason)] += f"; {reason}"
+        return [entry[2:] for entry in text]
+
+    def warn(self, name: str) -> None:
+        """One warning for the call, pointing at the caller's line."""
+        parts = []
+        for kind, heading in ((True, "undefined"), (False, "needs care")):
+            found = {r: int(mask.sum()) for (r, k), mask in self.masks.items() if k == kind}
+            listed = [
+                f"{reason} ({REASONS[reason]})"
+                if self.count == 1
+                else f"{reason} {found[reason]:,}"
+                for reason in REASONS
+                if found.get(reason)
+            ]
+            if listed:
+                parts.append(f"{heading}: {', '.join(listed)}")
+        if parts:
+            subject = name if self.count == 1 else f"{name} of {self.count:,} models"
+            warnings.warn(f"{subject}: {'; '.join(parts)}", BridgeWarning, stacklevel=_caller())
+
+
+def _caller() -> int:
+    frame, level = sys._getframe(1), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    return level

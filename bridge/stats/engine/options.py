@@ -1,0 +1,27 @@
+"""The types of the arguments that statistics share."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from bridge.stack.stack import Stack
+from bridge.stack.variables import Array
+
+Models: TypeAlias = Stack | xr.Dataset | xr.DataArray | ArrayLike
+# A number, array, DataArray, Dataset or Ragged: it follows the input.
+Result: TypeAlias = Any
+
+# A stage's name or position, or weights over the stages. None gives the value from each stage.
+Start: TypeAlias = int | str | Mapping[str, float] | ArrayLike | None
+Unit: TypeAlias = Literal["steps", "years"]
+Reproduction: TypeAlias = Literal["both", "sexual", "clonal"]
+
+
+@dataclass(frozen=True)
+class PerModel:
+    """An option given as a DataArray along the models, as a statistic sees it: model first."""
+
+    values: Array

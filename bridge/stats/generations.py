@@ -1,0 +1,103 @@
+"""Growth per generation, and the length of a generation."""
+
+import numpy as np
+
+from bridge.stack.variables import Array
+from bridge.stats.engine.batch import Batch, shared
+from bridge.stats.engine.lift import statistic
+from bridge.stats.engine.options import Reproduction, Unit
+from bridge.stats.growth import spectrum
+from bridge.stats.lifespan import chain
+from bridge.stats.numerics.chain import ROUNDING
+from bridge.stats.numerics.graph import Graph
+from bridge.stats.numerics.linear import dot, inverse, restrict, times
+from bridge.stats.numerics.perron import perron_vectors
+from bridge.stats.numerics.spectrum import Spectrum
+
+# Where |log R0| is smaller, log R0 / log λ loses digits and its integral form takes over.
+_NEAR_ONE = 1e-3
+
+
+@shared
+def next_generation(m: Batch, reproduction: Reproduction) -> Spectrum:
+    """The decomposition of R N: offspring of stage i in the life of one born in stage j."""
+    life, R = chain(m), m.R(reproduction)
+    lived = life.graph.downstream(R.any(axis=2)) & life.graph.upstream(R.any(axis=1))
+    m.undefined("immortal", (lived & life.immortal).any(axis=1))
+    m.note("survival_above_one", (lived & life.above_one).any(axis=1))
+    return Spectrum(R @ life.visits)
+
+
+@statistic()
+def net_reproductive_rate(m: Batch, *, reproduction: Reproduction = "both") -> Array:
+    """R0, the factor by which the population grows per generation.
+
+    The dominant eigenvalue of R N, with N = (I - U)⁻¹. Undefined where some newborns live, and
+    can reproduce, for ever. In R: `Rage::net_repro_rate`.
+
+    >>> round(net_reproductive_rate(model(U=[[0, 0], [0.3, 0.4]], F=[[0.5, 2], [0, 0]])), 6)
+    1.5
+    """
+    return next_generation(m, reproduction).root
+
+
+@statistic()
+def generation_time(
+    m: Batch, *, reproduction: Reproduction = "both", unit: Unit = "steps"
+) -> Array:
+    """The time in which the population grows by the factor R0: log R0 / log λ.
+
+    λ is that of U + R. At λ = 1 it is the limit. Undefined where R0 is undefined or 0, or where
+    λ is set by individuals that never die. In R: `Rage::gen_time`.
+
+    >>> round(generation_time(model(U=[[0, 0], [0.3, 0.7]], F=[[0, 1], [0, 0]])), 6)
+    4.333333
+    """
+    R0, life, R = next_generation(m, reproduction).root, chain(m), m.R(reproduction)
+    m.undefined("no_reproduction", R0 == 0)
+    growth, driven = _growth_of_sum(m, R)
+    m.undefined("immortal", ~driven & (growth >= 1 - ROUNDING))
+    m.note("reducible", ~driven)
+    steps = np.log(R0) / np.log(growth)
+    near = (np.abs(np.log(R0)) < _NEAR_ONE) & driven & ~m.notes.lost
+    if near.any():
+        U = restrict(m.U, ~life.immortal)[near]
+        integral = _mean_slope(U, R[near], np.log(growth[near]))
+        # If R0 and λ come from different classes, the ratio is not that integral.
+        gap = np.abs(integral * np.log(growth[near]) - np.log(R0[near]))
+        steps[near] = np.where(gap <= 1e-13 * integral + 1e-13, integral, steps[near])
+        stationary = near & (np.abs(np.log(R0)) < 1e-9)
+        stationary[near] &= np.isnan(integral)
+        m.undefined("repeated_growth_rate", stationary)
+    return steps * m.step(unit)
+
+
+def _growth_of_sum(m: Batch, R: Array) -> tuple[Array, Array]:
+    """λ of U + R, and whether a class that grows at λ has reproduction in it."""
+    with m.apart():
+        s = spectrum(m)
+    total = m.U + R
+    growth, dominant, same_class = s.root.copy(), s.dominant.copy(), s.graph.same_class.copy()
+    other = (np.abs(total - s.matrix) > 1e-15 * total).any(axis=(1, 2))
+    if other.any():
+        s = Spectrum(total[other])
+        growth[other], dominant[other], same_class[other] = s.root, s.dominant, s.graph.same_class
+    return growth, ((R > 0) & same_class & dominant[:, None, :]).any(axis=(1, 2))
+
+
+def _mean_slope(U: Array, R: Array, rate: Array) -> Array:
+    """log R0 / r without the cancellation, for r = log λ near 0.
+
+    φ(t) = log ρ(R (eᵗI - U)⁻¹) falls from log R0 at 0 to 0 at r, so the ratio is the mean of -φ′
+    between them. Two Gauss points give it to rounding error.
+    """
+    total = np.zeros(len(U))
+    for point in (0.5 - 12**-0.5, 0.5 + 12**-0.5):
+        discount = np.exp(point * rate)
+        N = inverse(discount[:, None, None] * np.eye(U.shape[-1]) - U)
+        # Rounding in the inverse must not invent a path.
+        N = np.where(Graph(U).reach, N, 0)
+        s = Spectrum(R @ N)
+        w, v = (vector.values for vector in perron_vectors(s))
+        total += np.where(s.simple, discount * dot(v, times(N, w)) / dot(v, w), np.nan)
+    return total / 2

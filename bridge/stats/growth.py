@@ -1,0 +1,112 @@
+"""Long-run growth: λ, its eigenvectors and the rate of convergence."""
+
+from typing import Literal
+
+import numpy as np
+
+from bridge.stack.variables import Array
+from bridge.stats.engine.batch import Batch, shared
+from bridge.stats.engine.lift import statistic
+from bridge.stats.engine.options import Unit
+from bridge.stats.numerics.linear import dot
+from bridge.stats.numerics.perron import Vector, perron_vectors
+from bridge.stats.numerics.spectrum import Spectrum
+
+
+@shared
+def spectrum(m: Batch) -> Spectrum:
+    """The one decomposition of A."""
+    return Spectrum(m.A)
+
+
+@shared
+def _vectors(m: Batch) -> tuple[Vector, Vector]:
+    s = spectrum(m)
+    m.undefined("nilpotent", s.root == 0)
+    m.note("reducible", ~s.graph.irreducible)
+    m.note("imprimitive", s.cyclic)
+    return perron_vectors(s)
+
+
+def _checked(m: Batch, vector: Vector) -> Array:
+    m.undefined("repeated_growth_rate", ~vector.unique)
+    m.undefined("numerical", ~np.isfinite(vector.values).all(axis=1))
+    return vector.values
+
+
+@shared
+def eigenvectors(m: Batch) -> tuple[Array, Array]:
+    """w summing to 1 and v with v·w = 1, which needs a simple λ."""
+    w, v = _vectors(m)
+    m.undefined("repeated_growth_rate", ~spectrum(m).simple)
+    stable = _scaled(m, _checked(m, w), "sum")
+    return stable, _checked(m, v) / dot(v.values, stable)[:, None]
+
+
+def _scaled(m: Batch, x: Array, scale: str) -> Array:
+    by = x[:, 0] if scale == "first" else x.max(axis=1) if scale == "max" else x.sum(axis=1)
+    m.undefined("zero_scale", by == 0)
+    return x / by[:, None]
+
+
+@statistic()
+def growth_rate(m: Batch, *, unit: Unit = "steps") -> Array:
+    """λ, the factor by which the population grows per step (or per year) in the long run.
+
+    The dominant eigenvalue of A. In R: `popbio::lambda`.
+
+    >>> round(growth_rate([[0, 0, 5], [0.5, 0.2, 0], [0, 0.7, 0.2]]), 6)
+    1.341957
+    """
+    return spectrum(m).root ** (1 / m.step(unit))
+
+
+@statistic()
+def damping_ratio(m: Batch) -> Array:
+    """How fast the stable stage is approached: λ / |λ₂|, per step.
+
+    λ₂ is the next eigenvalue by modulus, counting repeats, so a population that cycles has 1.
+    Infinite if all other eigenvalues are zero; undefined for one stage or λ = 0.
+    In R: `popbio::damping.ratio`, which skips eigenvalues of the same modulus as λ.
+
+    >>> damping_ratio([[0.8, 0], [0.1, 0.4]])
+    2.0
+    """
+    s = spectrum(m)
+    m.undefined("one_stage", m.n == 1)
+    m.undefined("nilpotent", s.root == 0)
+    m.note("imprimitive", s.cyclic)
+    m.note("repeated_growth_rate", ~s.simple)
+    second = np.sort(np.abs(s.values), axis=1)[:, max(m.n - 2, 0)]
+    return np.where(s.cyclic | ~s.simple, 1.0, s.root / second)
+
+
+@statistic("stage")
+def stable_stage(m: Batch, *, scale: Literal["sum", "first", "max"] = "sum") -> Array:
+    """The share of each stage in the long run: the right eigenvector w of λ.
+
+    Scaled so that the sum, the first element or the largest is 1. Undefined where it is not
+    unique, or λ = 0. In R: `popbio::stable.stage`.
+
+    >>> stable_stage([[0.5, 2], [0.25, 0]]).round(3)
+    array([0.8, 0.2])
+    """
+    return _scaled(m, _checked(m, _vectors(m)[0]), scale)
+
+
+@statistic("stage")
+def reproductive_value(
+    m: Batch, *, scale: Literal["first", "sum", "max", "stable"] = "first"
+) -> Array:
+    """What an individual of each stage adds to the long-run population: the left eigenvector v.
+
+    Scaled so that the first element, the sum or the largest is 1, or so that v·w = 1 with the
+    stable stage w. Undefined where it is not unique, λ = 0, or the element to scale by is zero.
+    In R: `popbio::reproductive.value`.
+
+    >>> reproductive_value([[0.5, 2], [0.25, 0]]).round(3)
+    array([1., 2.])
+    """
+    if scale == "stable":
+        return eigenvectors(m)[1]
+    return _scaled(m, _checked(m, _vectors(m)[1]), scale)

@@ -1,0 +1,125 @@
+"""How long individuals live."""
+
+from typing import Literal
+
+import numpy as np
+
+from bridge.errors import BridgeError
+from bridge.stack.variables import Array
+from bridge.stats.engine.batch import Batch, shared
+from bridge.stats.engine.lift import statistic
+from bridge.stats.engine.options import Start, Unit
+from bridge.stats.engine.stages import start_weights
+from bridge.stats.numerics.chain import Chain
+from bridge.stats.numerics.linear import dot, left_times, restrict, times
+
+# Ages that longevity tries at once; a power of two.
+_STRIDE = 32
+
+
+@shared
+def chain(m: Batch) -> Chain:
+    """The one decomposition of U."""
+    return Chain(m.U)
+
+
+def cohort(m: Batch, start: Start, *, mortal: bool = True) -> Array:
+    """(k, n) starting shares, with notes on the stages that they reach.
+
+    With `mortal`, undefined where some of the cohort never die.
+    """
+    weights, life = start_weights(m, start), chain(m)
+    reached = life.graph.downstream(weights > 0)
+    if mortal:
+        m.undefined("immortal", (reached & life.immortal).any(axis=1))
+    m.note("survival_above_one", (reached & life.above_one).any(axis=1))
+    return weights
+
+
+@statistic()
+def life_expectancy(
+    m: Batch,
+    *,
+    start: Start = 0,
+    current_step: Literal["whole", "half", "none"] = "whole",
+    unit: Unit = "steps",
+) -> Array:
+    """Mean time to death from `start`.
+
+    The column sum of N = (I - U)⁻¹ over the stages reachable from `start`. That counts the current
+    step whole; other authors count half of it or none. Undefined where some of those individuals
+    never die. In R: `Rage::life_expect_mean`.
+
+    >>> life_expectancy(model(U=[[0.5]]))
+    2.0
+    """
+    steps = dot(cohort(m, start), chain(m).visits.sum(axis=1))
+    return (steps - {"whole": 0, "half": 0.5, "none": 1}[current_step]) * m.step(unit)
+
+
+@statistic()
+def life_expectancy_variance(m: Batch, *, start: Start = 0, unit: Unit = "steps") -> Array:
+    """Variance of the time to death from `start`, in the square of the unit.
+
+    1ᵀN(2N - I)x - (1ᵀNx)², which includes the variance between the stages of a mixed start x.
+    Undefined where some never die. In R: `Rage::life_expect_var`.
+
+    >>> life_expectancy_variance(model(U=[[0, 0], [0, 0.5]]), start=[0.5, 0.5])
+    1.25
+    """
+    x, N = cohort(m, start), chain(m).visits
+    # Steps after the first, so that nothing cancels when nearly all die at once.
+    later = left_times(N.sum(axis=1), m.U)
+    mean = dot(later, x)
+    square = 2 * dot(later, times(N, x)) - mean
+    variance = square - mean**2
+    m.undefined("impossible", variance < -1e-12 * mean**2)
+    return np.where(variance > 1e-14 * mean**2, variance, 0.0) * m.step(unit) ** 2
+
+
+@statistic()
+def longevity(
+    m: Batch,
+    *,
+    start: Start = 0,
+    threshold: float = 0.01,
+    max_age: int = 1000,
+    unit: Unit = "steps",
+) -> Array:
+    """The first age at which no more than `threshold` of a cohort is alive.
+
+    Undefined if that takes over `max_age` steps. In R: `Rage::longevity`.
+
+    >>> longevity(model(U=[[0.5]]))
+    7.0
+    """
+    if not 0 < threshold < 1:
+        raise BridgeError(f"threshold is a share of the cohort between 0 and 1, not {threshold}.")
+    if not 1 <= max_age < np.inf:
+        raise BridgeError(f"max_age must be a number of steps from 1 up, not {max_age}.")
+    x, life = cohort(m, start, mortal=False), chain(m)
+    reached = life.graph.downstream(x > 0)
+    # Survival of 0.1 twice is at a threshold of 0.01, though not in binary.
+    age = _first_age_below(restrict(m.U, reached), x, threshold * (1 + 1e-13), max_age)
+    outlasts = ~(age <= max_age)
+    m.undefined("immortal", outlasts & (reached & life.immortal).any(axis=1))
+    m.undefined("beyond_max_age", outlasts)
+    return age * m.step(unit)
+
+
+def _first_age_below(U: Array, x: Array, level: float, max_age: int) -> Array:
+    """Every age is looked at, since survivorship can rise again where survival is above 1."""
+    # Row j of `alive` is the share alive j + 1 steps on, by stage now.
+    alive, jump = U.sum(axis=1, keepdims=True), U
+    while alive.shape[1] < _STRIDE:
+        alive, jump = np.concatenate([alive, alive @ jump], axis=1), jump @ jump
+    age, rows = np.full(len(U), np.nan), np.arange(len(U))
+    for elapsed in range(0, int(max_age), _STRIDE):
+        below = times(alive, x) <= level
+        if (done := below.any(axis=1)).any():
+            age[rows[done]] = elapsed + 1 + below[done].argmax(axis=1)
+            rows, alive, jump, x = rows[~done], alive[~done], jump[~done], x[~done]
+        if not len(rows):
+            break
+        x = times(jump, x)
+    return age

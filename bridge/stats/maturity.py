@@ -1,0 +1,68 @@
+"""Reaching a stage that reproduces."""
+
+import numpy as np
+
+from bridge.stack.variables import Array
+from bridge.stats.engine.batch import Batch, shared
+from bridge.stats.engine.lift import statistic
+from bridge.stats.engine.options import Reproduction, Start, Unit
+from bridge.stats.engine.stages import start_weights
+from bridge.stats.numerics.chain import ROUNDING, Chain
+from bridge.stats.numerics.linear import dot, times
+
+
+@shared
+def youth(m: Batch, reproduction: Reproduction) -> tuple[Chain, Array]:
+    """The chain of a life that ends on first being in a reproductive stage, and those stages."""
+    U = m.U
+    mature: Array = m.R(reproduction).any(axis=1)
+    return Chain(np.where(mature[:, None, :], 0.0, U)), mature
+
+
+def visits_in_youth(m: Batch, start: Start, reproduction: Reproduction) -> Array:
+    """(k, n) expected steps in each stage up to maturity.
+
+    For a reproductive stage that is the probability of maturing in it.
+    """
+    x = start_weights(m, start)
+    life, mature = youth(m, reproduction)
+    on_the_way = life.graph.downstream(x > 0) & life.graph.upstream(mature)
+    m.undefined("immortal", (on_the_way & life.immortal).any(axis=1))
+    m.note("survival_above_one", (on_the_way & life.above_one).any(axis=1))
+    visits = times(life.visits, x)
+    m.undefined("impossible", dot(visits, mature) > 1 + ROUNDING)
+    return visits
+
+
+@statistic()
+def maturity_probability(
+    m: Batch, *, start: Start = 0, reproduction: Reproduction = "both"
+) -> Array:
+    """The probability of living from `start` to be in a stage that reproduces.
+
+    Undefined where survival above 1 would make it more than 1. In R: `Rage::mature_prob`.
+
+    >>> maturity_probability(model(U=[[0.5, 0], [0.25, 0]], F=[[0, 4], [0, 0]]))
+    0.5
+    """
+    visits = visits_in_youth(m, start, reproduction)
+    return np.minimum(dot(visits, youth(m, reproduction)[1]), 1)
+
+
+@statistic()
+def age_at_maturity(
+    m: Batch, *, start: Start = 0, reproduction: Reproduction = "both", unit: Unit = "steps"
+) -> Array:
+    """Mean time from `start` to the first reproductive stage, among those that get there.
+
+    The step spent in that stage counts, so it is 1 if `start` itself reproduces. Undefined where
+    none mature. In R: `Rage::mature_age`.
+
+    >>> age_at_maturity(model(U=[[0.5, 0], [0.25, 0]], F=[[0, 4], [0, 0]]))
+    3.0
+    """
+    visits = visits_in_youth(m, start, reproduction)
+    life, mature = youth(m, reproduction)
+    probability = dot(visits, mature)
+    m.undefined("never_matures", probability == 0)
+    return dot(times(life.visits, visits), mature) / probability * m.step(unit)

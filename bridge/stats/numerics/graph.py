@@ -1,0 +1,78 @@
+"""The life cycle as a graph. Decided on the pattern of zeros, never on floating-point powers."""
+
+from functools import cached_property
+
+import numpy as np
+
+from bridge.stack.variables import Array
+from bridge.stats.numerics.linear import diagonal
+
+
+class Graph:
+    """The graphs of (k, n, n) matrices. A class is a set of stages that all lead to each other."""
+
+    def __init__(self, M: Array) -> None:
+        self.arcs = M != 0
+        self.n = M.shape[-1]
+
+    @cached_property
+    def reach(self) -> Array:
+        """[k, i, j]: stage j leads to stage i, in zero or more steps."""
+        paths = (self.arcs | np.eye(self.n, dtype=bool)).astype(np.float32)
+        for _ in range(max(self.n - 2, 0).bit_length()):
+            paths = np.minimum(paths @ paths, 1)
+        return paths > 0
+
+    @cached_property
+    def same_class(self) -> Array:
+        return self.reach & self.reach.swapaxes(1, 2)
+
+    @cached_property
+    def is_first(self) -> Array:
+        """(k, n): the first stage of each class, which stands for it."""
+        return self.same_class.argmax(axis=2) == np.arange(self.n)
+
+    @cached_property
+    def irreducible(self) -> Array:
+        return self.reach.all(axis=(1, 2))
+
+    @property
+    def primitive(self) -> Array:
+        return self.irreducible & (self.period[:, 0] == 1)
+
+    def downstream(self, stages: Array) -> Array:
+        """(k, n): these stages and all that they lead to."""
+        return (self.reach & stages[:, None, :]).any(axis=2)
+
+    def upstream(self, stages: Array) -> Array:
+        """(k, n): these stages and all that lead to them."""
+        return (self.reach & stages[:, :, None]).any(axis=1)
+
+    @cached_property
+    def period(self) -> Array:
+        """(k, n): the greatest common divisor of the cycle lengths in each stage's class.
+
+        0 for a stage on no cycle.
+        """
+        looped: Array = (self.same_class & diagonal(self.arcs)[:, None, :]).any(axis=2)
+        period = looped.astype(np.int64)
+        open_ = ((period == 0) & ~self.is_first).any(axis=1)
+        if open_.any():
+            same = self.same_class[open_]
+            period[open_] = _periods(self.arcs[open_] & same, same, self.is_first[open_])
+        return period
+
+
+def _periods(arcs: Array, same_class: Array, roots: Array) -> Array:
+    """With depths from a root, the period is the gcd of depth[j] + 1 - depth[i] over arcs j → i."""
+    depth = np.where(roots, 0, -1)
+    model, target, source = np.nonzero(arcs)
+    for level in range(arcs.shape[-1]):
+        new = (depth[model, source] == level) & (depth[model, target] < 0)
+        if not new.any():
+            break
+        depth[model[new], target[new]] = level + 1
+    root = same_class.argmax(axis=2)
+    period = np.zeros(roots.shape, np.int64)
+    np.gcd.at(period, (model, root[model, source]), depth[model, source] + 1 - depth[model, target])
+    return np.take_along_axis(period, root, axis=1)

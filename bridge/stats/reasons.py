@@ -1,0 +1,26 @@
+"""Why a value is undefined or needs care: the codes of `notes` and of warnings."""
+
+REASONS = {
+    "missing": "a matrix that is needed has missing or infinite entries",
+    "negative": "a matrix that is needed has negative entries",
+    "no_split": "A was not split into U, F and C",
+    "no_fecundity": "fecundity was not measured, so the zeros of F mean unknown and A lacks it",
+    "doubtful_split": "the source calls A indivisible, yet gives U",
+    "split_mismatch": "A differs from U + F + C",
+    "no_interval": "the projection interval is unknown, so steps cannot be turned into years",
+    "no_such_stage": "the model has no stage of that name or position, or another number of stages",
+    "ambiguous_stage": "several stages have that name",
+    "reducible": "some stage cannot be reached from another, so the start may matter",
+    "imprimitive": "the population cycles and does not settle at the stable stage",
+    "nilpotent": "no stage leads back to itself, so λ is 0 and the population vanishes",
+    "repeated_growth_rate": "separate parts of the life cycle share the same λ",
+    "one_stage": "the model has one stage, so there is no second eigenvalue",
+    "zero_scale": "the element to scale by is zero; choose another scale",
+    "immortal": "some individuals never die",
+    "survival_above_one": "survival from some stage is above 1",
+    "impossible": "survival above 1 leads to a probability above 1 or a negative variance",
+    "no_reproduction": "no lineage continues: R0 is 0",
+    "never_matures": "no reproductive stage can be reached from the start",
+    "beyond_max_age": "the cohort outlasts max_age",
+    "numerical": "double precision cannot give this value reliably",
+}
