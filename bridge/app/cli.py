@@ -1,0 +1,81 @@
+"""The command `mpm-bridge`: exit 0 if done, 1 if a check disagreed, 2 on bad input or usage."""
+
+import functools
+import importlib
+import signal
+import sys
+import warnings
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from bridge._version import __version__
+from bridge.app import terminal
+from bridge.errors import BridgeError, BridgeWarning
+
+# Modules of bridge.app.commands, in the order of the help.
+COMMANDS = (
+    "info",
+    "convert",
+    "summary",
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        terminal.show([f"mpm-bridge {__version__}"])
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Matrix population models, carried to and from R and checked against it.
+
+    \b
+    Example:
+      mpm-bridge summary COMPADRE_v.6.23.5.0.RData -o summary.csv
+    """
+
+
+def _plainly(run: Callable[..., None]) -> Callable[..., None]:
+    """A command whose warnings and refusals are plain lines on standard error."""
+
+    @functools.wraps(run)
+    def command(**options: Any) -> None:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", BridgeWarning)
+            warnings.showwarning = lambda message, *_, **__: terminal.tell(f"Warning: {message}")
+            try:
+                run(**options)
+            except BridgeError as error:
+                terminal.tell(f"Error: {error}")
+                raise typer.Exit(2) from None
+            except MemoryError:
+                terminal.tell("Error: There is not enough memory. Use a smaller file.")
+                raise typer.Exit(2) from None
+
+    return command
+
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.callback()(_options)
+for _name in COMMANDS:
+    app.command(_name)(_plainly(importlib.import_module(f"bridge.app.commands.{_name}").run))
+
+
+def main() -> None:
+    terminal.prepare()
+    # Unwinding lets a write in progress remove its temporary file.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    app(prog_name="mpm-bridge")

@@ -1,0 +1,1 @@
+"""The parts of the stack format, which schemas/stack-format.md specifies."""
