@@ -61,3 +61,16 @@ def _doctest_names(doctest_namespace):
     import bridge
 
     doctest_namespace.update(np=np, bridge=bridge, model=bridge.model)
+
+
+def pytest_terminal_summary(terminalreporter):
+    """Say which comparison with the R packages this run made."""
+    ways = {
+        value
+        for report in terminalreporter.stats.get("passed", [])
+        for name, value in report.user_properties
+        if name == "compared_with_r"
+    }
+    if ways:
+        live = "and live" if "live" in ways else "only; live R was not run"
+        terminalreporter.write_line(f"Compared with the R packages: recorded results {live}.")

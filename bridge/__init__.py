@@ -7,3 +7,6 @@ so that `import bridge` costs next to nothing.
 import lazy_loader
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+# Bound now, or importing the subpackage of the same name would later hide the function.
+from bridge.crosscheck import crosscheck as crosscheck  # noqa: E402

@@ -1,4 +1,5 @@
 from ._version import __version__ as __version__
+from .crosscheck import crosscheck as crosscheck
 from .errors import BridgeError as BridgeError
 from .errors import BridgeWarning as BridgeWarning
 from .formats.files import read as read

@@ -73,7 +73,7 @@ def generation_time(
 
 
 def _growth_of_sum(m: Batch, R: Array) -> tuple[Array, Array]:
-    """λ of U + R, and whether a class that grows at λ has reproduction in it."""
+    """λ of U + R, and whether each class that grows at λ has reproduction in it."""
     with m.apart():
         s = spectrum(m)
     total = m.U + R
@@ -82,7 +82,9 @@ def _growth_of_sum(m: Batch, R: Array) -> tuple[Array, Array]:
     if other.any():
         s = Spectrum(total[other])
         growth[other], dominant[other], same_class[other] = s.root, s.dominant, s.graph.same_class
-    return growth, ((R > 0) & same_class & dominant[:, None, :]).any(axis=(1, 2))
+    parents: Array = ((R > 0) & same_class).any(axis=1)
+    renewed = (same_class & parents[:, None, :]).any(axis=2)
+    return growth, (renewed | ~dominant).all(axis=1)
 
 
 def _mean_slope(U: Array, R: Array, rate: Array) -> Array:

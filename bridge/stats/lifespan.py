@@ -88,7 +88,8 @@ def longevity(
 ) -> Array:
     """The first age at which no more than `threshold` of a cohort is alive.
 
-    Undefined if that takes over `max_age` steps. In R: `Rage::longevity`.
+    Undefined if that takes over `max_age` steps. At an exact tie, such as survival of 0.1 twice,
+    binary rounding decides, as it does in R: `Rage::longevity`.
 
     >>> longevity(model(U=[[0.5]]))
     7.0
@@ -99,8 +100,7 @@ def longevity(
         raise BridgeError(f"max_age must be a number of steps from 1 up, not {max_age}.")
     x, life = cohort(m, start, mortal=False), chain(m)
     reached = life.graph.downstream(x > 0)
-    # Survival of 0.1 twice is at a threshold of 0.01, though not in binary.
-    age = _first_age_below(restrict(m.U, reached), x, threshold * (1 + 1e-13), max_age)
+    age = _first_age_below(restrict(m.U, reached), x, threshold, max_age)
     outlasts = ~(age <= max_age)
     m.undefined("immortal", outlasts & (reached & life.immortal).any(axis=1))
     m.undefined("beyond_max_age", outlasts)

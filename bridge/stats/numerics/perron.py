@@ -5,6 +5,7 @@ column. It is a non-singular M-matrix whatever the other eigenvalues do, so this
 full eigenvector matrix is singular or ill-conditioned.
 """
 
+from decimal import Decimal, localcontext
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,8 @@ from bridge.stack.variables import Array
 from bridge.stats.numerics.linear import diagonal, inverse, restrict, times
 from bridge.stats.numerics.spectrum import Spectrum
 
-# Refuse a vector that a change of λ in its last digit would move by more than this share.
-_WORST_ERROR = 1e-7
+# A vector that a change of λ in its last digit would move by more than this gets more digits.
+_WORST_ERROR = 1e-10
 
 
 class Vector(NamedTuple):
@@ -56,17 +57,40 @@ def _anchored(spectrum: Spectrum, anchor: Array, rows: Array | slice) -> tuple[A
     fixed = identity[pivot]
     free = (anchor | ~spectrum.dominant[rows]) & (fixed == 0)
     G = inverse(identity - restrict(A, free))
-    return (
-        _solve(A, G, fixed, free & reach[model, :, pivot]),
-        _solve(A.swapaxes(1, 2), G.swapaxes(1, 2), fixed, free & reach[model, pivot, :]),
-    )
+    right, left = free & reach[model, :, pivot], free & reach[model, pivot, :]
+    w, w_sure = _solve(A, G, fixed, right)
+    v, v_sure = _solve(A.swapaxes(1, 2), G.swapaxes(1, 2), fixed, left)
+    for i in np.flatnonzero(~(w_sure & v_sure)):
+        M = spectrum.matrix[rows][i]
+        w[i], v[i] = _polish(M, G[i], (w[i], v[i]), (right[i], left[i]))
+    return w, v
 
 
-def _solve(A: Array, G: Array, fixed: Array, free: Array) -> Array:
+def _solve(A: Array, G: Array, fixed: Array, free: Array) -> tuple[Array, Array]:
     # The second round is iterative refinement, which makes each element accurate in itself.
     x = fixed
     for _ in range(2):
         x = x + np.where(free, times(G, np.where(free, times(A, x) - x, 0)), 0)
     drift = np.finfo(float).eps * np.abs(times(G, x))
-    reliable: Array = (~free | (drift <= _WORST_ERROR * x)).all(axis=1)
-    return np.where(reliable[:, None], x, np.nan)
+    return x, (~free | (drift <= _WORST_ERROR * x)).all(axis=1)
+
+
+def _polish(A: Array, G: Array, vectors: tuple[Array, Array], free: tuple[Array, Array]) -> Array:
+    """Newton's method for one model, with residuals in 50 digits; NaN if it does not converge.
+
+    Another eigenvalue lies so near λ that the binary rounding of the entries shows, so they are
+    taken as the decimals that they print as.
+    """
+    if not np.isfinite(vectors).all():
+        return np.full((2, len(A)), np.nan)
+    decimals = np.vectorize(lambda x: Decimal(repr(float(x))), otypes=[object])
+    with localcontext(prec=50, traps=[]):
+        M, x = decimals(A), decimals(vectors)
+        for _ in range(12):
+            growth = x[1] @ (M @ x[0]) / (x[1] @ x[0])
+            residual = (np.array([M @ x[0], x[1] @ M]) / growth - x).astype(float) * free
+            step = np.array([G @ residual[0], residual[1] @ G]) * free
+            x = x + decimals(step)
+            if (np.abs(step) <= 1e-15 * x.astype(float)).all():
+                return x.astype(float)
+    return np.full((2, len(A)), np.nan)

@@ -1,0 +1,72 @@
+"""Every statistic against R: always the recording, and R itself where the packages are present."""
+
+import numpy as np
+import pytest
+
+import bridge
+from bridge.crosscheck.compare import compare
+from bridge.crosscheck.judge import difference
+from bridge.crosscheck.rsession import RUnavailable, ask_r
+from bridge.crosscheck.table import choose, family, family_names
+from r_compat.recording import fixtures, recorded
+
+
+def unexplained(report):
+    return report.values.query("outcome == 'unexplained'")
+
+
+@pytest.mark.parametrize("name", family_names())
+def test_recorded(name, record_property):
+    report = compare(fixtures(), family(name), recorded(name))
+    record_property("compared_with_r", "recorded")
+    assert report.ok, unexplained(report).to_string()
+    # A row whose R expression always fails would otherwise pass on recomputation alone.
+    numbers = report.values.query("difference <= 1e-3")["statistic"]
+    assert set(numbers) == {row.name for row in family(name)}
+
+
+@pytest.mark.parametrize("name", family_names())
+def test_live(name, record_property):
+    try:
+        live = ask_r(fixtures(), family(name))
+    except RUnavailable as reason:
+        pytest.skip(f"live R: {reason}")
+    record_property("compared_with_r", "live")
+    report, kept = compare(fixtures(), family(name), live), recorded(name)
+    assert report.ok, unexplained(report).to_string()
+    if {**live.versions, "R": ""} != {**kept.versions, "R": ""}:
+        return
+    # Where R is wrong its answer is rounding noise, which differs between machines.
+    for value in report.values.query("outcome == 'agreed' and explanation == ''").itertuples():
+        now, then = (each.values[value.statistic][value.position] for each in (live, kept))
+        if not isinstance(now, str):
+            tolerance = choose([value.statistic], split=True)[0].tolerance
+            assert difference(now, then, tolerance) <= tolerance, value
+
+
+def first_model(change):
+    return lambda result: result.where(result["model"] != 1, change(result))
+
+
+@pytest.mark.parametrize(
+    ("name", "statistic", "fault"),
+    [
+        ("growth", "growth_rate", first_model(lambda x: x * (1 + 1e-7))),
+        ("growth", "damping_ratio", first_model(lambda x: x * (1 + 1e-7))),
+        ("life_history", "longevity", first_model(lambda x: x + 1)),
+        ("growth", "is_primitive", first_model(lambda x: 1 - x)),
+        ("growth", "sensitivity", lambda x: x.transpose("model", "from_stage", "to_stage")),
+        ("life_history", "life_expectancy", first_model(lambda x: np.nan)),
+        ("life_history", "life_expectancy", lambda x: x.fillna(1.0) + 1e-3 * x.isnull()),
+        ("growth", "stable_stage", lambda x: x.where(x["stage"] != 1)),
+        # popbio fails on this model too, which must not pass for agreement.
+        ("growth", "reproductive_value", lambda x: x.where(x.isel(stage=-1) != 0)),
+    ],
+)
+def test_a_planted_fault_is_unexplained(monkeypatch, name, statistic, fault):
+    right = getattr(bridge, statistic)
+    monkeypatch.setattr(bridge, statistic, lambda *args, **kw: fault(right(*args, **kw)))
+    rows = [row for row in family(name) if row.statistic == statistic and not row.ours]
+    report = compare(fixtures(), rows, recorded(name))
+    assert set(unexplained(report)["statistic"]) == {row.name for row in rows}
+    assert not report.ok
