@@ -19,6 +19,7 @@ COMMANDS = (
     "info",
     "convert",
     "summary",
+    "crosscheck",
 )
 
 

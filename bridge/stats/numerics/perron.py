@@ -5,7 +5,7 @@ column. It is a non-singular M-matrix whatever the other eigenvalues do, so this
 full eigenvector matrix is singular or ill-conditioned.
 """
 
-from decimal import Decimal, localcontext
+from decimal import Context, Decimal, localcontext
 from typing import NamedTuple
 
 import numpy as np
@@ -84,7 +84,7 @@ def _polish(A: Array, G: Array, vectors: tuple[Array, Array], free: tuple[Array,
     if not np.isfinite(vectors).all():
         return np.full((2, len(A)), np.nan)
     decimals = np.vectorize(lambda x: Decimal(repr(float(x))), otypes=[object])
-    with localcontext(prec=50, traps=[]):
+    with localcontext(Context(prec=50, traps=[])):
         M, x = decimals(A), decimals(vectors)
         for _ in range(12):
             growth = x[1] @ (M @ x[0]) / (x[1] @ x[0])
