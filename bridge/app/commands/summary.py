@@ -1,5 +1,6 @@
 """`mpm-bridge summary`."""
 
+import textwrap
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -51,7 +52,7 @@ def run(
 
 
 def _lines(table: "pd.DataFrame") -> Iterator[str]:
-    from bridge.app.text_table import DIGITS, MISSING, definitions, table_lines
+    from bridge.app.text_table import DIGITS, MISSING, definitions, screen_width, table_lines
     from bridge.stats.reasons import REASONS
 
     yield from table_lines(table)
@@ -66,5 +67,8 @@ def _lines(table: "pd.DataFrame") -> Iterator[str]:
         yield from definitions(legend)
     yield ""
     models = terminal.counted(len(table), "model")
-    yield f"{models}. Times are in projection steps. {MISSING} is undefined or unknown."
-    yield f"Rounded to {DIGITS} digits; -o summary.csv keeps them all."
+    yield from textwrap.wrap(
+        f"{models}. Times are in projection steps. {MISSING} is undefined or unknown. "
+        f"Values are rounded to {DIGITS} digits; -o summary.csv keeps them all.",
+        screen_width(),
+    )

@@ -44,7 +44,10 @@ def write_stack(stack: Stack, path: Path) -> None:
             declared = VARIABLES[name]
             if declared.dtype is object:
                 with at("The stage names"):
-                    column = columns.Column({"column_type": "text"}, *columns.coded(values))
+                    codes, levels = columns.coded(values)
+                    if not all(isinstance(level, str) for level in levels):
+                        raise BridgeError("Some are not text. Give every name as text.")
+                    column = columns.Column({"column_type": "text"}, codes, levels)
                     file.column(name, declared.dim, column, declared.attrs)
             else:
                 file.numbers(name, declared.dim, values, declared.attrs)

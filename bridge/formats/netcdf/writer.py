@@ -18,6 +18,7 @@ from bridge._version import __version__
 from bridge.errors import BridgeError
 from bridge.formats.netcdf import checksum, columns, tagged
 from bridge.formats.netcdf.columns import MISSING, Column
+from bridge.formats.tables import not_unicode
 from bridge.stack.variables import Array
 
 # The NetCDF and HDF5 libraries must not be entered by two threads at once.
@@ -67,7 +68,7 @@ class Writer:
         width = max(map(len, encoded), default=0) or 1
         attrs = {**attrs, "_Encoding": "utf-8"}
         padding = width * len(texts) - sum(map(len, encoded))
-        if not texts or padding > _MOST_PADDING or any(b"\0" in text for text in encoded):
+        if not (texts or dim) or padding > _MOST_PADDING or any(b"\0" in text for text in encoded):
             chars = np.frombuffer(_utf8(json.dumps(texts, ensure_ascii=False)), "S1")
             self._variable(name, (self._dim("chars", len(chars)),), chars, attrs)
         else:
@@ -80,7 +81,7 @@ class Writer:
         self._count(columns.spelled_out(column))
         if column.levels is not None:
             attrs["levels"] = levels = self.free_name(f"{name}_levels")
-            attrs["comment"] = f"position in {levels}, counted from 0"
+            attrs["comment"] = f"position in {levels}, counted from 0 (in R, add 1)"
             self.texts(levels, column.levels, {})
         elif units := columns.cf_units(column):
             attrs |= {"units": units, "calendar": "proleptic_gregorian"}
@@ -167,10 +168,7 @@ def _utf8(text: str) -> bytes:
     try:
         return text.encode("utf-8")
     except UnicodeEncodeError as error:
-        near = text[max(0, error.start - 20) : error.end + 20]
-        raise BridgeError(
-            f"The text {near!a} is not valid Unicode. Read its source with the right encoding."
-        ) from error
+        raise not_unicode(error) from error
 
 
 def _as_attributes(attrs: Mapping[str, Any]) -> dict[str, Any]:
