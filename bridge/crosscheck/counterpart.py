@@ -39,8 +39,13 @@ class Counterpart:
         return f"{self.statistic}[{self.variant}]" if self.variant else self.statistic
 
     @property
+    def functions(self) -> list[str]:
+        """The package functions that `r` calls, as in "popbio::lambda"."""
+        return list(dict.fromkeys(re.findall(r"\w+::[\w.]+", self.r)))
+
+    @property
     def packages(self) -> list[str]:
-        return sorted(set(re.findall(r"(\w+)::", self.r)))
+        return sorted({name.partition("::")[0] for name in self.functions})
 
     @property
     def all_conditions(self) -> tuple[Condition, ...]:
