@@ -19,7 +19,7 @@ def page(reports: dict[str, Report]) -> str:
         "# Agreement with R",
         "",
         f"Written by `python -m r_compat.agreement`, with {versions}. Each cell counts the models",
-        "that are agreed / explained / unexplained, as [the cross-check](cross-check.md) defines them.",
+        "that are agreed / explained / unexplained, as [defined here](cross-check.md).",
         "",
         f"| Statistic | In R | {' | '.join(reports)} |",
         "|---|---|" + "---|" * len(reports),
