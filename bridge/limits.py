@@ -10,7 +10,7 @@ LIMITS = {
     "nesting": (150, "levels of nesting"),
     "objects": (2_000_000, "separate objects"),
     "expansion": (20_000_000, "values to expand"),
-    "stages": (5_000, "stages in one model"),
+    "stages": (4_000, "stages in one model"),
 }
 
 

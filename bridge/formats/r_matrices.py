@@ -31,6 +31,7 @@ def flatten(matrices: Mapping[str, list[RObject | None]]) -> dict[str, Array]:
         )
     n_stages = np.where(given["A"], sizes["A"], sizes["U"])
     limits.check("stages", int(n_stages.max(initial=0)))
+    limits.check("expansion", int((n_stages**2).sum()))
     split = given["U"] | given["F"] | given["C"]
     order = _row_by_row(n_stages)
     values = {}
@@ -57,6 +58,7 @@ def join_doubles(arrays: list[Array]) -> Array:
 def _measure(name: str, matrices: list[RObject | None]) -> tuple[Array, list[Any]]:
     """The number of stages of each matrix, 0 for none, and its cells column by column."""
     sizes, columns = [], []
+    room = limits.limit("expansion")
     known: dict[int, int] = {}  # the reader gives equal attributes as one object
     for row, matrix in enumerate(matrices, 1):
         if matrix is None:
@@ -64,19 +66,22 @@ def _measure(name: str, matrices: list[RObject | None]) -> tuple[Array, list[Any
         else:
             size, cells = known.get(id(matrix.attributes), 0), matrix.value
             if not size or matrix.type != "double" or len(cells) != size * size:
-                size, cells = _square(matrix, f"mat{name} of model {row}")
+                size, cells = _square(matrix, f"mat{name} of model {row}", room)
+                room -= len(cells)
                 known[id(matrix.attributes)] = size
         sizes.append(size)
         columns.append(cells)
     return np.array(sizes, np.int64), columns
 
 
-def _square(matrix: RObject, place: str) -> tuple[int, Array]:
+def _square(matrix: RObject, place: str, room: int) -> tuple[int, Array]:
     parts = matrix.value if is_frame(matrix) else [matrix]
     for part in parts:
         if part is None or part.type not in _NUMERIC or part.inherits("factor"):
             kind = "NULL" if part is None else next(iter(part.strings("class")), part.type)
             raise BridgeError(f"{place} holds {kind}, not numbers. Mend or remove it in R.")
+    if sum(len(part.value) for part in parts) > room:
+        raise limits.exceeded("expansion")
     cells = np.concatenate([np.empty(0), *map(to_doubles, parts)])
     shape = (row_count(matrix), len(parts)) if is_frame(matrix) else matrix.dim
     if shape is None and len(cells) <= 1:  # R drops the dimensions of a 1 x 1 subset

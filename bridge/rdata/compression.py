@@ -43,10 +43,11 @@ def _zstd(data: bytes, size: int) -> Iterator[bytes]:
 _UNPACKERS: dict[bytes, Callable[[bytes, int], Iterator[bytes]]] = {
     b"\x1f\x8b": lambda data, size: _chunks(gzip.GzipFile(fileobj=io.BytesIO(data)), size),
     b"BZh": lambda data, size: _chunks(bz2.BZ2File(io.BytesIO(data)), size),
-    b"\xfd7zXZ\x00": lambda data, size: _chunks(lzma.LZMAFile(io.BytesIO(data)), size),
+    b"\xfd7zXZ\x00": lambda data, size: _chunks(lzma.LZMAFile(io.BytesIO(data)), size),  # noqa: SIM115
     b"\x28\xb5\x2f\xfd": _zstd,
 }
-_FAILURES = (EOFError, OSError, lzma.LZMAError, zlib.error)
+# An xz header can ask for a dictionary of gigabytes.
+_FAILURES = (EOFError, MemoryError, OSError, lzma.LZMAError, zlib.error)
 
 
 def _unpacked(data: bytes, size: int) -> Iterator[bytes]:

@@ -13,6 +13,7 @@ Attributes = dict[str, RObject | None]
 # Plain integers: looking up a member of an enum is slow.
 _PAIRLIST, _CHARACTER, _LIST = int(Code.PAIRLIST), int(Code.CHARACTER), int(Code.LIST)
 _S4, _NULL, _REFERENCE = int(Code.S4), int(Code.NULL), int(Code.REFERENCE)
+_ALTREP = int(Code.ALTREP)
 _NUMBERS = {int(Code[kind.upper()]): kind for kind in DTYPES}
 
 _CELLS = {Code.PAIRLIST, Code.LANGUAGE, Code.CLOSURE, Code.PROMISE, Code.DOTS}
@@ -66,7 +67,9 @@ class Parser:
     def __init__(self, stream: Stream) -> None:
         self._stream, self._integer = stream, stream.integer
         self._references: list[RObject] = []
+        self._tags: dict[int, str] = {}  # by the word that refers to them
         self._attribute_blocks, self._text_blocks = _Repeats(), _Repeats()
+        self._class_blocks = _Repeats()
         self._deepest = limits.limit("nesting")
         self._objects_left = limits.limit("objects")
         self._values_left = limits.limit("expansion")
@@ -76,18 +79,22 @@ class Parser:
         self._objects_left -= 1
         if self._objects_left < 0 or depth > self._deepest:
             raise limits.exceeded("objects" if self._objects_left < 0 else "nesting")
-        code, stream, integer = flags & 0xFF, self._stream, self._integer
+        code = flags & 0xFF
         value: Any
         if code in _NUMBERS:
             kind = _NUMBERS[code]
-            value = stream.numbers(kind, stream.length())
+            value = self._stream.vector(kind)
         elif code == _CHARACTER:
             kind, value = "character", self._once(self._text_blocks, self._strings, depth)
         elif code == _LIST:
-            item = self.item
-            kind, value = "list", [item(integer(), depth + 1) for _ in range(self._count())]
+            # A loop, since a comprehension would slow every call by making closure cells.
+            kind, value = "list", []
+            for _ in range(self._count()):
+                value.append(self.item(self._integer(), depth + 1))
         elif code == _S4:
             return RObject("S4", None, self._slots(depth) if flags & HAS_ATTRIBUTES else {})
+        elif code == _ALTREP:
+            return self._compact(depth)
         else:
             return self._other(flags, depth)
         if flags & HAS_ATTRIBUTES:
@@ -151,9 +158,13 @@ class Parser:
 
     def _tag(self, depth: int) -> str:
         flags = self._integer()
+        if flags in self._tags:
+            return self._tags[flags]
         tag = self._reference(flags) if flags & 0xFF == _REFERENCE else self.item(flags, depth + 1)
         if tag is None or tag.type != "symbol":
             raise damaged(f"a name is missing at byte {self._stream.position:,}")
+        if flags & 0xFF == _REFERENCE and flags >> 8:
+            self._tags[flags] = tag.value
         return tag.value
 
     def _reference(self, flags: int) -> RObject:
@@ -161,6 +172,15 @@ class Parser:
         if not 0 < index <= len(self._references):
             raise damaged(f"byte {self._stream.position:,} refers to nothing")
         return self._references[index - 1]
+
+    def _next(self, depth: int) -> RObject | None:
+        return self.item(self._integer(), depth + 1)
+
+    def _compact(self, depth: int) -> RObject:
+        info = self._once(self._class_blocks, self._next, depth)
+        vector = altrep.expand(info, self._next(depth), self._spend)
+        vector.attributes = self._once(self._attribute_blocks, self._attributes, depth)
+        return vector
 
     def _other(self, flags: int, depth: int) -> RObject | None:
         code = flags & 0xFF
@@ -176,11 +196,6 @@ class Parser:
             return self._references[-1]
         if code == Code.STRING:
             return RObject("character", [self._stream.string(flags)])
-        if code == Code.ALTREP:
-            info = self.item(self._integer(), depth + 1)
-            vector = altrep.expand(info, self.item(self._integer(), depth + 1), self._spend)
-            vector.attributes = self._attributes(depth)
-            return vector
         if code not in _OPAQUE:
             raise damaged(f"byte {self._stream.position:,} has the unknown type {code}")
         self._pass_over(flags, depth)

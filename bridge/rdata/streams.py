@@ -51,6 +51,10 @@ class Stream(ABC):
             count = (self.integer() << 32) + (self.integer() & 0xFFFFFFFF)
         return count
 
+    def vector(self, kind: str) -> NDArray[Any]:
+        """A length, then that many numbers."""
+        return self.numbers(kind, self.length())
+
     def declare_charset(self, name: str) -> None:
         """Take note of the writer's own encoding, which unmarked text is in."""
         if _CHARSET.fullmatch(name):
@@ -91,11 +95,19 @@ class BinaryStream(Stream):
 
     def numbers(self, kind: str, count: int) -> NDArray[Any]:
         dtype, start = self._dtypes[kind], self.position
-        end = start + count * dtype.itemsize
-        if not start <= end <= len(self.data):
-            self.require(count, dtype.itemsize)
-        self.position = end
+        self.require(count, dtype.itemsize)
+        self.position += count * dtype.itemsize
         return np.ndarray(count, dtype, self.data, start)
+
+    def vector(self, kind: str) -> NDArray[Any]:
+        # The reader's innermost step, so the usual case makes no further calls.
+        data, dtype, start = self.data, self._dtypes[kind], self.position + 4
+        count = self._unpack(data, start - 4)[0]
+        end = start + count * dtype.itemsize
+        if not start <= end <= len(data):
+            return super().vector(kind)
+        self.position = end
+        return np.ndarray(count, dtype, data, start)
 
     def characters(self, count: int) -> bytes:
         self.require(count)
@@ -105,11 +117,10 @@ class BinaryStream(Stream):
     def strings(self, count: int) -> list[str | None]:
         # Columns repeat their values, so each distinct record is decoded once.
         data, position, unpack, interned = self.data, self.position, self._unpack, self._interned
-        starts_with = data.startswith
         texts: list[str | None] = []
-        record, size, text = b"", 0, None
+        record, size, text = None, 0, None
         for _ in range(count):
-            if not (size and starts_with(record, position)):
+            if data[position : position + size] != record:
                 size = unpack(data, position + 4)[0]
                 size = size + 8 if size > 0 else 8
                 record = data[position : position + size]

@@ -175,7 +175,7 @@ def to_column(vector: RObject | None) -> Any:
         limits.check("objects", dim[0])
         return cells(row.tolist() if row.dtype == object else row for row in to_array(vector))
     if vector.type == "character":
-        return pd.array(cells(vector.value), dtype=TEXT, copy=False)
+        return pd.array(np.array(vector.value, object), dtype=TEXT, copy=False)
     if vector.type == "list":
         return cells(map(to_python, vector.value))
     if (column := _classed_column(vector)) is not None:
