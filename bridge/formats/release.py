@@ -99,6 +99,7 @@ def _by_field(entries: list[RObject | None]) -> dict[str, list[RObject | None]]:
     known: dict[int, list[str]] = {}  # the reader gives equal attributes as one object
     for position, entry in enumerate(entries):
         names: Any
+        parts: Any
         if entry is None:
             continue
         if entry.type == "S4":

@@ -73,7 +73,7 @@ class Stream(ABC):
                 return raw.decode("utf-8" if flags & UTF8 else self._charset)
             except UnicodeError:
                 pass
-        return codecs.charmap_decode(raw, "strict", _WINDOWS_1252)[0]  # type: ignore[arg-type]
+        return codecs.charmap_decode(raw, "strict", _WINDOWS_1252)[0]
 
     def strings(self, count: int) -> list[str | None]:
         return [self.string(self.integer()) for _ in range(count)]
@@ -118,21 +118,24 @@ class BinaryStream(Stream):
         # Columns repeat their values, so each distinct record is decoded once.
         data, position, unpack, interned = self.data, self.position, self._unpack, self._interned
         texts: list[str | None] = []
-        record, size, text = None, 0, None
-        for _ in range(count):
-            if data[position : position + size] != record:
-                size = unpack(data, position + 4)[0]
-                size = size + 8 if size > 0 else 8
-                record = data[position : position + size]
-                if record in interned:
-                    text = interned[record]
-                else:
-                    if len(interned) > _MOST_INTERNED:
-                        interned.clear()
-                    self.position = position
-                    text = interned[record] = self.string(self.integer())
-            texts.append(text)
-            position += size
+        while count:
+            size = unpack(data, position + 4)[0]
+            size = size + 8 if size > 0 else 8
+            record = data[position : position + size]
+            if record in interned:
+                text = interned[record]
+            else:
+                if len(interned) > _MOST_INTERNED:
+                    interned.clear()
+                self.position = position
+                text = interned[record] = self.string(self.integer())
+            # Follow a run of equal values by doubling it.
+            run = 1
+            while run * 2 <= count and data.startswith(record, position + len(record)):
+                record, run = record * 2, run * 2
+            texts += [text] * run
+            position += size * run
+            count -= run
         self.position = position
         return texts
 

@@ -36,6 +36,7 @@ def to_array(vector: RObject) -> NDArray[Any]:
     """A new array, indexed as in R. Integers and logicals become floats if they have an NA."""
     if vector.type not in VECTORS:
         raise BridgeError(f"An R {vector.type} is not a vector.")
+    values: NDArray[Any]
     if vector.type == "list":
         values = cells(map(to_python, vector.value))
     elif vector.type == "character":

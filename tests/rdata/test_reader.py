@@ -96,6 +96,11 @@ def test_long_pairlist_needs_no_recursion():
     assert unserialize(HEADER + words(2, 254) * 20_000 + words(254)).value == [None] * 20_000
 
 
+def test_runs_of_equal_text_end_where_they_should():
+    texts = [text for n in range(1, 20) for text in ["a"] * n + [None] * n + ["ab", ""]]
+    assert unserialize(serialize(RObject("character", texts))).value == texts
+
+
 def test_long_vector_length():
     assert unserialize(HEADER + words(13, -1, 0, 2, 5, NA_INTEGER)).value.tolist()[0] == 5
 
