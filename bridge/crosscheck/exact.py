@@ -5,6 +5,7 @@ Entries are taken as the decimals that they were published as. Nothing here shar
 resolvent.
 """
 
+import itertools
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
@@ -16,7 +17,7 @@ from bridge.errors import require
 from bridge.stack.variables import Array
 
 BITS = 1000
-# The two thresholds that are part of our definitions; docs/statistics.md states them.
+# Thresholds that are part of our definitions; docs/statistics.md states them.
 TIE = 1e-12
 ROUNDING = 1e-9
 # The resolvent is taken this far above λ. What is zero in the limit is then far below _ZERO.
@@ -129,14 +130,22 @@ class Exact:
         return self._residue(self.A)
 
     def _residue(self, M: Any) -> Array:
-        arb_mat, delta = flint().arb_mat, self.growth_rate * _OFFSET
-        shifted = arb_mat(identity(self.n)) * (self.growth_rate + delta) - arb_mat(M)
-        G = shifted.mid().solve(arb_mat(identity(self.n)), algorithm="approx") * delta
-        if self.repeats > 1:
-            for j in range(self.n):
-                total = sum(G[i, j] for i in range(self.n))
-                for i in range(self.n):
-                    G[i, j] = G[i, j] / total if float(total) > _ZERO else 0
+        arb_mat, root = flint().arb_mat, self.growth_rate
+        one, delta = arb_mat(identity(self.n)), root * _OFFSET
+        tied = arb_mat(M) if self.repeats == 1 else _with_exact_ties(M, root)
+        G = (one * (root + delta) - tied).mid().solve(one, algorithm="approx") * delta
+        if self.repeats == 1:
+            # One row and one column of the dominant class are accurate in every element.
+            values = floats(G)
+            pivot = int(values.diagonal().argmax())
+            w, v = np.zeros(self.n), np.zeros(self.n)
+            after, before = reachable(M, [pivot]), reachable(M.transpose(), [pivot])
+            w[after], v[before] = values[after, pivot], values[pivot, before]
+            return np.outer(w, v) / w[pivot]
+        for j in range(self.n):
+            total = sum(G[i, j] for i in range(self.n))
+            for i in range(self.n):
+                G[i, j] = G[i, j] / total if float(total) > _ZERO else 0
         values = floats(G)
         return np.where(values > _ZERO, values, 0.0)
 
@@ -156,6 +165,19 @@ class Exact:
         if self.repeats > 1:
             raise Undefined("repeated_growth_rate")
         return values
+
+
+def _with_exact_ties(M: Any, root: Any) -> Any:
+    """M with each class that grows within TIE of λ scaled to grow at λ."""
+    tied, left = flint().arb_mat(M), set(range(M.nrows()))
+    while left:
+        stage = min(left)
+        members = sorted(set(reachable(M, [stage])) & set(reachable(M.transpose(), [stage])))
+        left -= set(members)
+        if float((own := radius(part(M, members))) / root) >= 1 - TIE:
+            for i, j in itertools.product(members, members):
+                tied[i, j] *= root / own
+    return tied
 
 
 def _one_direction(columns: Array) -> Array:

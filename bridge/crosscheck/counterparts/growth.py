@@ -13,8 +13,8 @@ from bridge.stack.variables import Array
 def _damping_ratio(m: Exact) -> float:
     if m.n == 1 or m.growth_rate == 0:
         raise Undefined("one_stage" if m.n == 1 else "nilpotent")
-    second = abs(m.eigenvalues[1]).mid()
-    return float(m.growth_rate / second) if second != 0 else np.inf
+    second = float(abs(m.eigenvalues[1]) / m.growth_rate)
+    return 1 / second if second > 1e-15 * m.n else np.inf
 
 
 def _tied_modulus(m: Exact) -> bool:
