@@ -3,6 +3,7 @@ from .crosscheck import crosscheck as crosscheck
 from .errors import BridgeError as BridgeError
 from .errors import BridgeWarning as BridgeWarning
 from .formats.files import read as read
+from .formats.files import read_table as read_table
 from .formats.files import write as write
 from .stack.model import model as model
 from .stack.stack import Stack as Stack

@@ -1,22 +1,40 @@
 """Reading and writing files of any registered format."""
 
 import hashlib
+import inspect
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError
 from bridge.formats.atomic import check_target, replacing
-from bridge.formats.registry import Content, format_for, format_of
+from bridge.formats.registry import Content, Format, NoModels, format_for, format_of
 from bridge.stack.stack import Stack, with_provenance
 
 
-def read(path: str | os.PathLike[str]) -> Stack:
+def read(
+    path: str | os.PathLike[str],
+    *,
+    object: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    labels: str | None = None,
+    orientation: str | None = None,
+) -> Stack:
     """The models in a file. The format is told from the content, whatever the name.
+
+    The options settle what a file leaves open, and a message asks for one when it is needed:
+    which `object` or `sheet`; the `encoding`, `delimiter` and `decimal` mark of text; whether a
+    lone matrix has `labels` ("both", "rows", "columns" or "none"); and its `orientation`
+    (individuals come from its "columns", as usual, or from its "rows").
 
     The Stack's `provenance` names the file and its SHA-256. A stack file keeps those of the
     source from which it was made.
@@ -26,17 +44,60 @@ def read(path: str | os.PathLike[str]) -> Stack:
     'published.RData'
     """
     file = _as_path(path)
+    options = {"object": object, "sheet": sheet, "encoding": encoding, "delimiter": delimiter}
+    options |= {"decimal": decimal, "labels": labels, "orientation": orientation}
     with _naming(file, "read"):
-        if file.exists() and not file.is_file():
-            raise BridgeError("This is a folder or a stream. Give the name of a file.")
-        stack = format_of(file).load().read(file)
+        stack = _bound(_format_of(file), "read", options)(file)
         return with_provenance(stack, _provenance(stack, file))
 
 
-def write(models: Stack | xr.Dataset | pd.DataFrame, path: str | os.PathLike[str]) -> None:
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    object: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+) -> pd.DataFrame:
+    """An ordinary table, such as a census, from text, Excel, Parquet, JSON or an R data frame.
+
+    In text and sheets, titles and empty rows are passed over and stray spaces trimmed. The options
+    are those of `read`.
+
+    >>> path = getfixture("tmp_path") / "census.csv"
+    >>> _ = path.write_text("plant;height\\n1;0,5\\n2;1,25\\n")
+    >>> read_table(path)["height"].tolist()
+    [0.5, 1.25]
+    """
+    file = _as_path(path)
+    options = {"object": object, "sheet": sheet, "encoding": encoding, "delimiter": delimiter}
+    with _naming(file, "read"):
+        entry = _format_of(file)
+        if not hasattr(entry.load(), "read_table"):
+            raise BridgeError(f"This is {entry.title}, which holds no table. Use bridge.read.")
+        return _bound(entry, "read_table", {**options, "decimal": decimal})(file)
+
+
+def candidates(path: Path) -> dict[str, str]:
+    """What `object` or `sheet` can choose in a file, each with a description."""
+    file = _as_path(path)
+    with _naming(file, "read"):
+        module = _format_of(file).load()
+        return module.candidates(file) if hasattr(module, "candidates") else {}
+
+
+def write(
+    models: Stack | xr.Dataset | pd.DataFrame,
+    path: str | os.PathLike[str],
+    *,
+    layout: str | None = None,
+    object: str | None = None,
+) -> None:
     """Write models, or a table of results such as the summary. The suffix tells the format.
 
-    Models go to .nc, tables to .csv or .nc. If writing fails, an existing file stays as it was.
+    `layout` chooses among the ways in which a format can hold models, and `object` names what is
+    saved in an .RData file. If writing fails, an existing file stays as it was.
 
     >>> path = getfixture("tmp_path") / "one.nc"
     >>> write(model(A=[[0, 4], [0.5, 0]]), path)
@@ -50,10 +111,8 @@ def write(models: Stack | xr.Dataset | pd.DataFrame, path: str | os.PathLike[str
         )
     file = _as_path(path)
     with _naming(file, "written"):
-        if isinstance(models, pd.DataFrame):
-            writer = format_for(file, "tables").load().write_table
-        else:
-            writer = format_for(file, "models").load().write
+        kind: Content = "tables" if isinstance(models, pd.DataFrame) else "models"
+        writer = _writer(file, kind, {"layout": layout, "object": object})
         content = Stack(models) if isinstance(models, xr.Dataset) else models
         with replacing(file) as temporary:
             writer(content, temporary)
@@ -69,6 +128,38 @@ def check_output(path: Path, content: Content, *, source: Path) -> None:
         check_target(path)
 
 
+def _format_of(path: Path) -> Format:
+    if path.exists() and not (path.is_file() or path.is_dir()):
+        raise BridgeError("This is a stream or a device. Give the name of a file.")
+    return format_of(path)
+
+
+def _writer(path: Path, content: Content, options: Mapping[str, Any]) -> Callable[..., Any]:
+    name = "write" if content == "models" else "write_table"
+    writer = _bound(format_for(path, content), name, options)
+    if "suffix" in inspect.signature(writer).parameters:
+        return partial(writer, suffix=path.suffix.lower())
+    return writer
+
+
+def _bound(entry: Format, name: str, options: Mapping[str, Any]) -> Callable[..., Any]:
+    """A function of a format, with the options that were given."""
+    function = getattr(entry.load(), name)
+    parameters = inspect.signature(function).parameters
+    given = {option: value for option, value in options.items() if value is not None}
+    for option, value in given.items():
+        if option not in parameters:
+            taken = ", ".join(other for other in options if other in parameters) or "none"
+            what = "a table in " if name.endswith("table") else ""
+            raise BridgeError(
+                f"The option {option} does not apply to {what}{entry.title}. Leave it out. "
+                f"Options that apply: {taken}."
+            )
+        if not isinstance(value, str):
+            raise BridgeError(f"The option {option} must be text, not {value!r}.")
+    return partial(function, **given)
+
+
 def _as_path(path: str | os.PathLike[str]) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise BridgeError(f"The path must be text or a Path, not {type(path).__name__}.")
@@ -81,7 +172,8 @@ def _naming(path: Path, action: str) -> Iterator[None]:
     try:
         yield
     except BridgeError as error:
-        raise BridgeError(f"{path}: {error}") from error.__cause__
+        kind = NoModels if isinstance(error, NoModels) else BridgeError
+        raise kind(f"{path}: {error}") from error.__cause__
     except FileNotFoundError as error:
         raise BridgeError(f"{path}: There is no such file. Check the name.") from error
     except OSError as error:

@@ -3,11 +3,15 @@
 A module offers whichever of these its line declares, and is imported only when it is needed:
 
     recognizes(head: bytes) -> bool          from the first HEAD_BYTES of a file
-    read(path: Path) -> Stack
+    read(path: Path) -> Stack                raises NoModels if the file holds something else
+    read_table(path: Path) -> DataFrame      optional
+    candidates(path: Path) -> dict[str, str] optional: what can be chosen, each with a description
     write(stack: Stack, path: Path)
     write_table(table: DataFrame, path: Path)
 
-Writers get a temporary path. No message needs to name the file: the caller does that.
+The keyword-only parameters of each function are the options that the format takes. Writers get a
+temporary path; one with a parameter `suffix` is also told that of the real name, in lower case.
+No message needs to name the file: the caller does that.
 """
 
 import importlib
@@ -21,6 +25,10 @@ from bridge.errors import BridgeError
 HEAD_BYTES = 4096
 
 Content = Literal["models", "tables"]
+
+
+class NoModels(BridgeError):
+    """The file is sound, but holds no models. It may hold an ordinary table."""
 
 
 @dataclass(frozen=True)
@@ -41,12 +49,15 @@ FORMATS = (
     Format("stack_file", "stack file (.nc)", reads=True, models=(".nc",)),
     Format("r_file", "R data (.RData, .rda, .rds)", reads=True),
     Format("netcdf_table", "NetCDF table", tables=(".nc",)),
+    Format("delimited", "delimited text (.csv, .tsv, .txt)", reads=True),
     Format("csv_table", "CSV table", tables=(".csv",)),
 )
 
 
 def format_of(path: Path) -> Format:
     """The format of an existing file, told from its content."""
+    if path.is_dir():
+        raise BridgeError("This is a folder. Give the name of a file.")
     with path.open("rb") as file:
         head = file.read(HEAD_BYTES)
     if not head:

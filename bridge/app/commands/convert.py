@@ -6,29 +6,46 @@ from typing import Annotated
 import typer
 
 from bridge.app import terminal
-from bridge.app.commands import InputFile
+from bridge.app.inputs import Source, with_source
 
 
+@with_source
 def run(
-    file: InputFile,
+    source: Source,
     output: Annotated[
         Path,
         typer.Argument(
             metavar="OUT", help="The file to write; its suffix tells the format.", readable=False
         ),
     ],
+    layout: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="How OUT holds the models. Text, Excel and Parquet: flattened, long, matlab, "
+            "matrix or bare. R files have layouts of their own; a wrong name lists them.",
+        ),
+    ] = None,
 ) -> None:
-    """Write the models of a file in another format.
+    """Write the models of a file, or an ordinary table, in another format.
 
     An existing OUT is replaced only once the new file is complete.
 
     \b
-    Example:
+    Examples:
       mpm-bridge convert COMPADRE_v.6.23.5.0.RData compadre.nc
+      mpm-bridge convert compadre.nc cells.csv --layout long
+      mpm-bridge convert census.rda census.xlsx
     """
-    from bridge.formats.files import check_output, read, write
+    from bridge.formats.files import check_output, write
+    from bridge.stack.stack import Stack
 
-    check_output(output, "models", source=file)
-    stack = read(file)
-    write(stack, output)
-    terminal.tell(f"Wrote {terminal.counted(len(stack), 'model')} to {output}")
+    check_output(output, "models", source=source.file)
+    # Whoever asks for a stack file or a layout expects models.
+    only_models = layout is not None or output.suffix.lower() == ".nc"
+    content = source.stack() if only_models else source.content()
+    write(content, output, layout=layout)
+    if isinstance(content, Stack):
+        terminal.tell(f"Wrote {terminal.counted(len(content), 'model')} to {output}")
+    else:
+        terminal.tell(f"Wrote a table of {terminal.counted(len(content), 'row')} to {output}")

@@ -1,26 +1,66 @@
 """`mpm-bridge info`."""
 
 from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from bridge.app import terminal
-from bridge.app.commands import InputFile
+from bridge.app.inputs import Source, with_source
+from bridge.errors import BridgeError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from bridge.stack.stack import Stack
 
 _PROVENANCE = {"source_file": "Source", "source_sha256": "SHA-256", "writer": "Written by"}
 
 
-def run(file: InputFile) -> None:
+@with_source
+def run(source: Source) -> None:
     """Show what a file holds and where it came from.
+
+    Where it holds several objects or sheets, they are listed.
 
     \b
     Example:
       mpm-bridge info COMPADRE_v.6.23.5.0.RData
     """
-    import bridge
+    from bridge.app.text_table import definitions
+    from bridge.formats.files import candidates
+    from bridge.stack.stack import Stack
+
+    chosen = source.options["object"] is not None or source.options["sheet"] is not None
+    choices = {} if chosen else candidates(source.file)
+    lines = []
+    try:
+        content = source.content()
+    except BridgeError as error:
+        if len(choices) < 2:
+            raise
+        terminal.tell(str(error))
+        lines += definitions({"File": str(source.file)})
+    else:
+        lines += (_models if isinstance(content, Stack) else _table)(content, source.file)
+    if len(choices) > 1:
+        lines += ["", "Choose with --object, or in a workbook with --sheet"]
+        lines += definitions({f"  {name}": what for name, what in choices.items()})
+    terminal.show(lines)
+
+
+def _table(table: "pd.DataFrame", file: Path) -> list[str]:
+    from bridge.app.text_table import definitions
+
+    facts = {"File": str(file), "Models": "none; this is an ordinary table"}
+    facts |= {"Rows": f"{len(table):,}", "Table": _listed(table.columns)}
+    return list(definitions(facts))
+
+
+def _models(stack: "Stack", file: Path) -> list[str]:
     from bridge.app.text_table import definitions
     from bridge.stack.facts import species
     from bridge.stack.variables import MATRICES
 
-    stack = bridge.read(file)
     metadata, version, provenance = stack.metadata, stack.version, stack.provenance
     title = " ".join(str(version[key]) for key in ("Database", "Version") if key in version)
     facts = {"File": str(file), **({"Database": title} if title else {})}
@@ -37,7 +77,7 @@ def run(file: InputFile) -> None:
     if version:
         record = {f"  {key}": str(value) for key, value in version.items()}
         lines += ["", "Version record, as published", *definitions(record)]
-    terminal.show(lines)
+    return lines
 
 
 def _listed(columns: Iterable[object]) -> str:

@@ -9,23 +9,28 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bridge.app import terminal
-from bridge.app.commands import InputFile
+from bridge.app.inputs import Source, with_source
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
+@with_source
 def run(
-    file: InputFile,
+    source: Source,
     output: Annotated[
         Path | None,
         typer.Option(
             "--output",
             "-o",
             metavar="OUT",
-            help="Write the table to a .csv or .nc file, with every digit.",
+            help="Write the table, with every digit: .csv, .xlsx, .parquet, .json, .rds or .nc.",
             readable=False,
         ),
+    ] = None,
+    add: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Add a statistic as a column. Can be repeated."),
     ] = None,
 ) -> None:
     """Compute the main statistics of every model.
@@ -42,8 +47,8 @@ def run(
     from bridge.formats.files import check_output
 
     if output is not None:
-        check_output(output, "tables", source=file)
-    table = bridge.summary(bridge.read(file))
+        check_output(output, "tables", source=source.file)
+    table = bridge.summary(source.stack(), add=add or ())
     if output is None:
         terminal.show(_lines(table))
     else:

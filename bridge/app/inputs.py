@@ -1,0 +1,108 @@
+"""The input of a command: FILE, and the options that say how to read it.
+
+A command under `@with_source` takes a `Source` as its first parameter. On the command line, that
+parameter becomes those of `_source`.
+"""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bridge.app.commands import InputFile
+from bridge.errors import BridgeError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from bridge.stack.stack import Stack
+
+_FOR_MATRICES = ("labels", "orientation")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file that has not been read yet, so that a command can check its output first."""
+
+    file: Path
+    options: dict[str, str | None]  # those of bridge.read
+
+    def stack(self) -> "Stack":
+        """The models."""
+        from bridge.formats.files import read
+
+        return read(self.file, **self.options)
+
+    def table(self) -> "pd.DataFrame":
+        """The file as an ordinary table, such as a census."""
+        from bridge.formats.files import read_table
+
+        for name in _FOR_MATRICES:
+            if self.options[name] is not None:
+                raise BridgeError(f"--{name} applies to a matrix, not to a table. Leave it out.")
+        options = {name: v for name, v in self.options.items() if name not in _FOR_MATRICES}
+        return read_table(self.file, **options)
+
+    def content(self) -> "Stack | pd.DataFrame":
+        """The models, or else the table of a file that has none."""
+        from bridge.formats.registry import NoModels
+
+        try:
+            return self.stack()
+        except NoModels as error:
+            try:
+                return self.table()
+            except BridgeError as other:
+                cause = str(other).removeprefix(f"{self.file}: ")
+                raise BridgeError(f"{error}\nNor can it be read as a table: {cause}") from None
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def _source(
+    file: InputFile,
+    *,
+    object: Annotated[
+        str | None, _option("NAME", "Which object, variable or column of FILE to read.")
+    ] = None,
+    sheet: Annotated[str | None, _option("NAME", "Which sheet of a workbook to read.")] = None,
+    encoding: Annotated[
+        str | None, _option("NAME", "The encoding of text, such as cp1252 or shift_jis.")
+    ] = None,
+    delimiter: Annotated[
+        str | None, _option("MARK", "What separates cells: a character, tab or space.")
+    ] = None,
+    decimal: Annotated[str | None, _option("MARK", "The decimal mark: . or ,")] = None,
+    labels: Annotated[
+        str | None, _option("WHERE", "The stage names of a matrix: both, rows, columns or none.")
+    ] = None,
+    orientation: Annotated[
+        str | None,
+        _option("SIDE", "Individuals come from a matrix's columns, as usual, or its rows."),
+    ] = None,
+) -> Source:
+    options = {"object": object, "sheet": sheet, "encoding": encoding, "delimiter": delimiter}
+    options |= {"decimal": decimal, "labels": labels, "orientation": orientation}
+    return Source(file, options)
+
+
+def with_source(run: Callable[..., None]) -> Callable[..., None]:
+    """Give a command FILE as its first argument, and the input options after its own."""
+    shared = inspect.signature(_source).parameters
+    file, *options = shared.values()
+    _, *own = inspect.signature(run, eval_str=True).parameters.values()
+
+    @functools.wraps(run)
+    def command(**values: Any) -> None:
+        run(_source(**{name: values.pop(name) for name in shared}), **values)
+
+    parameters = [file, *own, *options]
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return command

@@ -1,0 +1,153 @@
+"""From loose matrices to a Stack and back: what the plain formats share."""
+
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bridge import limits
+from bridge.errors import BridgeError, BridgeWarning
+from bridge.stack.facts import facts_from
+from bridge.stack.layout import starts
+from bridge.stack.stack import Stack, assemble, variables_of
+from bridge.stack.variables import FACTS, MATRICES, Array
+
+TEXT = pd.StringDtype(na_value=np.nan)
+
+Parts = dict[str, Array]  # some of A, U, F and C, each (n, n)
+Names = Sequence[str | None] | None
+
+_PART = re.compile(r"(?:mat(?:rix)?)?[ _.]?([AUFCT])[ _.]?(?:mat(?:rix)?|mx)?", re.IGNORECASE)
+_MOST_LISTED = 8
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, BridgeWarning, stacklevel=3)
+
+
+def listed(items: Iterable[object]) -> str:
+    names = [repr(item)[:60] for item in items]
+    more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
+    return ", ".join(names[:_MOST_LISTED]) + more or "nothing"
+
+
+def check_choice(option: str, value: str | None, choices: Iterable[str]) -> None:
+    if value is not None and value not in choices:
+        raise BridgeError(f"The option {option} is {value!r}. Choose from {listed(choices)}.")
+
+
+def part_named(name: object) -> str | None:
+    """Which of A, U, F and C a name such as matU, Fmat, T or Mx stands for."""
+    text = str(name).strip()
+    if text.lower() == "mx":
+        return "A"
+    match = _PART.fullmatch(text)
+    return match[1].upper().replace("T", "U") if match else None
+
+
+def chosen_parts(available: Sequence[str], choice: str) -> dict[str, str]:
+    """The names that the option `object` picks: one for A, or several as in "U=surv,F=fec"."""
+    if choice in available:
+        return {"A": choice}
+    pairs = [[side.strip() for side in pair.split("=", 1)] for pair in choice.split(",")]
+    if not all(len(p) == 2 and p[0] in MATRICES and p[1] in available for p in pairs):
+        raise BridgeError(
+            f"There is no object {choice!r}. Give one of {listed(available)}, or say what each is, "
+            'as in "U=survival,F=fecundity".'
+        )
+    return dict(map(tuple, pairs))
+
+
+def build(
+    models: Sequence[Parts],
+    names: Sequence[Names] | None = None,
+    *,
+    metadata: pd.DataFrame | None = None,
+    facts: Mapping[str, Array] | None = None,
+    **records: Any,
+) -> Stack:
+    """A Stack of models that are completed as in `bridge.model`. `records` go to `assemble`."""
+    sizes = np.array([_size(parts, row) for row, parts in enumerate(models, 1)], np.int64)
+    limits.check("stages", int(sizes.max(initial=0)))
+    limits.check("expansion", int((sizes**2).sum()))
+    split = np.array([parts.keys() != {"A"} for parts in models], bool)
+    with np.errstate(invalid="ignore", over="ignore"):
+        whole = [_completed(parts) for parts in models]
+    values = {
+        name: np.concatenate([np.empty(0), *(parts[name].ravel() for parts in whole)])
+        for name in (MATRICES if split.any() else "A")
+    }
+    stage_names = np.full(sizes.sum(), None)
+    for row, (own, start, n) in enumerate(zip(names or (), starts(sizes), sizes, strict=False), 1):
+        if own is not None and len(own) != n:
+            raise BridgeError(f"Model {row} has {n} stages but {len(own)} stage names. Mend them.")
+        stage_names[start : start + n] = own
+    values |= {"n_stages": sizes, "stage_name": stage_names, **(facts or {})}
+    if split.any():
+        values["split_known"] = split & values.get("split_known", True)
+    return assemble(values, metadata=metadata, **records)
+
+
+def _size(parts: Parts, row: int) -> int:
+    if "A" not in parts and "U" not in parts:
+        raise BridgeError(f"Model {row} has neither A nor U. Mend or remove it.")
+    shapes = {matrix.shape for matrix in parts.values()}
+    shape = next(iter(shapes))
+    if len(shapes) > 1 or len(shape) != 2 or shape[0] != shape[1]:
+        found = ", ".join(f"{k} is {' x '.join(map(str, m.shape))}" for k, m in parts.items())
+        raise BridgeError(f"In model {row}, {found}. Matrices must be square and of one size.")
+    return shape[0]
+
+
+def _completed(parts: Parts) -> Parts:
+    unknown = np.full(next(iter(parts.values())).shape, np.nan)
+    if parts.keys() == {"A"}:
+        return {**dict.fromkeys(MATRICES, unknown), **parts}
+    whole = {"C": np.zeros(unknown.shape), **parts}
+    for name, other in ("UF", "FU"):
+        if name not in parts and {"A", other} <= parts.keys():
+            whole[name] = whole["A"] - whole[other] - whole["C"]
+    whole = {"U": unknown, "F": unknown, **whole}
+    return whole if "A" in whole else {**whole, "A": whole["U"] + whole["F"] + whole["C"]}
+
+
+def loose(stack: Stack) -> Iterator[tuple[Parts, list[str | None]]]:
+    """Each model's matrices and stage names."""
+    arrays = variables_of(stack)
+    places = (stack.sizes, starts(arrays["n_cells"]), starts(stack.sizes))
+    for n, cell, stage in zip(*(place.tolist() for place in places), strict=True):
+        parts = {m: arrays[m][cell : cell + n * n].reshape(n, n) for m in MATRICES if m in arrays}
+        yield parts, arrays["stage_name"][stage : stage + n].tolist()
+
+
+def with_facts(stack: Stack) -> pd.DataFrame:
+    """The metadata, with a column for each fact that its own columns do not state."""
+    table, arrays = stack.metadata, variables_of(stack)
+    for name, stated in facts_from(table, {}).items():
+        if not np.array_equal(arrays[name], stated, equal_nan=True):
+            if name in table.columns:
+                warn(f"The metadata column {name!r} was replaced by the models' own values.")
+            table[name] = arrays[name]
+    return table
+
+
+def without_facts(table: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Array]]:
+    """The reverse of `with_facts`."""
+    facts = {}
+    for name, default in FACTS.items():
+        if list(table.columns).count(name) != 1:
+            continue
+        column = table[name]
+        numbers = pd.to_numeric(column.astype(object), errors="coerce").astype(float)
+        valid = numbers.isin([0, 1]) if isinstance(default, bool) else numbers.between(1e-9, 1e9)
+        if (wrong := column.notna() & ~valid).any():
+            wanted = "TRUE or FALSE" if isinstance(default, bool) else "years per step"
+            raise BridgeError(
+                f"The column {name} holds {listed(column[wrong].tolist()[:1])}, not {wanted}. "
+                "Mend it, or give the column another name."
+            )
+        facts[name] = numbers.fillna(float(default)).to_numpy(type(default))
+    return table.drop(columns=list(facts)), facts
