@@ -1,14 +1,20 @@
 """The table of statistics, a row per model."""
 
+import inspect
+import sys
+from collections.abc import Iterable
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bridge.errors import BridgeError
 from bridge.stack.facts import species
 from bridge.stack.stack import as_stack
 from bridge.stack.variables import MATRICES
 from bridge.stats import generations, growth, lifespan, maturity, sensitivity, structure
+from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import Call, batches
 from bridge.stats.engine.lift import definition
 from bridge.stats.engine.notes import Tally
@@ -34,17 +40,21 @@ _COLUMNS: dict[str, Any] = {
 }
 
 
-def summary(models: Models) -> pd.DataFrame:
+def summary(models: Models, *, add: str | Iterable[str] = ()) -> pd.DataFrame:
     """The main statistics with their defaults, a row per model. Times are in projection steps.
 
     `model` is the MatrixID, or the row from 1. What is undefined is missing, and `notes` says why;
-    one unusable model never stops the rest.
+    one unusable model never stops the rest. `add` names further statistics that give one number
+    per model; their columns come before `notes`.
 
     >>> summary(model(U=[[0, 0], [0.5, 0.5]], F=[[0, 3], [0, 0]])).loc[0, "growth_rate"].round(6)
     np.float64(1.5)
     """
-    stack = as_stack(models)
     calls = {name: Call(definition(function), {}) for name, function in _COLUMNS.items()}
+    for name in [add] if isinstance(add, str) else add:
+        if not (isinstance(name, str) and name in calls):
+            calls[name] = _scalar_call(name)
+    stack = as_stack(models)
     values = {name: np.empty(len(stack)) for name in calls}
     tally = Tally(len(stack))
     for group in size_groups(stack):
@@ -69,3 +79,31 @@ def summary(models: Models) -> pd.DataFrame:
         yes_or_no = call.statistic.name.startswith("is_")
         table[name] = pd.array(values[name], dtype="boolean") if yes_or_no else values[name]
     return pd.DataFrame({**table, "notes": tally.codes()})
+
+
+def _scalar_call(name: str) -> Call:
+    """The public statistic of this name, if it gives one number per model without options."""
+    # The package is loaded already, and loads each of its names on first use.
+    bridge = sys.modules["bridge"]
+    if name not in bridge.__all__:
+        close = get_close_matches(str(name), bridge.__all__)
+        hint = f"Did you mean {' or '.join(close)}?" if close else "Name a function of bridge."
+        raise BridgeError(f"summary cannot add {name!r}: there is no such statistic. {hint}")
+    function = getattr(bridge, name)
+    refusal, remedy = f"summary cannot add {name}", f"Call bridge.{name} itself."
+    not_scalar = BridgeError(f"{refusal}: it does not give one number per model. {remedy}")
+    if not hasattr(function, "_statistic"):
+        raise not_scalar
+    _, *options = inspect.signature(function).parameters.values()
+    if needed := [o.name for o in options if o.default is o.empty and o.kind is not o.VAR_KEYWORD]:
+        raise BridgeError(f"{refusal}: it needs {' and '.join(needed)}. {remedy}")
+    call = Call(definition(function), {o.name: o.default for o in options if o.name == "start"})
+    # A run on no models shows the shape of the result.
+    nothing = Batch(dict.fromkeys(MATRICES, np.empty((0, 2, 2))))
+    try:
+        outputs = call.on(nothing, slice(None), Tally(0))
+    except BridgeError as error:
+        raise BridgeError(f"{refusal} with its defaults. {error} {remedy}") from error
+    if list(outputs) != [call.statistic.name] or outputs[call.statistic.name].dims:
+        raise not_scalar
+    return call

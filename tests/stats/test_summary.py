@@ -87,3 +87,25 @@ def test_indivisible_models_of_compadre(release):
     unsplit = table[table["notes"].str.contains("no_split")]
     assert len(unsplit) == 385
     assert unsplit["life_expectancy"].isna().all()
+
+
+def test_add():
+    plain = bridge.summary(PUBLISHED)
+    table = bridge.summary(PUBLISHED, add=["is_primitive", "growth_rate", "is_primitive"])
+    assert list(table) == [*list(plain)[:-1], "is_primitive", "notes"]
+    pd.testing.assert_series_equal(table["is_primitive"], plain["primitive"], check_names=False)
+    assert list(bridge.summary(PUBLISHED, add="is_primitive")) == list(table)
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("growthrate", "Did you mean growth_rate"),
+        (3, "no such statistic"),
+        ("stable_stage", "one number per model"),
+        ("read", "one number per model"),
+    ],
+)
+def test_add_refuses(name, message):
+    with pytest.raises(bridge.BridgeError, match=message):
+        bridge.summary(TRILLIUM, add=[name])
