@@ -7,6 +7,11 @@ from .formats.files import read_table as read_table
 from .formats.files import write as write
 from .stack.model import model as model
 from .stack.stack import Stack as Stack
+from .stats.eigen import eigenvalue_sensitivity as eigenvalue_sensitivity
+from .stats.eigen import eigenvalues as eigenvalues
+from .stats.eigen import oscillation_period as oscillation_period
+from .stats.eigen import second_derivatives as second_derivatives
+from .stats.eigen import spectral_decomposition as spectral_decomposition
 from .stats.generations import generation_time as generation_time
 from .stats.generations import net_reproductive_rate as net_reproductive_rate
 from .stats.growth import damping_ratio as damping_ratio
@@ -18,6 +23,9 @@ from .stats.lifespan import life_expectancy_variance as life_expectancy_variance
 from .stats.lifespan import longevity as longevity
 from .stats.maturity import age_at_maturity as age_at_maturity
 from .stats.maturity import maturity_probability as maturity_probability
+from .stats.projection import asymptotic_growth_rate as asymptotic_growth_rate
+from .stats.projection import project as project
+from .stats.projection import projection_bounds as projection_bounds
 from .stats.sensitivity import elasticity as elasticity
 from .stats.sensitivity import elasticity_growth as elasticity_growth
 from .stats.sensitivity import elasticity_reproduction as elasticity_reproduction

@@ -22,5 +22,13 @@ REASONS = {
     "no_reproduction": "no lineage continues: R0 is 0",
     "never_matures": "no reproductive stage can be reached from the start",
     "beyond_max_age": "the cohort outlasts max_age",
+    "repeated_eigenvalue": "the eigenvalue is repeated, or too nearly so, and has no derivative",
+    "defective": "A has no full set of eigenvectors, or too nearly so",
+    "no_such_mode": "the model has fewer eigenvalues than that. Modes count from 0",
+    "no_oscillation": "the second eigenvalue is real and not negative, so it does not oscillate",
+    "slower_start": "the start does not lead to the stages that grow at λ",
+    "beyond_max_steps": "the projection has not settled within max_steps",
+    "tied_bound": "several stages attain the bound, so it has no derivative",
+    "out_of_range": "the change makes an entry negative, or no change gives that growth rate",
     "numerical": "double precision cannot give this value reliably",
 }

@@ -41,6 +41,7 @@ class Statistic:
 
     function: Callable[..., Any]
     dims: tuple[str, ...]
+    all_starts: bool = False
 
     @property
     def name(self) -> str:
@@ -61,7 +62,7 @@ class Call:
             for name, value in self.options.items()
         }
         name = self.statistic.name
-        if options.get("start", 0) is None:
+        if options.get("start", 0) is None and not self.statistic.all_starts:
             return {name: self._from_each_stage(m, positions, tally)}
         # Undefined models run through the same arithmetic, and are masked below.
         with m.apart() as notes, np.errstate(all="ignore"):

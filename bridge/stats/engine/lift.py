@@ -27,11 +27,14 @@ Lifted = Callable[Concatenate[Models | Batch, P], Result]
 _NO_NAMES = np.array(None)
 
 
-def statistic(*dims: str) -> Callable[[Callable[Concatenate[Batch, P], Any]], Lifted[P]]:
+def statistic(
+    *dims: str, all_starts: bool = False
+) -> Callable[[Callable[Concatenate[Batch, P], Any]], Lifted[P]]:
     """Make a function of a Batch take arrays, xarray objects and Stacks.
 
     `dims` are the dimensions of one model's result. Options annotated with a Literal are checked.
     Given a Batch, the result is the bare function's, so that statistics can build on each other.
+    With `all_starts` the function answers `start=None` itself, and is not run once for each stage.
     """
 
     def lift(function: Callable[Concatenate[Batch, P], Any]) -> Lifted[P]:
@@ -58,7 +61,7 @@ def statistic(*dims: str) -> Callable[[Callable[Concatenate[Batch, P], Any]], Li
         public = first.replace(name="models", annotation="Models")
         lifted.__dict__.update(
             __signature__=signature.replace(parameters=[public, *rest], return_annotation="Result"),
-            _statistic=Statistic(function, dims),
+            _statistic=Statistic(function, dims, all_starts),
         )
         return lifted  # type: ignore[return-value]
 

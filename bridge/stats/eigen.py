@@ -1,0 +1,153 @@
+"""The whole spectrum of A, and derivatives of its eigenvalues."""
+
+from typing import Any
+
+import numpy as np
+
+from bridge.errors import BridgeError
+from bridge.stack.variables import MATRIX_DIMS, Array
+from bridge.stats.engine.batch import Batch, shared
+from bridge.stats.engine.call import Output
+from bridge.stats.engine.lift import statistic
+from bridge.stats.engine.options import Start, Unit
+from bridge.stats.engine.stages import one_stage, stage_vector
+from bridge.stats.growth import eigenvectors, spectrum
+from bridge.stats.numerics.linear import dot, inverse, left_times, times
+from bridge.stats.numerics.modes import SAME_MODULUS, decompose, mode_order, projector
+from bridge.stats.projection import check_count, standardized
+from bridge.stats.sensitivity import sensitivity
+
+# Rounding splits a repeated eigenvalue by up to about this share of λ, or this angle.
+_SPLIT = 1e-4
+# All second derivatives of one such model take 100 MB.
+_MOST_STAGES = 60
+
+
+@shared
+def deviation(m: Batch) -> Array:
+    """D = Σ_t (Âᵗ - w vᵀ), the group inverse of I - Â: all that the transient adds up to."""
+    w, v = eigenvectors(m)
+    limit = w[:, :, None] * v[:, None, :]
+    D = inverse(np.eye(m.n) - standardized(m) + limit) - limit
+    return np.where(spectrum(m).graph.reach, D, 0.0)
+
+
+@statistic("mode")
+def eigenvalues(m: Batch) -> Array:
+    """All eigenvalues of A, complex, with their repeats.
+
+    By falling modulus, then real part, then imaginary part, so that λ is mode 0. In R: `eigen`.
+
+    >>> eigenvalues([[0.5, 2], [0.25, 0]]).round(3)
+    array([ 1. +0.j, -0.5+0.j])
+    """
+    values = spectrum(m).values
+    return np.take_along_axis(values, mode_order(values), axis=1)
+
+
+@statistic()
+def spectral_decomposition(m: Batch, *, start: Start = 0) -> dict[str, Output]:
+    """The exact solution x_t = Σ c_i λ_iᵗ u_i, from the numbers `start`.
+
+    Gives the complex `eigenvalue` λ_i and `coefficient` c_i = v_i·x_0 by mode, and the vectors
+    `right` (u_i) and `left` (v_i) by mode and stage. The moduli of u_i sum to 1, its largest
+    element is real and positive, and v_i·u_i = 1. Undefined where A has no full set of
+    eigenvectors, since there is then no solution of this form. In R: `eigen` and `solve`.
+
+    >>> spectral_decomposition([[0.5, 2], [0.25, 0]], start=[3, 0])["coefficient"].real.round(3)
+    array([2.5, 1.5])
+    """
+    root = spectrum(m).root
+    scale = np.where(root > 0, root, 1)[:, None]
+    values, W, V, reliable = decompose(m.A / scale[:, :, None])
+    m.undefined("defective", ~reliable)
+    return {
+        "eigenvalue": Output(values * scale, ("mode",)),
+        "coefficient": Output(times(V, stage_vector(m, start)), ("mode",)),
+        "right": Output(W.swapaxes(1, 2), ("mode", "stage")),
+        "left": Output(V, ("mode", "stage")),
+    }
+
+
+@statistic()
+def oscillation_period(m: Batch, *, unit: Unit = "steps") -> Array:
+    """The length of the most persistent wave in the stage structure: 2π / |arg λ₂|.
+
+    λ₂ is the eigenvalue of `damping_ratio`; of several as large, that with the longest wave. So a
+    negative λ₂ gives 2, and a population that cycles gives its period. Undefined where λ₂ is real
+    and not negative. No R package has it; in matpopmod: `second_order_period`.
+
+    >>> round(oscillation_period([[0, 0, 2.5], [0.4, 0, 0], [0, 0.3, 0]]), 6)
+    3.0
+    """
+    rest = eigenvalues(m)[:, 1:]
+    m.undefined("one_stage", m.n == 1)
+    m.undefined("nilpotent", spectrum(m).root == 0)
+    m.note("imprimitive", spectrum(m).cyclic)
+    angle, modulus = np.abs(np.angle(rest)), np.abs(rest)
+    waves = (modulus >= modulus[:, :1] * (1 - SAME_MODULUS)) & (modulus > 0) & (angle > _SPLIT)
+    m.undefined("no_oscillation", ~waves.any(axis=1))
+    return 2 * np.pi / angle.min(axis=1, where=waves, initial=np.pi) * m.step(unit)
+
+
+@statistic(*MATRIX_DIMS)
+def eigenvalue_sensitivity(m: Batch, *, mode: int = 1, proportional: bool = False) -> Array:
+    """∂λ_k/∂a_ij, complex, for the eigenvalue at position `mode` of `eigenvalues`.
+
+    `proportional` gives the elasticity, that times a_ij / λ_k. Undefined where another eigenvalue
+    is within 1e-4 λ of a subdominant λ_k, and the elasticity where λ_k is 0.
+    In R: `popdemo::sens` and `popdemo::elas` with `eval = mode + 1`.
+
+    >>> eigenvalue_sensitivity([[0.5, 2], [0.25, 0]]).real.round(3)
+    array([[ 0.333, -0.167],
+           [-1.333,  0.667]])
+    """
+    check_count("mode", mode)
+    values, root = eigenvalues(m), spectrum(m).root
+    m.undefined("no_such_mode", mode >= m.n)
+    mode = min(mode, m.n - 1)
+    value = values[:, mode]
+    if mode == 0:
+        S = sensitivity(m).astype(complex)
+    else:
+        gap = np.abs(np.delete(values, mode, axis=1) - value[:, None]).min(axis=1)
+        m.undefined("repeated_eigenvalue", gap <= _SPLIT * root)
+        P = projector(m.A, value, np.where(m.notes.lost, 1, gap))
+        S = np.where(spectrum(m).graph.reach, P, 0).swapaxes(1, 2)
+        S = np.where((value.imag == 0)[:, None, None], S.real, S)
+        m.undefined("numerical", ~np.isfinite(S).all(axis=(1, 2)))
+    if not proportional:
+        return S
+    m.undefined("zero_scale", value == 0)
+    return S * m.A / value[:, None, None]
+
+
+@statistic()
+def second_derivatives(m: Batch, *, to_stage: Any = None, from_stage: Any = None) -> Output:
+    """∂²λ/∂a_ij ∂a_kl for every cell (i, j), and the cell (k, l) = (`to_stage`, `from_stage`).
+
+    (v_i D_jk w_l + v_k D_li w_j) / λ, where D is the group inverse of I - A / λ. Without a cell it
+    gives all n⁴, over `other_to_stage` and `other_from_stage` too, for up to 60 stages. Undefined
+    where λ is 0 or repeated. In R: `popbio::secder`, which puts 0 where a_ij is 0.
+
+    >>> second_derivatives([[0.5, 2], [0.25, 0]], to_stage=0, from_stage=0).round(3)
+    array([[ 0.296, -0.037],
+           [-0.296, -0.296]])
+    """
+    if (to_stage is None) != (from_stage is None):
+        raise BridgeError("A cell needs both to_stage and from_stage.")
+    if to_stage is None and m.n > _MOST_STAGES:
+        raise BridgeError(
+            f"A model of {m.n} stages has {m.n**4:,} second derivatives. "
+            "Choose one cell with to_stage= and from_stage=."
+        )
+    w, v = eigenvectors(m)
+    D = deviation(m) / spectrum(m).root[:, None, None]
+    if to_stage is None:
+        half = np.einsum("mi,mjk,ml->mijkl", v, D, w)
+        dims = (*MATRIX_DIMS, "other_to_stage", "other_from_stage")
+        return Output(half + half.transpose(0, 3, 4, 1, 2), dims)
+    row, column = one_stage(m, to_stage), one_stage(m, from_stage)
+    dw = times(D, row) * dot(w, column)[:, None]
+    dv = left_times(column, D) * dot(v, row)[:, None]
+    return Output(v[:, :, None] * dw[:, None, :] + dv[:, :, None] * w[:, None, :], MATRIX_DIMS)

@@ -1,0 +1,111 @@
+"""The population step by step, in a constant environment."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from bridge.errors import BridgeError
+from bridge.stack.variables import Array
+from bridge.stats.engine.batch import Batch, shared
+from bridge.stats.engine.call import Output
+from bridge.stats.engine.lift import statistic
+from bridge.stats.engine.options import Start, Unit
+from bridge.stats.engine.stages import stage_vector, start_weights
+from bridge.stats.growth import spectrum
+
+
+def check_count(name: str, value: Any, least: int = 0) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise BridgeError(f"{name} must be a whole number from {least}, not {value!r}.")
+
+
+@shared
+def standardized(m: Batch) -> Array:
+    """Â = A / λ, which neither grows nor declines in the long run."""
+    root = spectrum(m).root
+    m.undefined("nilpotent", root == 0)
+    return m.A / np.where(root > 0, root, 1)[:, None, None]
+
+
+def _trajectory(m: Batch, first: Array, M: Array, steps: int) -> Array:
+    """(k, s, steps + 1, n): the s rows of `first`, times each power of M."""
+    check_count("steps", steps)
+    rows = np.empty((steps + 1, *first.shape))
+    rows[0] = first
+    for step in range(steps):
+        np.matmul(rows[step], M, out=rows[step + 1])
+    overflow = ~np.isfinite(rows)
+    if overflow.any():
+        m.note("numerical", overflow.any(axis=(0, 2, 3)))
+        rows[overflow] = np.nan
+    return rows.transpose(1, 2, 0, 3)
+
+
+def _sizes(m: Batch, A: Array, steps: int) -> Array:
+    """(k, steps + 1, n): the size from one individual of each stage, the column sums of Aᵗ."""
+    return _trajectory(m, np.ones((m.k, 1, m.n)), A, steps)[:, 0]
+
+
+@statistic(all_starts=True)
+def project(
+    m: Batch, *, start: Start = 0, steps: int = 100, total: bool = False, relative: bool = False
+) -> Output:
+    """The number in each stage at steps 0 to `steps`: x_t = Aᵗ x_0, over (step, stage).
+
+    `start` is x_0: numbers by stage, or a stage for one individual of it. `None` gives the
+    stage-biased projections, one from each stage, along a first dimension `from_stage`.
+    `total` sums over the stages. `relative` leaves only the transient, by dividing A by λ and x_0
+    by its sum. Numbers beyond the range of a float are NaN.
+    In R: `popdemo::project`, `popbio::pop.projection`.
+
+    >>> project([[0, 2], [0.5, 0.5]], start=[10, 4], steps=2)
+    array([[10. ,  4. ],
+           [ 8. ,  7. ],
+           [14. ,  7.5]])
+    """
+    A = standardized(m) if relative else m.A
+    if start is None and total:
+        values = _sizes(m, A, steps).swapaxes(1, 2)
+    elif start is None:
+        values = _trajectory(m, np.broadcast_to(np.eye(m.n), A.shape), A.swapaxes(1, 2), steps)
+    else:
+        x = start_weights(m, start) if relative else stage_vector(m, start)
+        values = _trajectory(m, x[:, None, :], A.swapaxes(1, 2), steps)[:, 0]
+        values = values.sum(axis=2) if total else values
+    dims = ("from_stage",) * (start is None) + ("step",) + ("stage",) * (not total)
+    return Output(values, dims, {"step": np.arange(steps + 1)})
+
+
+@statistic()
+def projection_bounds(m: Batch, *, steps: int = 100, relative: bool = False) -> dict[str, Output]:
+    """The `lower` and `upper` size at each step, over all populations that start at size 1.
+
+    The smallest and largest column sum of Aᵗ, or with `relative` of (A / λ)ᵗ.
+    In R: `popdemo::bounds`.
+
+    >>> projection_bounds([[0, 2], [0.5, 0.5]], steps=2)
+    {'lower': array([1.  , 0.5 , 1.25]), 'upper': array([1.  , 2.5 , 2.25])}
+    """
+    sizes = _sizes(m, standardized(m) if relative else m.A, steps)
+    ends = {"lower": sizes.min(axis=2), "upper": sizes.max(axis=2)}
+    return {name: Output(x, ("step",), {"step": np.arange(steps + 1)}) for name, x in ends.items()}
+
+
+@statistic(all_starts=True)
+def asymptotic_growth_rate(m: Batch, *, start: Start = 0, unit: Unit = "steps") -> Array | Output:
+    """The long-run growth of the population that descends from `start`, per step or year.
+
+    The largest growth rate among the components that `start` leads to: λ from every start if the
+    model is ergodic. For a population that cycles it is the geometric mean over a cycle.
+    In R: `popdemo::truelambda`, which brackets it by projecting.
+
+    >>> asymptotic_growth_rate([[1.2, 0], [0.3, 0.9]], start=None)
+    array([1.2, 0.9])
+    """
+    s = spectrum(m)
+    rates = np.where(s.graph.reach, s.radius[:, :, None], 0).max(axis=1)
+    rates = rates ** (1 / m.step(unit))[:, None]
+    if start is None:
+        return Output(rates, ("stage",))
+    return np.where(start_weights(m, start) > 0, rates, 0).max(axis=1)
