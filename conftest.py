@@ -7,6 +7,9 @@ from pathlib import Path
 
 import pytest
 
+# Not an address: bridge.fetch refuses it before connecting, so no test can reach the real site.
+os.environ["MPM_BRIDGE_BASE_URL"] = "no downloads in tests"
+
 
 @pytest.fixture(scope="session")
 def shared():

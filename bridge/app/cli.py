@@ -19,7 +19,9 @@ COMMANDS = (
     "info",
     "convert",
     "summary",
+    "flags",
     "crosscheck",
+    "fetch",
 )
 
 

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from bridge.app import filters
 from bridge.app.commands import InputFile
 from bridge.errors import BridgeError
 
@@ -30,17 +31,22 @@ class Source:
 
     file: Path
     options: dict[str, str | None]  # those of bridge.read
+    where: tuple[str, ...] = ()
+    rules: tuple[str, ...] = ()
 
     def stack(self) -> "Stack":
         """The models."""
         from bridge.formats.files import read
 
-        return read(self.file, **self.options)
+        criteria = filters.criteria(self.where, self.rules)
+        return filters.filtered(read(self.file, **self.options), criteria)
 
     def table(self) -> "pd.DataFrame":
         """The file as an ordinary table, such as a census."""
         from bridge.formats.files import read_table
 
+        if self.where or self.rules:
+            raise BridgeError("--where and --rules choose among models, not rows. Leave them out.")
         for name in _FOR_MATRICES:
             if self.options[name] is not None:
                 raise BridgeError(f"--{name} applies to a matrix, not to a table. Leave it out.")
@@ -86,10 +92,12 @@ def _source(
         str | None,
         _option("SIDE", "Individuals come from a matrix's columns, as usual, or its rows."),
     ] = None,
+    where: filters.Where = None,
+    rules: filters.Rules = None,
 ) -> Source:
     options = {"object": object, "sheet": sheet, "encoding": encoding, "delimiter": delimiter}
     options |= {"decimal": decimal, "labels": labels, "orientation": orientation}
-    return Source(file, options)
+    return Source(file, options, tuple(where or ()), tuple(rules or ()))
 
 
 def with_source(run: Callable[..., None]) -> Callable[..., None]:

@@ -1,0 +1,1 @@
+"""Managing databases of models: fetching, checking, selecting, grouping and averaging."""

@@ -1,0 +1,261 @@
+"""Element-wise summaries of models: of all of them, or group by group."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bridge.database import columns
+from bridge.database.group_metadata import group_metadata
+from bridge.database.groups import By, ids, members
+from bridge.database.unknowns import matrices, unknowns
+from bridge.errors import BridgeError, BridgeWarning
+from bridge.stack import layout
+from bridge.stack.stack import Stack, as_stack, assemble, variables_of
+from bridge.stack.variables import MATRICES, Array
+from bridge.stats.engine.options import Models
+
+Function: TypeAlias = Literal["mean", "median", "sd", "variance"] | Callable[[Array], float]
+Missing: TypeAlias = Literal["keep", "skip"]
+Ignore: TypeAlias = str | Iterable[str]
+
+_FUNCTIONS: dict[str, Callable[[Array], Array]] = {
+    "mean": lambda x: np.nanmean(x, axis=0),
+    "median": lambda x: np.nanmedian(x, axis=0),
+    # Counting from one member makes a cell that never varies exactly zero.
+    "variance": lambda x: np.nanvar(x - np.fmin.reduce(x), axis=0, ddof=1),
+    "sd": lambda x: np.sqrt(_FUNCTIONS["variance"](x)),
+}
+# What models must share to be averaged, unless the user says otherwise.
+_ALIKE = {"stage_names": "stage names", "projection_interval": "projection intervals"}
+
+
+def elementwise(
+    models: Models, *, function: Function = "mean", missing: Missing = "keep", ignore: Ignore = ()
+) -> Any:
+    """One model whose every cell is the mean, median, sd, variance or any function of that cell.
+
+    A, U, F and C are treated separately; bare arrays give a bare array. A `function` of your own
+    gets the values of one cell. A cell that is missing in any model is missing in the result,
+    unless `missing="skip"`. The parts of an unsplit model are missing, and a model whose fecundity
+    was not measured is left out if the others have it. Models that differ in "stage_names" or
+    "projection_interval" are refused, unless `ignore` lists that.
+    In R: `Rcompadre::mpm_mean` and its kin, `popbio::mean.list`, `popbio::var2`.
+
+    >>> elementwise([[[0, 2], [0.2, 0]], [[0, 4], [0.4, 0]]])
+    array([[0. , 3. ],
+           [0.3, 0. ]])
+    """
+    stack = as_stack(models)
+    if not len(stack):
+        raise BridgeError("There are no models to summarize.")
+    if np.ptp(stack.sizes):
+        raise BridgeError("The models differ in size. Choose one size, or use collapse_models.")
+    for name in _required(ignore):
+        if (differs := ids(_bare(stack), name)).any():
+            raise BridgeError(
+                f"The models at positions 0 and {differs.argmax()} have different {_ALIKE[name]}. "
+                f"If they are comparable all the same, give ignore={name!r}."
+            )
+    result = _summarized(stack, np.zeros(len(stack), int), function, missing)[0]
+    items = models if isinstance(models, list | tuple) else [models]
+    labelled = any(isinstance(m, Stack | xr.Dataset | xr.DataArray | pd.DataFrame) for m in items)
+    return result if labelled else result["A"].values
+
+
+def collapse_models(
+    stack: Stack,
+    *,
+    by: By,
+    function: Function = "mean",
+    missing: Missing = "keep",
+    ignore: Ignore = (),
+) -> Stack:
+    """A Stack with one `elementwise` model for each group of `group_ids`.
+
+    A group whose models differ in size, stage names or projection interval is divided, with a
+    warning, rather than mixed; `ignore` lifts the last two. The metadata of a group are joined, and
+    `n_models` counts the models used. In R: `Rcompadre::cdb_collapse`.
+
+    >>> db = bridge.Stack([[[1]], [[2]], [[3]]], metadata={"site": ["b", "a", "b"]})
+    >>> collapse_models(db, by="site").metadata["n_models"].tolist()
+    [2, 1]
+    """
+    stack = as_stack(stack)
+    return _summarized(stack, _comparable_groups(stack, by, ignore), function, missing)
+
+
+def with_mean_fecundity(
+    stack: Stack, *, by: By = ("SpeciesAuthor", "MatrixPopulation"), ignore: Ignore = ()
+) -> Stack:
+    """The same models, each with the mean F of its group, and A changed to match.
+
+    It shows which stages can reproduce, although they did not in some year. The mean leaves out
+    what is missing or unmeasured. Unsplit models, and groups in which no F is known, stay as they
+    are. Groups are divided as by `collapse_models`. In R: `Rcompadre::cdb_mean_matF`.
+
+    >>> years = [model(U=[[0.5]], F=[[f]]) for f in (0, 2)]
+    >>> with_mean_fecundity(bridge.Stack(years), by=[]).dataset["F"].values
+    array([1., 1.])
+    """
+    stack = as_stack(stack)
+    values = variables_of(stack)
+    if "F" not in values:
+        raise BridgeError("These models have no F. Build them with bridge.model(U=..., F=...).")
+    no_split, no_fecundity = unknowns(stack)
+    A, F = values["A"].copy(), values["F"].copy()
+    for group in members(_comparable_groups(stack, by, ignore)):
+        split = group[~no_split[group]]
+        if len(known := split[~no_fecundity[split]]):
+            mean = _reduced(values["F"][_cells(stack, known)], "mean", "skip")
+            cells = _cells(stack, split)
+            rebuilt = values["U"][cells] + mean + values["C"][cells]
+            A[cells], F[cells] = np.where(F[cells] == mean, A[cells], rebuilt), mean
+    return assemble(
+        {**values, "A": A, "F": F},
+        metadata=stack._metadata,
+        stage_table=stack._stage_table,
+        version=stack._version,
+    )
+
+
+def _required(ignore: Ignore) -> list[str]:
+    ignored = columns.names_of(ignore)
+    if wrong := [name for name in ignored if name not in _ALIKE]:
+        raise BridgeError(f"ignore takes {' and '.join(map(repr, _ALIKE))}, not {wrong[0]!r}.")
+    return [name for name in _ALIKE if name not in ignored]
+
+
+def _bare(stack: Stack) -> Stack:
+    """Without metadata, so that no column of the user's can stand in for a fact."""
+    return assemble(variables_of(stack))
+
+
+def _comparable_groups(stack: Stack, by: By, ignore: Ignore) -> Array:
+    asked = ids(stack, by)
+    alike = ids(_bare(stack), ["stages", *_required(ignore)])
+    group = pd.factorize(asked * len(stack) + alike)[0]
+    divided = (np.bincount(asked[np.unique(group, return_index=True)[1]]) > 1).sum()
+    if divided:
+        _warn(
+            f"{divided:,} of the groups held models that differ in size, stage names or projection "
+            "interval, and were divided. ignore= pools over the last two."
+        )
+    return group
+
+
+def _cells(stack: Stack, positions: Array) -> Array:
+    """Indices into the flat matrices, a row for each of these models of one size."""
+    first = layout.starts(stack.sizes.astype(np.int64) ** 2)[positions]
+    return first[:, None] + np.arange(int(stack.sizes[positions[0]]) ** 2)
+
+
+def _reduced(values: Array, function: Function, missing: Missing) -> Array:
+    """A value for each column."""
+    known = ~np.isnan(values)
+    wanted = known.all(axis=0) if missing == "keep" else known.any(axis=0)
+    result = np.full(values.shape[1], np.nan)
+    if callable(function):
+        for cell in np.flatnonzero(wanted):
+            found = function(values[known[:, cell], cell])
+            if np.ndim(found) or found is None:
+                raise BridgeError(f"function must return one number for a cell, not {found!r}.")
+            result[cell] = found
+        return result
+    if function in ("sd", "variance"):
+        wanted &= known.sum(axis=0) > 1
+    if wanted.any():
+        with np.errstate(invalid="ignore"):
+            result[wanted] = _FUNCTIONS[function](values[:, wanted])
+    return result
+
+
+def _summarized(stack: Stack, group: Array, function: Function, missing: Missing) -> Stack:
+    if not (callable(function) or (isinstance(function, str) and function in _FUNCTIONS)):
+        raise BridgeError(
+            f"function must be one of {', '.join(_FUNCTIONS)} or a function, not {function!r}."
+        )
+    if missing not in ("keep", "skip"):
+        raise BridgeError(f"missing must be 'keep' or 'skip', not {missing!r}.")
+    if not len(stack):
+        return stack
+    no_split, no_fecundity = unknowns(stack)
+    used = ~no_fecundity | ~_any(group, ~no_fecundity)[group]
+    if not used.all():
+        _warn(
+            f"{(~used).sum():,} of the models were left out: their fecundity was not measured, "
+            "and their zeros would have been averaged with measured values."
+        )
+        stack, group, no_split = stack[used], group[used], no_split[used]
+    _warn_of_mixtures(stack, group, no_split, missing)
+
+    values, flat, groups = variables_of(stack), matrices(stack), members(group)
+    blank = np.repeat(no_split, values["n_cells"])
+    flat |= {name: np.where(blank, np.nan, flat[name]) for name in "UFC"}
+    cells = [_cells(stack, positions) for positions in groups]
+    first = np.array([positions[0] for positions in groups])
+    result = {
+        name: np.concatenate([_reduced(flat[name][own], function, missing) for own in cells])
+        for name in MATRICES
+        if name in values
+    }
+    stages, years = layout.runs(stack.sizes, first), values["projection_interval"]
+    unsplit = _any(group, no_split) if missing == "keep" else ~_any(group, ~no_split)
+    result |= {
+        "n_stages": stack.sizes[first],
+        "stage_name": values["stage_name"][stages],
+        "projection_interval": np.where(
+            _any(group, years != years[first][group]), np.nan, years[first]
+        ),
+        "split_known": _any(group, values["split_known"]) & ~(unsplit & ("U" in values)),
+        "fecundity_known": _any(group, values["fecundity_known"]),
+    }
+    survival = None
+    if "U" in result:
+        ends = np.cumsum([own.shape[1] for own in cells])[:-1]
+        each = zip(np.split(result["U"], ends), result["n_stages"], strict=True)
+        survival = np.array([U.reshape(n, n).sum(axis=0).max() for U, n in each])
+    return assemble(
+        result,
+        metadata=group_metadata(stack._metadata, group, survival),
+        stage_table=stack._stage_table.iloc[stages],
+        version=stack._version,
+    )
+
+
+def _any(group: Array, marked: Array) -> Array:
+    """For each group, whether any of its models is marked."""
+    return np.bincount(group, marked) > 0
+
+
+def _warn_of_mixtures(stack: Stack, group: Array, no_split: Array, missing: Missing) -> None:
+    kind = columns.optional_text(stack, "MatrixComposite").fillna("")
+    seasonal = kind.str.contains("Seasonal") | columns.optional_text(stack, "MatrixSeasonal").eq(
+        "Yes"
+    )
+    parts = (
+        'their U, F and C are missing. missing="skip" takes these from the split models alone'
+        if missing == "keep"
+        else "their U, F and C come from the split models alone, and need not sum to A"
+    )
+    mixtures = {
+        f"mix split and unsplit models, so {parts}": _any(group, no_split) & _any(group, ~no_split),
+        "hold seasonal matrices, which are to be multiplied, not averaged": (
+            _any(group, seasonal.to_numpy(bool)) & (np.bincount(group) > 1)
+        ),
+        "mix mean matrices with individual ones, which may count the same data twice": (
+            _any(group, kind.eq("Mean").to_numpy(bool))
+            & _any(group, kind.eq("Individual").to_numpy(bool))
+        ),
+    }
+    for fault, where in mixtures.items():
+        if where.any():
+            subject = f"{where.sum():,} of the groups" if len(where) > 1 else "The inputs"
+            _warn(f"{subject} {fault}.", depth=5)
+
+
+def _warn(message: str, depth: int = 4) -> None:
+    warnings.warn(message, BridgeWarning, stacklevel=depth)

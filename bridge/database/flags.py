@@ -1,0 +1,145 @@
+"""Checks of each model's matrices."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import pandas as pd
+
+from bridge.database.columns import names_of, suggestion
+from bridge.database.unknowns import unknowns
+from bridge.errors import BridgeError
+from bridge.stack.stack import as_stack
+from bridge.stack.variables import MATRICES, Array
+from bridge.stats import structure
+from bridge.stats.engine.batch import Batch
+from bridge.stats.engine.call import Call, batches
+from bridge.stats.engine.lift import definition
+from bridge.stats.engine.notes import Tally
+from bridge.stats.engine.options import Models
+from bridge.stats.engine.stacked import size_groups
+from bridge.stats.numerics.chain import ROUNDING
+
+# 1, 0 or NaN for each model.
+Check = Callable[[Batch], Array]
+
+# The tolerance of R's all.equal, which cdb_flag applies to the sum.
+_SUM_TOLERANCE = 1.5e-8
+# I - U counts as singular once its inverse would have no correct digit.
+_SINGULAR = np.finfo(float).eps
+
+
+def _missing(name: str) -> Check:
+    return lambda m: np.isnan(m.published[name]).any(axis=(1, 2))
+
+
+def _zero(name: str) -> Check:
+    return lambda m: (np.nan_to_num(m.published[name]) == 0).all(axis=(1, 2))
+
+
+def _negative(m: Batch) -> Array:
+    return np.any([(values < 0).any(axis=(1, 2)) for values in m.published.values()], axis=0)
+
+
+def _survival(m: Batch) -> Array:
+    return np.nansum(m.published["U"], axis=1)
+
+
+def _of_survival(test: Callable[[Batch], Array]) -> Check:
+    """One stage that meets the test settles it. Otherwise a missing cell leaves it open."""
+
+    def check(m: Batch) -> Array:
+        found = test(m).any(axis=1)
+        return np.where(~found & _missing("U")(m), np.nan, found)
+
+    return check
+
+
+def _singular(m: Batch) -> Array:
+    U = m.published["U"]
+    finite = np.isfinite(U).all(axis=(1, 2))
+    M = np.eye(m.n) - np.where(finite[:, None, None], U, 0)
+    # 1 - U loses digits in proportion to U, however small the difference is.
+    scale = np.maximum(np.abs(M).sum(axis=1).max(axis=1), 1)
+    size = np.linalg.cond(M, 1) / np.linalg.norm(M, 1, axis=(1, 2))
+    return np.where(finite, ~(size * scale < 1 / _SINGULAR), np.nan)
+
+
+def _parts_sum(m: Batch) -> Array:
+    A, total = m.published["A"], sum(m.published[name] for name in "UFC")
+    known = np.isfinite(A - total)
+    differs = known & (total != A)
+    gap, size = (np.where(differs, np.abs(x), 0).sum(axis=(1, 2)) for x in (A - total, A))
+    count = differs.sum(axis=(1, 2))
+    close = gap <= _SUM_TOLERANCE * np.where(size > _SUM_TOLERANCE * count, size, count)
+    unsplit = np.all([_zero(name)(m) for name in "UFC"], axis=0)
+    return np.where(unsplit | (close & ~known.all(axis=(1, 2))), np.nan, close)
+
+
+def _statistic(function: object) -> Check:
+    call = Call(definition(function), {})
+    return lambda m: call.on(m, slice(None), Tally(m.k))[call.statistic.name].values
+
+
+_CHECKS: dict[str, Check] = {
+    **{f"missing_{name}": _missing(name) for name in MATRICES},
+    **{f"zero_{name}": _zero(name) for name in "UFC"},
+    "zero_survival": lambda m: (_survival(m) == 0).any(axis=1),
+    "singular": _singular,
+    "parts_sum_to_A": _parts_sum,
+    "ergodic": _statistic(structure.is_ergodic),
+    "irreducible": _statistic(structure.is_irreducible),
+    "primitive": _statistic(structure.is_primitive),
+    "transition_at_least_one": _of_survival(lambda m: (m.published["U"] >= 1).any(axis=1)),
+    "survival_at_least_one": _of_survival(lambda m: _survival(m) >= 1 - ROUNDING),
+    "survival_above_one": _of_survival(lambda m: _survival(m) > 1 + ROUNDING),
+    "negative": _negative,
+}
+_UNKNOWNS = ("no_split", "no_fecundity")
+# These describe survival itself, of which the stand-in zeros of an unsplit model say nothing.
+_NEED_SPLIT = ("singular", "transition_at_least_one", "survival_at_least_one", "survival_above_one")
+FLAGS = (*_CHECKS, *_UNKNOWNS)
+
+# Our name for each column of Rcompadre::cdb_flag.
+R_NAMES = {
+    **{f"check_NA_{name}": f"missing_{name}" for name in MATRICES},
+    **{f"check_zero_{name}": f"zero_{name}" for name in "UFC"},
+    "check_zero_U_colsum": "zero_survival",
+    "check_singular_U": "singular",
+    "check_component_sum": "parts_sum_to_A",
+    "check_ergodic": "ergodic",
+    "check_irreducible": "irreducible",
+    "check_primitive": "primitive",
+    "check_surv_gte_1": "transition_at_least_one",
+}
+
+
+def flags(models: Models, *, checks: str | Iterable[str] | None = None) -> pd.DataFrame:
+    """Yes-or-no checks of the matrices, a row per model; missing where there is no telling.
+
+    `checks` chooses some, by our names or by those of `Rcompadre::cdb_flag`. Its
+    `check_surv_gte_1` looks at single cells of U and is `transition_at_least_one` here;
+    `survival_at_least_one` and `survival_above_one` look at the column sums.
+
+    >>> table = flags(model(U=[[0.6, 0], [0.6, 0.5]], F=[[0, 2], [0, 0]]))
+    >>> table.loc[0, ["transition_at_least_one", "survival_above_one"]].tolist()
+    [np.False_, np.True_]
+    """
+    names = FLAGS if checks is None else [R_NAMES.get(name, name) for name in names_of(checks)]
+    for name in names:
+        if name not in FLAGS:
+            remedy = suggestion(name, FLAGS) or f"The checks are: {', '.join(FLAGS)}."
+            raise BridgeError(f"There is no check {name!r}. {remedy}")
+    stack = as_stack(models)
+    values = {name: np.empty(len(stack)) for name in names if name in _CHECKS}
+    for group in size_groups(stack):
+        for name in MATRICES:
+            group.matrices.setdefault(name, np.broadcast_to(np.nan, group.matrices["A"].shape))
+        for batch, positions in batches(group):
+            for name, found in values.items():
+                with np.errstate(all="ignore"):
+                    found[positions] = _CHECKS[name](batch)
+    values |= dict(zip(_UNKNOWNS, unknowns(stack), strict=True))
+    for name in set(names) & set(_NEED_SPLIT):
+        values[name][values["no_split"]] = np.nan
+    table = {name: pd.array(values[name], dtype="boolean") for name in names}
+    return pd.DataFrame({"model": stack._labels, **table})
