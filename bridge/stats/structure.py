@@ -1,9 +1,21 @@
 """The shape of the life cycle."""
 
-from bridge.stack.variables import Array
-from bridge.stats.engine.batch import Batch
+import numpy as np
+
+from bridge.stack.variables import MATRIX_DIMS, Array
+from bridge.stats.engine.batch import Batch, shared
+from bridge.stats.engine.call import Output
 from bridge.stats.engine.lift import statistic
+from bridge.stats.engine.options import Reproduction, Start
+from bridge.stats.engine.stages import start_weights
 from bridge.stats.growth import spectrum
+from bridge.stats.numerics.graph import Graph
+
+
+@shared
+def _graph(m: Batch) -> Graph:
+    """For what needs no eigenvalues."""
+    return Graph(m.A)
 
 
 @statistic()
@@ -40,3 +52,113 @@ def is_ergodic(m: Batch) -> Array:
     """
     s = spectrum(m)
     return s.simple & s.graph.upstream(s.dominant).all(axis=1)
+
+
+@statistic()
+def is_leslie(m: Batch, *, require_fecundity: bool = True) -> Array:
+    """Whether A has the form of an age-classified model, with the stages in their given order.
+
+    Entries lie only in the first row, on the subdiagonal, where they are at most 1, and in the last
+    cell, for an open last age class. The first row may be empty only without `require_fecundity`.
+    In R: `Rage::is_leslie_matrix`.
+
+    >>> is_leslie([[0, 1, 2], [0.5, 0, 0], [0, 0.4, 0.8]])
+    True
+    """
+    most = np.eye(m.n, k=-1)
+    most[0] = most[-1, -1] = np.inf
+    return (most >= m.A).all(axis=(1, 2)) & (m.A[:, 0].any(axis=1) | (not require_fecundity))
+
+
+@statistic()
+def period(m: Batch) -> Array:
+    """The steps after which the long-run stage structure repeats: the index of imprimitivity.
+
+    The greatest common divisor of the cycle lengths, so 1 if the population settles. For a
+    reducible model, the least common multiple over the components that grow at λ. Undefined where
+    λ is 0. No R package has it; in matpopmod: `index_of_imprimitivity`.
+
+    >>> period([[0, 0, 2.5], [0.4, 0, 0], [0, 0.3, 0]])
+    3
+    """
+    s = spectrum(m)
+    m.undefined("nilpotent", s.root == 0)
+    return np.lcm.reduce(np.where(s.dominant, s.graph.period, 1), axis=1)
+
+
+@statistic("stage")
+def components(m: Batch) -> Array:
+    """The number of each stage's strongly connected component: stages that all lead to each other.
+
+    They are numbered from 0 as the blocks of `block_form`, so a component leads only to lower ones.
+
+    >>> components([[0, 2.5, 0], [0.4, 0.3, 0], [0, 0.2, 0.9]])
+    array([1, 1, 0])
+    """
+    graph = _graph(m)
+    # A component leads to more stages than any that it feeds. Its first stage breaks ties.
+    key = graph.reach.sum(axis=1) * m.n + graph.same_class.argmax(axis=2)
+    return ((key[:, None, :] < key[:, :, None]) & graph.is_first[:, None, :]).sum(axis=2)
+
+
+@statistic()
+def block_form(m: Batch) -> dict[str, Output]:
+    """A with its stages reordered to be block upper triangular, with irreducible diagonal blocks.
+
+    Gives the `matrix` over (row, column), and for each row its stage's position in A (`order`) and
+    its `component`. An irreducible matrix is unchanged. In R: `popdemo::blockmatrix`.
+
+    >>> block_form([[0, 2.5, 0], [0.4, 0.3, 0], [0, 0.2, 0.9]])["order"]
+    array([2, 0, 1])
+    """
+    number = components(m)
+    order = np.argsort(number, axis=1, kind="stable")
+    matrix = m.A[np.arange(m.k)[:, None, None], order[:, :, None], order[:, None, :]]
+    return {
+        "matrix": Output(matrix, ("row", "column")),
+        "order": Output(order, ("row",)),
+        "component": Output(np.sort(number, axis=1), ("row",)),
+    }
+
+
+@statistic(*MATRIX_DIMS)
+def missing_transitions(m: Batch) -> Array:
+    """The empty cells that make A reducible. None if it is irreducible.
+
+    They lead from a component that leads to no other, to a component that no other leads to. With
+    one of each kind, filling any one of these cells makes A irreducible, and no other single cell
+    does. Otherwise it takes as many as there are components of the commoner kind.
+
+    >>> missing_transitions([[0, 0, 2.5], [0.4, 0.3, 0], [0, 0, 0.9]]).astype(int)
+    array([[0, 0, 0],
+           [0, 0, 0],
+           [0, 1, 0]])
+    """
+    graph = _graph(m)
+    feeds = graph.reach & ~graph.same_class
+    source, sink = ~feeds.any(axis=2), ~feeds.any(axis=1)
+    return source[:, :, None] & sink[:, None, :] & ~graph.same_class
+
+
+@statistic("stage")
+def unreachable_stages(m: Batch, *, start: Start = 0) -> Array:
+    """Which stages neither those in `start` nor any of their descendants ever enter.
+
+    >>> unreachable_stages([[0, 0, 2.5], [0.4, 0.3, 0], [0, 0, 0.9]])
+    array([False, False,  True])
+    """
+    return ~_graph(m).downstream(start_weights(m, start) > 0)
+
+
+@statistic("stage")
+def post_reproductive_stages(m: Batch, *, reproduction: Reproduction = "both") -> Array:
+    """Which stages come after a stage that reproduces, and lead to none, by survival.
+
+    A dead end that only those who never reproduced can enter is not one.
+    No R package has it; in matpopmod: `postreproductive_classes`.
+
+    >>> post_reproductive_stages(model(U=[[0.2, 0], [0.5, 0.9]], F=[[2, 0], [0, 0]])).values
+    array([False,  True])
+    """
+    life, breeding = Graph(m.U), m.R(reproduction).any(axis=1)
+    return life.downstream(breeding) & ~life.upstream(breeding)

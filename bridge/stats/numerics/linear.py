@@ -23,6 +23,14 @@ def inverse(M: Array) -> Array:
     return _each_or_nan(np.linalg.inv, M, M.shape[1:])
 
 
+def solve(M: Array, b: Array) -> Array:
+    """(k, n) solutions of M x = b; NaN where singular."""
+    try:
+        return np.linalg.solve(M, b[..., None])[..., 0]
+    except np.linalg.LinAlgError:
+        return times(inverse(M), b)
+
+
 def eigenvalues(M: Array) -> Array:
     """(k, n) eigenvalues; NaN where they cannot be found."""
     return _each_or_nan(np.linalg.eigvals, M, M.shape[2:])

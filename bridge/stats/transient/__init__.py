@@ -1,0 +1,1 @@
+"""What a population does before it settles at the stable stage."""

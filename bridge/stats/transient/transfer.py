@@ -1,0 +1,225 @@
+"""Transfer functions: the exact, non-linear response to a change A + δ d eᵀ.
+
+After Hodgson and Townley (2004) for λ, and Stott, Hodgson and Townley (2012) for inertia.
+"""
+
+from collections.abc import Mapping
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from bridge.errors import BridgeError
+from bridge.stack.variables import MATRIX_DIMS, Array
+from bridge.stats.eigen import deviation
+from bridge.stats.engine.batch import Batch
+from bridge.stats.engine.call import MAX_CELLS, Output
+from bridge.stats.engine.lift import statistic
+from bridge.stats.engine.options import PerModel
+from bridge.stats.engine.stages import stage_vector, start_weights
+from bridge.stats.growth import growth_rate, spectrum
+from bridge.stats.numerics.linear import dot, left_times, solve, times
+from bridge.stats.sensitivity import sensitivity
+from bridge.stats.transient.indices import inertia
+from bridge.stats.transient.starts import AnyStart, Bound, check_bound, settling
+
+Response: TypeAlias = Literal["growth_rate", "inertia"]
+
+# Every cell at once is refused beyond this many cells × n³ in a model: some seconds a point.
+_MOST_WORK = 2e9
+
+
+def _signed_vector(m: Batch, given: Any) -> Array:
+    """Like `stage_vector`, but a trade-off needs negative weights."""
+    if isinstance(given, Mapping):
+        return sum(
+            (weight * stage_vector(m, {stage: 1}) for stage, weight in _weights(given).items()),
+            np.zeros((m.k, m.n)),
+        )
+    if isinstance(given, PerModel) and given.values.ndim == 2:
+        up, down = (PerModel(np.maximum(sign * given.values, 0)) for sign in (1, -1))
+        return stage_vector(m, up) - stage_vector(m, down)
+    if isinstance(given, PerModel) or np.ndim(given) == 0:
+        return stage_vector(m, given)
+    numbers = _numbers("Weights over the stages", given)
+    weights = given * 1.0 if isinstance(given, xr.DataArray | pd.Series) else numbers
+    return stage_vector(m, weights.clip(0)) - stage_vector(m, (-weights).clip(0))
+
+
+def _weights(given: Mapping[Any, Any]) -> dict[Any, float]:
+    return dict(zip(given, _numbers("Weights over the stages", list(given.values())), strict=True))
+
+
+def _numbers(name: str, given: Any) -> Array:
+    try:
+        values = np.asarray(given, dtype=float)
+    except (TypeError, ValueError):
+        values = np.array(np.nan)
+    if values.ndim > 1 or not np.isfinite(values).all():
+        raise BridgeError(f"{name} must be one finite number or a list of them, not {given!r}.")
+    return values
+
+
+def _structure(m: Batch, to_stage: Any, from_stage: Any) -> tuple[Array, Array]:
+    if to_stage is None or from_stage is None:
+        raise BridgeError("A perturbation needs both to_stage and from_stage.")
+    return _signed_vector(m, to_stage), _signed_vector(m, from_stage)
+
+
+def _start(m: Batch, of: Response, start: AnyStart, bound: Bound) -> Array | None:
+    check_bound(start, bound)
+    if of == "growth_rate" and (start is not ... or bound != "upper"):
+        raise BridgeError('λ has no start and no bound: they go with of="inertia".')
+    if start is None:
+        raise BridgeError("This needs one start, or none for the bound; not start=None.")
+    return None if start is ... else start_weights(m, start)
+
+
+def _changed(A: Array, change: Array) -> Array:
+    """A + change, where an entry that is taken away is exactly 0."""
+    total = A + change
+    return np.where(np.abs(total) <= 4 * np.finfo(float).eps * A, 0.0, total)
+
+
+def _along(values: Array, dims: tuple[str, ...], name: str, points: Array) -> Output:
+    """The last dimension is that of `points`, and goes if they are one bare number."""
+    return (
+        Output(values, (*dims, name), {name: points})
+        if points.ndim
+        else Output(values[..., 0], dims)
+    )
+
+
+@statistic(all_starts=True)
+def transfer_function(
+    m: Batch,
+    *,
+    change: ArrayLike,
+    to_stage: Any = None,
+    from_stage: Any = None,
+    proportional: bool = False,
+    of: Response = "growth_rate",
+    start: AnyStart = ...,
+    bound: Bound = "upper",
+) -> Output:
+    """λ, or inertia, of A + δ d eᵀ at each δ of `change`.
+
+    `to_stage` (d) and `from_stage` (e) are each a stage, or weights of either sign. Without them
+    each non-zero cell is changed in turn, and the others are NaN. With `proportional`, δ d eᵀ is
+    multiplied by A cell by cell, so that -0.1 takes a tenth away. `start` and `bound` are those of
+    `inertia`. A point is NaN where an entry would be negative, or the changed model has no value.
+    In R: `popdemo::tfa_lambda`, `tfa_inertia`, `tfam_lambda`, `tfam_inertia`.
+
+    >>> transfer_function([[0.5, 2], [0.25, 0]], to_stage=1, from_stage=0, change=[-0.25, 0, 0.5])
+    array([0.5, 1. , 1.5])
+    """
+    points, A, x = _numbers("change", change), m.A, _start(m, of, start, bound)
+    every_cell = to_stage is None and from_stage is None
+    if every_cell:
+        if (A > 0).sum(axis=(1, 2)).max(initial=0) * float(m.n) ** 3 > _MOST_WORK:
+            raise BridgeError(
+                f"A transfer function for every cell of a model of {m.n} stages would take too "
+                "long. Choose cells with to_stage= and from_stage=."
+            )
+        models, rows, columns = np.nonzero((A > 0) & ~m.notes.lost[:, None, None])
+        d = e = np.eye(m.n)
+    else:
+        d, e = _structure(m, to_stage, from_stage)
+        models = rows = columns = np.flatnonzero(~m.notes.lost)
+
+    curves = np.empty((len(models), points.size))
+    size = max(1, MAX_CELLS // m.n**2)
+    for first in range(0, curves.size, size):
+        curve, point = np.divmod(np.arange(first, min(first + size, curves.size)), points.size)
+        owner = models[curve]
+        shift = (points.ravel()[point, None] * d[rows[curve]])[..., None] * e[columns[curve], None]
+        changed = Batch({"A": _changed(A[owner], shift * A[owner] if proportional else shift)})
+        if of == "growth_rate":
+            values = growth_rate(changed)
+        else:
+            values = inertia(changed, start=... if x is None else PerModel(x[owner]), bound=bound)
+            values = values.values
+        curves[curve, point] = np.where(changed.notes.lost, np.nan, values)
+        for reason, undefined, where in changed.notes:
+            affected = np.bincount(owner[where], minlength=m.k) > 0
+            mark = m.undefined if undefined and not (every_cell or points.ndim) else m.note
+            mark("out_of_range" if reason == "negative" else reason, affected)
+
+    dims = MATRIX_DIMS if every_cell else ()
+    result = np.full((m.k, *[m.n] * len(dims), points.size), np.nan)
+    result[(models, rows, columns) if every_cell else models] = curves
+    return _along(result, dims, "change", points)
+
+
+@statistic()
+def inverse_transfer_function(
+    m: Batch, *, target: ArrayLike, to_stage: Any, from_stage: Any
+) -> Output:
+    """The δ at which A + δ d eᵀ has each growth rate z of `target`: 1 / eᵀ(zI - A)⁻¹d.
+
+    d and e are as in `transfer_function`. NaN where that δ would make an entry negative, or would
+    make z an eigenvalue that is not the dominant one.
+    In R: `popdemo::tfa_lambda` with `lambdarange`.
+
+    >>> A = [[0.5, 2], [0.25, 0]]
+    >>> round(inverse_transfer_function(A, to_stage=1, from_stage=0, target=1.5), 6)
+    0.5
+    """
+    points, A, root = _numbers("target", target), m.A, spectrum(m).root
+    d, e = _structure(m, to_stage, from_stage)
+    structure = d[:, :, None] * e[:, None, :]
+    # The system with δ as an unknown stays regular where z is an eigenvalue of A already.
+    bordered, last = np.zeros((m.k, m.n + 1, m.n + 1)), np.tile(np.eye(m.n + 1)[-1], (m.k, 1))
+    bordered[:, :-1, -1], bordered[:, -1, :-1] = -d, e
+    changes = np.empty((m.k, points.size))
+    for i, z in enumerate(points.ravel()):
+        bordered[:, :-1, :-1] = z * np.eye(m.n) - A
+        delta = np.where(np.abs(root - z) <= 1e-14 * z, 0, solve(bordered, last)[:, -1])
+        changed = Batch({"A": _changed(A, delta[:, None, None] * structure)})
+        reached = np.abs(growth_rate(changed) - z) <= 1e-9 * z
+        changes[:, i] = np.where(reached & ~changed.notes.lost, delta, np.nan)
+    (m.note if points.ndim else m.undefined)("out_of_range", np.isnan(changes).any(axis=1))
+    return _along(changes, (), "target", points)
+
+
+def _inertia_sensitivity(m: Batch, x: Array | None, bound: Bound) -> Array:
+    w, v = settling(m)
+    if x is None:
+        end = v.max(axis=1) if bound == "upper" else v.min(axis=1)
+        attains = np.abs(v - end[:, None]) <= 1e-12 * end[:, None]
+        m.undefined("tied_bound", attains.sum(axis=1) > 1)
+        x = attains.astype(float)
+    D = deviation(m) / spectrum(m).root[:, None, None]
+    through_w = (D.sum(axis=1) * dot(v, x)[:, None])[:, :, None] * w[:, None, :]
+    return through_w + v[:, :, None] * times(D, x)[:, None, :]
+
+
+@statistic(all_starts=True)
+def transfer_sensitivity(
+    m: Batch,
+    *,
+    to_stage: Any = None,
+    from_stage: Any = None,
+    of: Response = "growth_rate",
+    start: AnyStart = ...,
+    bound: Bound = "upper",
+) -> Output:
+    """The slope of `transfer_function` at δ = 0: for d and e, or without them for every cell.
+
+    For λ it is dᵀ S e, with the `sensitivity` S. For inertia S_ij is ((1ᵀD)_i w_j v·x + v_i (Dx)_j)
+    / λ, with D the group inverse of I - A / λ. Undefined where the response is, or where several
+    stages attain the bound.
+    In R: `popdemo::tfs_lambda`, `tfs_inertia`, `tfsm_lambda`, `tfsm_inertia`.
+
+    >>> A = [[0.5, 2], [0.25, 0]]
+    >>> round(transfer_sensitivity(A, to_stage=[-1, 1], from_stage=0), 6)
+    0.666667
+    """
+    x = _start(m, of, start, bound)
+    S = sensitivity(m) if of == "growth_rate" else _inertia_sensitivity(m, x, bound)
+    if to_stage is None and from_stage is None:
+        return Output(S, MATRIX_DIMS)
+    d, e = _structure(m, to_stage, from_stage)
+    return Output(dot(left_times(d, S), e))
