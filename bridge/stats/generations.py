@@ -1,18 +1,23 @@
 """Growth per generation, and the length of a generation."""
 
+from typing import Literal
+
 import numpy as np
 
+from bridge.errors import BridgeError
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch, shared
 from bridge.stats.engine.lift import statistic
-from bridge.stats.engine.options import Reproduction, Unit
-from bridge.stats.growth import spectrum
+from bridge.stats.engine.options import Reproduction, Start, Unit
+from bridge.stats.engine.stages import start_weights
+from bridge.stats.growth import eigenvectors, spectrum
 from bridge.stats.lifespan import chain
 from bridge.stats.numerics.chain import ROUNDING
 from bridge.stats.numerics.graph import Graph
-from bridge.stats.numerics.linear import dot, inverse, restrict, times
+from bridge.stats.numerics.linear import dot, inverse, left_times, restrict, times
 from bridge.stats.numerics.perron import perron_vectors
 from bridge.stats.numerics.spectrum import Spectrum
+from bridge.stats.offspring import fertile_visits
 
 # Where |log R0| is smaller, log R0 / log λ loses digits and its integral form takes over.
 _NEAR_ONE = 1e-3
@@ -29,30 +34,82 @@ def next_generation(m: Batch, reproduction: Reproduction) -> Spectrum:
 
 
 @statistic()
-def net_reproductive_rate(m: Batch, *, reproduction: Reproduction = "both") -> Array:
+def net_reproductive_rate(
+    m: Batch,
+    *,
+    reproduction: Reproduction = "both",
+    method: Literal["generation", "start"] = "generation",
+    start: Start = 0,
+) -> Array:
     """R0, the factor by which the population grows per generation.
 
-    The dominant eigenvalue of R N, with N = (I - U)⁻¹. Undefined where some newborns live, and
-    can reproduce, for ever. In R: `Rage::net_repro_rate`.
+    The dominant eigenvalue of R N, with N = (I - U)⁻¹. With `method="start"`, the offspring born
+    into the stages of `start` in a life that begins there: the same, if all are born in one stage.
+    Undefined where some newborns live, and can reproduce, for ever. In R: `Rage::net_repro_rate`.
 
     >>> round(net_reproductive_rate(model(U=[[0, 0], [0.3, 0.4]], F=[[0.5, 2], [0, 0]])), 6)
     1.5
     """
-    return next_generation(m, reproduction).root
+    if method == "generation":
+        _refuse_start(start, "start")
+        return next_generation(m, reproduction).root
+    x = start_weights(m, start)
+    fecundity = left_times(x > 0, m.R(reproduction))
+    return dot(fecundity, fertile_visits(m, x, fecundity))
 
 
 @statistic()
 def generation_time(
-    m: Batch, *, reproduction: Reproduction = "both", unit: Unit = "steps"
+    m: Batch,
+    *,
+    reproduction: Reproduction = "both",
+    method: Literal["R0", "age_difference", "cohort"] = "R0",
+    start: Start = 0,
+    unit: Unit = "steps",
 ) -> Array:
-    """The time in which the population grows by the factor R0: log R0 / log λ.
+    """The length of a generation: by default the time to grow by the factor R0, log R0 / log λ.
 
     λ is that of U + R. At λ = 1 it is the limit. Undefined where R0 is undefined or 0, or where
-    λ is set by individuals that never die. In R: `Rage::gen_time`.
+    λ is set by individuals that never die.
+
+    `"age_difference"` is the mean gap between parent and offspring in a lineage, λ v·w / vᵀRw.
+    `"cohort"` is the mean age at which a cohort from `start` has offspring, 1ᵀRN²x / 1ᵀRNx, over
+    its whole life. Age runs from the census that first counts the parent to the one that first
+    counts its offspring, so it is at least 1. In R: `Rage::gen_time`, whose cohort method stops
+    at 1% alive and, from version 1.9, counts one step less.
 
     >>> round(generation_time(model(U=[[0, 0], [0.3, 0.7]], F=[[0, 1], [0, 0]])), 6)
     4.333333
     """
+    if method == "cohort":
+        return _cohort_age(m, start, reproduction) * m.step(unit)
+    _refuse_start(start, "cohort")
+    steps = _time_to_grow(m, reproduction) if method == "R0" else _age_difference(m, reproduction)
+    return steps * m.step(unit)
+
+
+def _refuse_start(start: Start, method: str) -> None:
+    if not (isinstance(start, int) and start == 0):
+        raise BridgeError(f'start has no effect on this method. Drop it, or use method="{method}".')
+
+
+def _cohort_age(m: Batch, start: Start, reproduction: Reproduction) -> Array:
+    fecundity = m.R(reproduction).sum(axis=1)
+    visits = fertile_visits(m, start_weights(m, start), fecundity)
+    m.undefined("never_matures", dot(fecundity, visits) == 0)
+    return dot(fecundity, times(chain(m).visits, visits)) / dot(fecundity, visits)
+
+
+def _age_difference(m: Batch, reproduction: Reproduction) -> Array:
+    R = m.R(reproduction)
+    whole = m.replace(A=m.U + R)
+    w, v = eigenvectors(whole)
+    births = dot(v, times(R, w))
+    m.undefined("not_renewed", births == 0)
+    return spectrum(whole).root / births
+
+
+def _time_to_grow(m: Batch, reproduction: Reproduction) -> Array:
     R0, life, R = next_generation(m, reproduction).root, chain(m), m.R(reproduction)
     m.undefined("no_reproduction", R0 == 0)
     growth, driven = _growth_of_sum(m, R)
@@ -69,7 +126,7 @@ def generation_time(
         stationary = near & (np.abs(np.log(R0)) < 1e-9)
         stationary[near] &= np.isnan(integral)
         m.undefined("repeated_growth_rate", stationary)
-    return steps * m.step(unit)
+    return steps
 
 
 def _growth_of_sum(m: Batch, R: Array) -> tuple[Array, Array]:

@@ -1,12 +1,14 @@
 """Reaching a stage that reproduces."""
 
+from typing import Any
+
 import numpy as np
 
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch, shared
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Reproduction, Start, Unit
-from bridge.stats.engine.stages import start_weights
+from bridge.stats.engine.stages import stage_mask, start_weights
 from bridge.stats.numerics.chain import ROUNDING, Chain
 from bridge.stats.numerics.linear import dot, times
 
@@ -14,18 +16,19 @@ from bridge.stats.numerics.linear import dot, times
 @shared
 def youth(m: Batch, reproduction: Reproduction) -> tuple[Chain, Array]:
     """The chain of a life that ends on first being in a reproductive stage, and those stages."""
-    U = m.U
-    mature: Array = m.R(reproduction).any(axis=1)
+    return _until(m.U, m.R(reproduction).any(axis=1))
+
+
+def _until(U: Array, mature: Array) -> tuple[Chain, Array]:
     return Chain(np.where(mature[:, None, :], 0.0, U)), mature
 
 
-def visits_in_youth(m: Batch, start: Start, reproduction: Reproduction) -> Array:
+def _visits(m: Batch, start: Start, life: Chain, mature: Array) -> Array:
     """(k, n) expected steps in each stage up to maturity.
 
     For a reproductive stage that is the probability of maturing in it.
     """
     x = start_weights(m, start)
-    life, mature = youth(m, reproduction)
     on_the_way = life.graph.downstream(x > 0) & life.graph.upstream(mature)
     m.undefined("immortal", (on_the_way & life.immortal).any(axis=1))
     m.note("survival_above_one", (on_the_way & life.above_one).any(axis=1))
@@ -45,8 +48,8 @@ def maturity_probability(
     >>> maturity_probability(model(U=[[0.5, 0], [0.25, 0]], F=[[0, 4], [0, 0]]))
     0.5
     """
-    visits = visits_in_youth(m, start, reproduction)
-    return np.minimum(dot(visits, youth(m, reproduction)[1]), 1)
+    life, mature = youth(m, reproduction)
+    return np.minimum(dot(_visits(m, start, life, mature), mature), 1)
 
 
 @statistic()
@@ -61,8 +64,26 @@ def age_at_maturity(
     >>> age_at_maturity(model(U=[[0.5, 0], [0.25, 0]], F=[[0, 4], [0, 0]]))
     3.0
     """
-    visits = visits_in_youth(m, start, reproduction)
     life, mature = youth(m, reproduction)
+    visits = _visits(m, start, life, mature)
     probability = dot(visits, mature)
     m.undefined("never_matures", probability == 0)
     return dot(times(life.visits, visits), mature) / probability * m.step(unit)
+
+
+@statistic("stage")
+def maturity_distribution(
+    m: Batch, *, start: Start = 0, reproduction: Reproduction = "both", stages: Any = None
+) -> Array:
+    """Among those that mature, the share that does so in each stage.
+
+    `stages` names the mature stages; by default they are those that reproduce. The result serves
+    as the `start` of a cohort of adults. Undefined where none mature. In R: `Rage::mature_distrib`.
+
+    >>> maturity_distribution(model(U=[[0, 0, 0], [0.3, 0, 0], [0.1, 0, 0]]), stages=[1, 2]).values
+    array([0.  , 0.75, 0.25])
+    """
+    life, mature = youth(m, reproduction) if stages is None else _until(m.U, stage_mask(m, stages))
+    arrivals = _visits(m, start, life, mature) * mature
+    m.undefined("never_matures", ~arrivals.any(axis=1))
+    return arrivals / arrivals.sum(axis=1, keepdims=True)

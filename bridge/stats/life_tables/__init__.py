@@ -1,0 +1,1 @@
+"""Survival and reproduction by age, from models or from users' own life tables."""

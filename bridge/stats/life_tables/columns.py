@@ -1,0 +1,114 @@
+"""Whole life tables, and conversions between their columns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bridge.errors import BridgeError
+from bridge.stack.variables import Array
+from bridge.stats.engine.batch import Batch
+from bridge.stats.engine.call import Output
+from bridge.stats.engine.lift import statistic
+from bridge.stats.engine.options import Reproduction, Start
+from bridge.stats.life_tables.given import Tables
+from bridge.stats.life_tables.lift import or_tables
+from bridge.stats.life_tables.schedule import (
+    Schedule,
+    check_range,
+    follow,
+    note_if_cut_short,
+    schedule,
+    sums_from,
+)
+from bridge.stats.lifespan import cohort
+
+_SURVIVAL, _FECUNDITY = ("lx", "dx", "qx", "px", "hx", "ex"), ("mx", "lxmx")
+_COLUMNS = (*_SURVIVAL, *_FECUNDITY, "Lx", "Tx", "death_rate")
+
+
+@or_tables
+@statistic()
+def life_table(
+    m: Batch,
+    *,
+    columns: str | Sequence[str] | None = None,
+    start: Start = 0,
+    reproduction: Reproduction = "both",
+    max_age: float = 1000,
+    threshold: float = 0.01,
+    closed: bool = False,
+) -> Any:
+    """Survival and reproduction by age: of a model's cohort, or completing your own table.
+
+    The cohort is `start` at age 0. The table ends at `max_age` steps, or at the first age with at
+    most `threshold` alive. Your own table needs one of lx, px, qx and hx, and is taken whole.
+
+    `columns` chooses among lx = 1ᵀUᵃx (alive), dx (dying), px and qx (the chances to survive and
+    to die), hx = -log px (hazard), ex (time left, with deaths in mid-step), mx = 1ᵀRUᵃx / lx
+    (offspring each) and lxmx; and, only on request, Lx and Tx (time lived in the class, and from
+    it on) and death_rate = dx / Lx. One name gives a DataArray. With `closed`, all die in the last
+    row, as in `Rage::mpm_to_table`. Undefined where lx would rise. In R also: `Rage::mpm_to_lx`,
+    `Rage::lx_to_px` and their kin.
+
+    >>> life_table(model(U=[[0, 0], [0.5, 0]], F=[[0, 4], [0, 0]]))["lxmx"].values
+    array([0., 2., 0.])
+    >>> life_table({"px": [0.5, 0.4, 0]}, columns="lx").values
+    array([1. , 0.5, 0.2])
+    """
+    names = _chosen(m, columns)
+    fertile = bool(set(names) & set(_FECUNDITY))
+    if isinstance(m, Tables):
+        t = schedule(m, start, max_age, threshold)
+        ages, delay = m.ages, m.birth_delay
+    else:
+        check_range(m, max_age, threshold)
+        x = cohort(m, start, mortal=False)
+        fecundity = _fecundity(m, reproduction) if fertile else np.zeros_like(x)
+        t = follow(m, x, fecundity, max_age, threshold)
+        note_if_cut_short(m, t, start, fecundity, t.lx * t.mx)
+        # A model's offspring are first counted one step after their parent was.
+        ages, delay = np.arange(int(max_age) + 1), 1
+
+    px = np.where(t.lx > 0, np.where(t.is_last & closed, 0, t.px), np.nan)
+    dx = np.where(t.lx > 0, t.lx * (1 - px), 0)
+    Lx = t.width * (t.lx - dx / 2)
+    values = {"lx": t.lx, "dx": dx, "qx": 1 - px, "px": px, "hx": np.abs(np.log(px)) / t.width}
+    values |= {"mx": t.mx, "lxmx": t.lx * t.mx, "Lx": Lx, "death_rate": dx / Lx}
+    if {"Tx", "ex"} & set(names):
+        values["Tx"] = _time_left(m, t, Lx, closed)
+        values["ex"] = values["Tx"] / t.lx
+    coords = {"age": ages, **({"birth_delay": delay} if fertile else {})}
+    table = {name: Output(t.dense(values[name], len(ages)), ("age",), coords) for name in names}
+    return table[columns] if isinstance(columns, str) else table
+
+
+def _chosen(m: Batch, columns: str | Sequence[str] | None) -> list[str]:
+    fertile = not isinstance(m, Tables) or m.has_fecundity
+    if columns is None:
+        return [*_SURVIVAL, *(_FECUNDITY if fertile else ())]
+    names = np.atleast_1d(columns).tolist()
+    if not names or any(name not in _COLUMNS for name in names):
+        raise BridgeError(f"columns must be among {', '.join(_COLUMNS)}, not {columns!r}.")
+    if not fertile and set(names) & set(_FECUNDITY):
+        raise BridgeError("This needs reproduction: give the life table a column mx.")
+    return names
+
+
+def _fecundity(m: Batch, reproduction: Reproduction) -> Array:
+    """NaN where R is unusable, which leaves the columns of survival standing."""
+    with m.apart() as notes:
+        R = m.R(reproduction)
+    for reason, _, where in notes:
+        m.note(reason, where)
+    return np.where(notes.lost[:, None], np.nan, R.sum(axis=1))
+
+
+def _time_left(m: Batch, t: Schedule, Lx: Array, closed: bool) -> Array:
+    """Tx. A model knows what lies beyond its table; a user's table must run until none are left."""
+    if not (closed or isinstance(m, Tables)):
+        return t.later - t.lx / 2
+    ends = closed | (t.last(t.lx) == 0) | (t.last(t.px) == 0)
+    m.note("open_table", ~ends)
+    Tx = sums_from(np.nan_to_num(t.dense(Lx, t.row.max(initial=0) + 1)))
+    return np.where(ends[t.owner], Tx[t.owner, t.row], np.nan)

@@ -1,0 +1,129 @@
+"""Users' own life tables: recognizing, reading and checking them."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bridge.errors import BridgeError
+from bridge.stack.variables import Array
+from bridge.stats.engine.batch import Batch
+from bridge.stats.numerics.chain import ROUNDING
+
+# The columns that are read, with their largest values. Survival comes from the first one present.
+_LIMITS = {"lx": np.inf, "px": 1 + ROUNDING, "qx": 1, "hx": np.inf, "mx": np.inf}
+FORM = 'a dict, DataFrame or Dataset such as {"age": [0, 1], "lx": [1, 0.4], "mx": [0, 3]}'
+
+
+def is_table(value: Any) -> bool:
+    if isinstance(value, pd.Series | xr.DataArray):
+        return value.name in _LIMITS
+    if isinstance(value, pd.DataFrame | xr.Dataset):
+        return "A" not in value and any(name in value for name in _LIMITS)
+    return isinstance(value, Mapping)
+
+
+class Tables(Batch):
+    """k life tables over the same ages, in the place of k models.
+
+    `lx`, `px` and `mx` are (k, ages), NaN where unknown. `rows` marks the ages that each table has.
+    """
+
+    def __init__(self, given: Any) -> None:
+        table = _as_dataset(given)
+        present = [name for name in _LIMITS if name in table]
+        arrays = [array.transpose(..., "age") for array in xr.broadcast(*table[present].values())]
+        self.leading: tuple[Hashable, ...] = arrays[0].dims[:-1]
+        self.shape = arrays[0].shape[:-1]
+        self.labels = {n: c.variable for n, c in table.coords.items() if "age" not in c.dims}
+        self.labels.pop("birth_delay", None)
+        self.ages = table["age"].to_numpy()
+        self.widths = np.diff(self.ages.astype(float))
+        # The last class is taken to be as long as the one before.
+        self.widths = np.append(self.widths, self.widths[-1:] if len(self.widths) else 1.0)
+        self.birth_delay = _birth_delay(table)
+        columns = {n: self._checked(n, a) for n, a in zip(present, arrays, strict=True)}
+        super().__init__({"A": np.zeros((len(columns[present[0]]), 1, 1))})
+
+        self.has_survival, self.has_fecundity = present != ["mx"], "mx" in present
+        self.mx = columns.get("mx", np.full((self.k, len(self.ages)), np.nan))
+        self.lx, self.px = self._survival(columns)
+        self.rows = ~np.isnan(self.lx if self.has_survival else self.mx)
+        if "lx" not in columns and self.has_fecundity:
+            # The survivors of a padded table's last row are no row of it.
+            self.rows &= ~(np.isnan(self.px) & np.isnan(self.mx))
+        self.mx = np.where((self.lx == 0) & np.isnan(self.mx), 0, self.mx)
+
+    def _checked(self, name: str, column: xr.DataArray) -> Array:
+        try:
+            values = column.to_numpy().astype(float).reshape(-1, len(self.ages))
+        except (TypeError, ValueError) as error:
+            raise BridgeError(f"Life table: {name} must hold numbers ({error}).") from error
+        self._refuse(values < 0, f"{name} is negative. Correct it")
+        self._refuse(values > _LIMITS[name], f"{name} is above 1. Give it as a probability")
+        self._refuse(np.isinf(values) & (name != "hx"), f"{name} is infinite. Correct it")
+        return values
+
+    def _survival(self, columns: Mapping[str, Array]) -> tuple[Array, Array]:
+        name = next((name for name in ("px", "qx", "hx") if name in columns), None)
+        px = np.full_like(self.mx, np.nan) if name is None else columns[name]
+        px = {"qx": 1 - px, "hx": np.exp(-px * self.widths)}.get(str(name), px)
+        name = next(iter(columns))
+        gaps = np.isnan(columns[name][:, :-1]) & ~np.isnan(columns[name][:, 1:])
+        self._refuse(gaps, f"{name} is missing, but later ages have it. Fill it in or drop the row")
+        if "lx" not in columns:
+            first = np.where(np.isnan(px[:, :1]), np.nan, 1.0)
+            return np.cumprod(np.hstack([first, px[:, :-1]]), axis=1), px
+        lx = columns["lx"]
+        self._refuse(lx[:, :1] == 0, "lx is 0 from the start. Give the survivors of a cohort")
+        if self.ages[0] == 0:
+            lx = lx / lx[:, :1]
+        self._refuse(lx[:, :1] > 1, "lx is a count, with no row for age 0. Divide by those born")
+        rises = lx[:, 1:] > lx[:, :-1] * (1 + ROUNDING)
+        self._refuse(rises, "lx rises after this age. If these are rates, name them px")
+        following = np.hstack([lx[:, 1:], np.full_like(lx[:, :1], np.nan)])
+        return lx, np.where(np.isnan(following), px, following / np.where(lx > 0, lx, np.nan))
+
+    def _refuse(self, faults: Array, cause: str) -> None:
+        if faults.any():
+            table, row = np.argwhere(faults)[0]
+            which = f" {table} (from 0)" if self.leading else ""
+            raise BridgeError(f"Life table{which}, age {self.ages[row]}: {cause}.")
+
+
+def _birth_delay(table: xr.Dataset) -> float:
+    delays = np.unique(table["birth_delay"]) if "birth_delay" in table else np.zeros(1)
+    if len(delays) != 1 or delays.dtype.kind not in "iuf" or not 0 <= delays[0] < np.inf:
+        raise BridgeError(f"Life table: birth_delay must be one number from 0 up, not {delays}.")
+    return float(delays[0])
+
+
+def _as_dataset(given: Any) -> xr.Dataset:
+    """The table along a dimension `age`."""
+    try:
+        table = given.to_dataset() if isinstance(given, xr.DataArray) else given
+        if not isinstance(table, xr.Dataset):
+            frame = pd.DataFrame(table)
+            named = any(name in ("age", "x") for name in frame.index.names)
+            table = (frame if named else frame.reset_index(drop=True)).to_xarray()
+    except (TypeError, ValueError) as error:
+        raise BridgeError(f"Not a life table ({error}). Give {FORM}.") from error
+    columns = [table[name] for name in _LIMITS if name in table]
+    if not columns:
+        raise BridgeError(f"A life table needs a column lx, px, qx, hx or mx. Give {FORM}.")
+    name = next((name for name in ("age", "x") if name in table or name in table.dims), None)
+    if name is None and (other := [n for n in table if str(n).lower().startswith(("age", "x"))]):
+        raise BridgeError(f"Life table: name the ages `age`, or drop the column {other[0]!r}.")
+    along = (columns[0] if name is None else table[name]).dims
+    if len(along) != 1 or any(along[0] not in column.dims for column in columns):
+        raise BridgeError("Life table: the columns must lie along one dimension, named age.")
+    ages = np.arange(table.sizes[along[0]]) if name is None else table[name].to_numpy()
+    if ages.dtype.kind == "u":
+        ages = ages.astype(np.int64)
+    numbers = ages.dtype.kind in "if" and len(ages) and np.isfinite(ages).all()
+    if not (numbers and ages[0] >= 0 and (np.diff(ages) > 0).all()):
+        raise BridgeError(f"Life table: ages must be rising numbers from 0 up, not {ages}.")
+    table = table.drop_vars([along[0], "age", "x"], errors="ignore")
+    return table.rename({along[0]: "age"} if along[0] != "age" else {}).assign_coords(age=ages)

@@ -1,0 +1,71 @@
+"""Letting a statistic take life tables as well as models."""
+
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, Concatenate, ParamSpec
+
+import numpy as np
+import xarray as xr
+
+from bridge.errors import BridgeError
+from bridge.stats.engine.call import Call
+from bridge.stats.engine.labelled import label
+from bridge.stats.engine.lift import definition
+from bridge.stats.engine.notes import Tally
+from bridge.stats.engine.options import Result
+from bridge.stats.life_tables.given import FORM, Tables, is_table
+
+P = ParamSpec("P")
+
+_FOR_MODELS = ("start", "reproduction", "unit")
+# A user's table is taken whole unless the call cuts it.
+_WHOLE = {"max_age": np.inf, "threshold": 0}
+
+
+def or_tables(lifted: Callable[Concatenate[Any, P], Result]) -> Callable[Concatenate[Any, P], Any]:
+    """Put above `@statistic`. For life tables the function gets `Tables` in the place of models.
+
+    Results by age lose the ages that no model reaches, unless they are lazy.
+    """
+
+    @functools.wraps(lifted)
+    def either(models: Any, **options: Any) -> Result:
+        if is_table(models):
+            return _trimmed(_on_tables(lifted, Tables(models), options))
+        if isinstance(models, list | tuple | np.ndarray) and len(models) and np.isscalar(models[0]):
+            raise BridgeError(f"A bare vector does not say what it holds. Give {FORM}.")
+        return _trimmed(lifted(models, **options))  # type: ignore[call-arg]
+
+    return either  # type: ignore[return-value]
+
+
+def _on_tables(lifted: Any, tables: Tables, options: Mapping[str, Any]) -> Result:
+    # The lifted function checks the options, and takes a batch as it is.
+    statistic = replace(definition(lifted), function=lifted)
+    if wrong := [name for name in _FOR_MODELS if name in options]:
+        raise BridgeError(f"{statistic.name}: {wrong[0]} is for models, not for a life table.")
+    parameters = inspect.signature(statistic.function).parameters
+    whole = {name: value for name, value in _WHOLE.items() if name in parameters}
+    call, tally = Call(statistic, {**whole, **options}), Tally(tables.k)
+    outputs = {
+        name: replace(output, values=output.values.reshape(tables.shape + output.values.shape[1:]))
+        for name, output in call.on(tables, slice(None), tally).items()
+    }
+    call.finish(tally)
+    result = label(call, outputs, tables.leading, tables.labels, None, np.empty(0))
+    return result.item() if isinstance(result, xr.DataArray) and not result.ndim else result
+
+
+def _trimmed(result: Any) -> Result:
+    if not isinstance(result, xr.DataArray | xr.Dataset) or result.chunks:
+        return result
+    for dim in {"age", "adult_age"} & set(result.dims):
+        length = 1
+        for column in result.values() if isinstance(result, xr.Dataset) else [result]:
+            values = column.transpose(..., dim).to_numpy()
+            known = ~np.isnan(values).all(axis=tuple(range(values.ndim - 1)))
+            length = max(length, np.flatnonzero(known).max(initial=0) + 1)
+        result = result.isel({dim: slice(length)})
+    return result

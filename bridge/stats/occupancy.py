@@ -1,0 +1,129 @@
+"""Where a cohort spends its life, and where it dies."""
+
+from typing import Literal
+
+import numpy as np
+
+from bridge.errors import BridgeError
+from bridge.stack.variables import Array
+from bridge.stats.engine.batch import Batch
+from bridge.stats.engine.lift import statistic
+from bridge.stats.engine.options import Start, Unit
+from bridge.stats.life_tables.entropy import surprise
+from bridge.stats.life_tables.schedule import AT, check_range
+from bridge.stats.lifespan import chain, cohort
+from bridge.stats.numerics.cohort import walk
+from bridge.stats.numerics.linear import dot, restrict, times
+from bridge.stats.numerics.perron import perron_vectors
+from bridge.stats.numerics.spectrum import Spectrum
+
+
+@statistic("to_stage", "from_stage")
+def fundamental_matrix(
+    m: Batch, *, measure: Literal["mean", "variance", "cv"] = "mean", unit: Unit = "steps"
+) -> Array:
+    """The time that an individual now in one stage will spend in each, counting the current step.
+
+    Its mean N = (I - U)⁻¹, its variance (2 diag N - I)N - N∘N, or its coefficient of variation,
+    which is NaN for a stage that is never reached. Cells are NaN where the time is infinite.
+    In R: `N`, `var` and `cv` of `popbio::fundamental.matrix`; `meaneta` and `vareta` are
+    `life_expectancy` and `life_expectancy_variance` with `start=None`.
+
+    >>> fundamental_matrix(model(U=[[0.5, 0], [0.25, 0.75]]))
+    <xarray.DataArray 'fundamental_matrix' (to_stage: 2, from_stage: 2)>...
+    array([[2., 0.],
+           [2., 4.]])...
+    """
+    life = chain(m)
+    N, reach = life.visits, life.graph.reach.astype(np.float32)
+    endless = (reach * life.immortal[:, None, :]) @ reach > 0
+    m.undefined("immortal", endless.all(axis=(1, 2)))
+    m.note("immortal", endless.any(axis=(1, 2)))
+    m.note("survival_above_one", life.above_one.any(axis=1))
+    N, step = np.where(endless, np.nan, N), m.step(unit)[:, None, None]
+    if measure == "mean":
+        return N * step
+    # Returns to a stage are N - 1, taken from U N so that nothing cancels when they are rare.
+    returns = dot(m.U, life.visits.swapaxes(1, 2))[:, :, None]
+    variance = N * np.where(np.eye(m.n, dtype=bool), returns, 2 * returns + (1 - N))
+    m.undefined("impossible", (variance < -1e-9 * N**2).any(axis=(1, 2)))
+    variance = np.where((variance < 1e-14 * N**2) & ~np.eye(m.n, dtype=bool), 0.0, variance)
+    return np.where(
+        endless, np.nan, variance * step**2 if measure == "variance" else variance**0.5 / N
+    )
+
+
+@statistic("stage")
+def stage_at_death(m: Batch, *, start: Start = 0) -> Array:
+    """The share of a cohort that dies in each stage: (1 - survival) ∘ N x.
+
+    Undefined where some never die, or pass a stage with survival above 1.
+    In R: `Rage::stage_at_death_dist`, which by default starts from all stages alike.
+
+    >>> stage_at_death(model(U=[[0.5, 0], [0.125, 0.75]])).values
+    array([0.75, 0.25])
+    """
+    life = chain(m)
+    visits, death = times(life.visits, cohort(m, start)), 1 - m.U.sum(axis=1)
+    m.undefined("impossible", (life.above_one & (visits > 0)).any(axis=1))
+    # Entries that sum to 1 in decimals can miss it in binary.
+    return np.where(death > 1e-14, death, 0.0) * visits
+
+
+@statistic()
+def stage_at_death_evenness(m: Batch, *, start: Start = 0) -> Array:
+    """From 0 if all die in one stage, to 1 if equally many die in each: Pielou's J.
+
+    -Σ p log p / log n, with p from `stage_at_death`. Undefined where that is, or for one stage.
+    In R: `Rage::evenness_shannon`.
+
+    >>> stage_at_death_evenness(model(U=[[0, 0], [0.5, 0]]))
+    1.0
+    """
+    p = stage_at_death(m, start=start)
+    m.undefined("one_stage", m.n == 1)
+    return surprise(p / p.sum(axis=1, keepdims=True)).sum(axis=1) / np.log(m.n)
+
+
+@statistic()
+def quasi_stationary_age(
+    m: Batch,
+    *,
+    start: Start = 0,
+    tolerance: float = 0.01,
+    max_age: int = 100_000,
+    unit: Unit = "steps",
+) -> Array:
+    """The first age at which a cohort's survivors are within `tolerance` of their lasting mix.
+
+    From then on, rates by age level off only because the stages do. The mix is the dominant right
+    eigenvector of U over the stages that `start` reaches, and the distance is Keyfitz's Δ. 0 if the
+    cohort starts there. Undefined where it dies out, cycles, has no one such mix, or takes over
+    `max_age` steps. In R: `Rage::qsd_converge`, which counts from 1.
+
+    >>> quasi_stationary_age(model(U=[[0.25, 0], [0.25, 0.5]]))
+    7.0
+    """
+    check_range(m, max_age, 0)
+    if not (isinstance(tolerance, float) and 0 < tolerance < 1):
+        raise BridgeError(f"tolerance is a distance between 0 and 1, not {tolerance!r}.")
+    x = cohort(m, start, mortal=False)
+    s = Spectrum(restrict(m.U, chain(m).graph.downstream(x > 0)))
+    m.undefined("dies_out", s.root == 0)
+    w = perron_vectors(s)[0]
+    m.undefined("repeated_growth_rate", ~w.unique)
+    m.undefined("numerical", ~np.isfinite(w.values).all(axis=1))
+    mix, age = w.values / w.values.sum(axis=1, keepdims=True), np.full(m.k, np.nan)
+
+    def visit(rows: Array, ages: Array, states: Array) -> Array:
+        shares = states / states.sum(axis=1, keepdims=True)
+        near = np.abs(shares - mix[rows, :, None]).sum(axis=1) / 2 <= tolerance * AT
+        near &= ages <= max_age
+        age[rows] = np.where(near.any(axis=1), ages[near.argmax(axis=1)], np.nan)
+        return np.isnan(age[rows]) & ~m.notes.lost[rows] & (ages[-1] < max_age)
+
+    # Scaled to neither die out nor grow.
+    walk(s.matrix / np.where(s.root > 0, s.root, 1)[:, None, None], x, visit)
+    m.undefined("imprimitive", np.isnan(age) & s.cyclic)
+    m.undefined("beyond_max_age", np.isnan(age))
+    return age * m.step(unit)

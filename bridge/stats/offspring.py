@@ -1,0 +1,71 @@
+"""How many offspring an individual has in its life."""
+
+from typing import Literal
+
+import numpy as np
+
+from bridge.stack.variables import Array
+from bridge.stats.engine.batch import Batch
+from bridge.stats.engine.lift import statistic
+from bridge.stats.engine.options import Reproduction, Start
+from bridge.stats.engine.stages import start_weights
+from bridge.stats.lifespan import chain
+from bridge.stats.numerics.chain import ROUNDING
+from bridge.stats.numerics.linear import dot, left_times, times
+
+
+def fertile_visits(m: Batch, x: Array, fecundity: Array) -> Array:
+    """(k, n) expected steps of a cohort x in each stage from which it can still reproduce."""
+    life = chain(m)
+    lived = life.graph.downstream(x > 0) & life.graph.upstream(fecundity > 0)
+    m.undefined("immortal", (lived & life.immortal).any(axis=1))
+    m.note("survival_above_one", (lived & life.above_one).any(axis=1))
+    return np.where(lived, times(life.visits, x), 0.0)
+
+
+@statistic()
+def lifetime_reproduction(
+    m: Batch, *, start: Start = 0, reproduction: Reproduction = "both"
+) -> Array:
+    """The mean number of offspring, of any stage, in the life of one in `start`: 1ᵀR N x.
+
+    It is R0 if all are born in `start`. Undefined where some live, and can reproduce, for ever.
+    In R: the sum of `lxmx` in an endless `Rage::mpm_to_table`.
+
+    >>> lifetime_reproduction(model(U=[[0.5]], F=[[2]]))
+    4.0
+    """
+    fecundity = m.R(reproduction).sum(axis=1)
+    return dot(fecundity, fertile_visits(m, start_weights(m, start), fecundity))
+
+
+@statistic()
+def lifetime_reproduction_variance(
+    m: Batch,
+    *,
+    start: Start = 0,
+    reproduction: Reproduction = "both",
+    offspring: Literal["poisson", "bernoulli", "fixed"] = "poisson",
+) -> Array:
+    """The variance among individuals in `start` of the number of offspring in their lives.
+
+    It adds up the luck of each step, in where one goes next and in how many `offspring` one has:
+    a Poisson number, one or none, or exactly the mean. The two are taken as independent. Undefined
+    where the mean is, or a Bernoulli mean is above 1. No counterpart in the R packages.
+
+    >>> lifetime_reproduction_variance(model(U=[[0.5]], F=[[2]]))
+    12.0
+    """
+    x, U, fecundity = start_weights(m, start), m.U, m.R(reproduction).sum(axis=1)
+    visits = fertile_visits(m, x, fecundity)
+    future = left_times(fecundity, chain(m).visits)
+    after = left_times(future, U)
+    death = 1 - U.sum(axis=1)
+    fate = (U * (future[:, :, None] - after[:, None, :]) ** 2).sum(axis=1) + death * after**2
+    brood = {"poisson": 1, "bernoulli": 1 - fecundity, "fixed": 0}[offspring] * fecundity
+    if offspring == "bernoulli":
+        m.undefined("not_bernoulli", ((fecundity > 1 + ROUNDING) & (visits > 0)).any(axis=1))
+    mean = dot(future, x)
+    variance = dot(visits, fate + brood) + dot(x, (future - mean[:, None]) ** 2)
+    m.undefined("impossible", variance < -ROUNDING * mean**2)
+    return np.where(variance > 1e-14 * mean**2, variance, 0.0)
