@@ -48,6 +48,7 @@ from .stats.life_tables.shape import survival_shape as survival_shape
 from .stats.lifespan import life_expectancy as life_expectancy
 from .stats.lifespan import life_expectancy_variance as life_expectancy_variance
 from .stats.lifespan import longevity as longevity
+from .stats.ltre.experiment import ltre as ltre
 from .stats.maturity import age_at_maturity as age_at_maturity
 from .stats.maturity import maturity_distribution as maturity_distribution
 from .stats.maturity import maturity_probability as maturity_probability

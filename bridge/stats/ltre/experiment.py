@@ -1,0 +1,175 @@
+"""`ltre`: its options, and the levels and covariates of its models."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from bridge.errors import BridgeError
+from bridge.stack.variables import Array
+from bridge.stats.engine.options import Models
+from bridge.stats.ltre import designs
+from bridge.stats.ltre.sample import Sample, check_comparable, sample_of
+
+By: TypeAlias = str | Iterable[str] | Mapping[str, ArrayLike] | None
+
+_CHOICES = {
+    "design": ("fixed", "random", "regression"),
+    "method": ("classical", "exact"),
+    "baseline": ("midpoint", "reference"),
+    "ddof": (0, 1),
+}
+_OWN_NAMES = {"effect", "explained", "contribution", "term", "order", "to_stage", "from_stage"}
+
+
+def ltre(
+    models: Models,
+    *,
+    design: Literal["fixed", "random", "regression"] = "fixed",
+    method: Literal["classical", "exact"] = "classical",
+    by: By = None,
+    reference: Any = None,
+    baseline: Literal["midpoint", "reference"] = "midpoint",
+    order: int | None = None,
+    ddof: Literal[0, 1] = 0,
+    dim: str | Iterable[str] | None = None,
+) -> xr.Dataset:
+    """A life table response experiment: how much each cell of A contributes to a change in λ.
+
+    The result holds the `effect` on λ per step, each cell's `contribution`, and their sum,
+    `explained`. `by` names metadata columns or coordinates, or maps names to a value per model.
+
+    - "fixed": the effect is λ - λ_ref, and a contribution is (a_ij - r_ij) s_ij, with the
+      sensitivities s at the `baseline`. `reference` is a model, a position or a level of `by`; by
+      default the mean matrix. Models of one level are averaged. Several factors make a factorial
+      design, with variables such as `contribution_site` and `contribution_site_x_year`.
+    - "random": the effect is the variance of λ over k models or levels, divided by k - `ddof`.
+      `pair_contribution` is Cov(a_ij, a_kl) s_ij s_kl, with s at the mean matrix.
+    - "regression": the effect is the slope of λ on each covariate of `by`, and a contribution is
+      s_ij times the `slope` of a_ij.
+
+    `method="exact"` gives a `term_contribution` for each set of up to `order` cells that vary, in
+    a one-way fixed or a random design. With all orders they sum to the effect.
+
+    Models are compared along `dim`, by default all leading dimensions; others, such as bootstrap
+    replicates, are kept. Undefined where a model is unusable, or a sensitivity that is needed.
+    In R: `popbio::LTRE`, `exactLTRE::classicalLTRE`, `exactLTRE::exactLTRE`.
+
+    >>> grazed, fenced = [[0.1, 2], [0.5, 0.5]], [[0.1, 3], [0.4, 0.7]]
+    >>> ltre(fenced, reference=grazed)["contribution"].values.round(3)
+    array([[ 0.   ,  0.206],
+           [-0.115,  0.123]])
+    """
+    for name, value in {
+        "design": design,
+        "method": method,
+        "baseline": baseline,
+        "ddof": ddof,
+    }.items():
+        if np.ndim(value) or value not in _CHOICES[name]:
+            allowed = ", ".join(map(repr, _CHOICES[name]))
+            raise BridgeError(f"{name} must be one of {allowed}, not {value!r}.")
+    if order is not None and not (isinstance(order, int | np.integer) and order >= 1):
+        raise BridgeError(f"order must be a whole number from 1, or None for all, not {order!r}.")
+    sample, exactly = sample_of(models, dim), method == "exact"
+    factors = _factors(sample, by)
+    several = factors.shape[1] > 1
+    misuses = {
+        "reference applies to a fixed design with at most one factor": reference is not None
+        and (design != "fixed" or several),
+        "baseline applies to a fixed design": baseline != "midpoint" and design != "fixed",
+        "ddof applies to a random design": ddof != 0 and design != "random",
+        "order applies to method='exact'": order is not None and not exactly,
+        "method='exact' applies to a one-way fixed or a random design": exactly
+        and (design == "regression" or several),
+        "A random design takes at most one factor in by": design == "random" and several,
+        "A regression needs its covariates in by": design == "regression" and factors.empty,
+    }
+    for misuse, made in misuses.items():
+        if made:
+            raise BridgeError(f"{misuse}.")
+
+    if design == "regression":
+        return designs.regression(sample, _covariates(factors))
+    A, levels = (sample.A, {}) if factors.empty else _level_means(sample, factors)
+    if design == "random":
+        return designs.random(sample, A, ddof, order, exactly)
+    if several:
+        return designs.factorial(sample, A, list(levels), baseline).assign_coords(levels)
+    against = _reference(sample, A, reference, next(iter(levels.values()), None))
+    along = next(iter(levels), sample.dim)
+    result = designs.fixed(sample, A, against, along, baseline, order, exactly)
+    if sample.single and not levels:
+        return result.squeeze(along)
+    return result.assign_coords(levels or sample.labels)
+
+
+def _factors(sample: Sample, by: By) -> pd.DataFrame:
+    if by is None:
+        return pd.DataFrame()
+    if not isinstance(by, Mapping):
+        names = [by] if isinstance(by, str) or not isinstance(by, Iterable) else list(by)
+        by = {name: sample.factor(name) for name in names}
+    count = sample.A.shape[-3]
+    for name, values in by.items():
+        if np.shape(values) != (count,) or pd.isna(np.asarray(values, object)).any():
+            raise BridgeError(f"{name} needs a value, not missing, for each of the {count} models.")
+        if name in _OWN_NAMES or name in sample.coords or name in sample.outer:
+            raise BridgeError(f"The result has its own {name!r}. Give this factor another name.")
+    return pd.DataFrame({name: np.asarray(values) for name, values in by.items()})
+
+
+def _covariates(factors: pd.DataFrame) -> pd.DataFrame:
+    """Releases keep years as text."""
+    numbers = factors.apply(pd.to_numeric, errors="coerce").astype(float)
+    for name, values in numbers.items():
+        if factors[name].dtype.kind in "mM" or not np.isfinite(values).all():
+            raise BridgeError(f"A regression needs numbers in {name}. Is it a fixed design?")
+    return numbers
+
+
+def _level_means(sample: Sample, factors: pd.DataFrame) -> tuple[Array, dict[str, Array]]:
+    """(*outer, *levels, n, n) mean matrices, with the levels in order of first appearance."""
+    codes, levels = zip(*(pd.factorize(values) for _, values in factors.items()), strict=True)
+    shape = tuple(map(len, levels))
+    if (filled := len(factors.drop_duplicates())) < math.prod(shape):
+        raise BridgeError(
+            f"A factorial design needs a model for every combination of "
+            f"{' and '.join(factors.columns)}, but there are {filled} of {math.prod(shape)}."
+        )
+    cell = np.ravel_multi_index(codes, shape)
+    counts = np.bincount(cell)
+    first = np.cumsum(counts) - counts
+    A = sample.A[..., np.argsort(cell, kind="stable"), :, :]
+    # Counting from one member keeps a cell that never varies exactly as it is.
+    start = A[..., first, :, :]
+    sums = np.add.reduceat(A - np.repeat(start, counts, axis=-3), first, axis=-3)
+    means = start + sums / counts[:, None, None]
+    named = {name: np.asarray(own) for name, own in zip(factors.columns, levels, strict=True)}
+    return means.reshape(*A.shape[:-3], *shape, *A.shape[-2:]), named
+
+
+def _reference(sample: Sample, A: Array, given: Any, levels: Array | None) -> Array:
+    count = A.shape[-3]
+    if given is None:
+        if count < 2:
+            raise BridgeError("One model needs a reference to be compared with: reference=...")
+        first = A[..., :1, :, :]
+        return first + (A - first).mean(axis=-3, keepdims=True)
+    if np.isscalar(given):
+        if levels is None and isinstance(given, int | np.integer) and -count <= given < count:
+            return A[..., [given], :, :]
+        if levels is not None and given in (known := levels.tolist()):
+            return A[..., [known.index(given)], :, :]
+        choice = f"a position below {count}" if levels is None else f"one of {levels.tolist()}"
+        raise BridgeError(f"reference must be a model or {choice}, not {given!r}.")
+    other = sample_of(given)
+    if other.A.shape != (1, *A.shape[-2:]):
+        raise BridgeError(f"reference must be one model of {A.shape[-1]} stages, like the others.")
+    names = np.concatenate([sample.stage_names[:1], other.stage_names])
+    check_comparable(names, np.concatenate([sample.intervals, other.intervals]))
+    return other.A
