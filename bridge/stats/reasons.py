@@ -49,5 +49,10 @@ REASONS = {
     "absent_stage": "the life cycle lacks one of the standard stages",
     "not_leslie": "A is not a Leslie matrix",
     "too_few_stages": "the model has fewer stages than were asked for",
+    "vanishing": "some possible run of environments leaves nobody, so log λs is −∞",
+    "slow_mixing": "the stage structure does not forget its start, or too slowly",
+    "no_equilibrium": "λ of the mean matrix is not above 1, or crowding cannot bring it down to 1",
+    "below_threshold": "the population starts below the threshold",
+    "capped_survival": "some drawn survival was above 1, and was scaled down to 1",
     "numerical": "double precision cannot give this value reliably",
 }

@@ -1,0 +1,1 @@
+"""Growth in environments that change: by season, at random, or in a given order."""

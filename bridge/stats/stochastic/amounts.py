@@ -1,0 +1,53 @@
+"""Options that give something for each stage."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bridge.errors import BridgeError
+from bridge.stack.variables import Array
+from bridge.stats.engine.batch import Batch
+from bridge.stats.engine.stages import stage_mask, stage_vector
+from bridge.stats.stochastic.checks import numbers
+from bridge.stats.stochastic.sets import Subject
+
+
+def is_number(given: Any) -> bool:
+    return not isinstance(given, Mapping) and np.ndim(given) == 0
+
+
+def by_stage(subject: Subject, given: Any, name: str, *, rest: float = 0.0) -> Array:
+    """(n,) amounts from a vector, or by stage name. Stages that are not named get `rest`."""
+    if is_number(given):
+        if subject.n > 1:
+            raise BridgeError(
+                f"{name} must say which stages: give {subject.n} numbers, or numbers by stage name."
+            )
+        return numbers([given], name)
+    if isinstance(given, pd.Series) and given.index.is_unique and rest:
+        given = given.to_dict()
+    amounts = _read(subject, stage_vector, given, name)
+    if isinstance(given, Mapping):
+        return np.where(which_stages(subject, list(given), name), amounts, rest)
+    return amounts
+
+
+def which_stages(subject: Subject, given: Any, name: str) -> Array:
+    return _read(subject, stage_mask, given, name)
+
+
+def _read(subject: Subject, reader: Callable[[Batch, Any], Array], given: Any, name: str) -> Array:
+    m = Batch({"A": np.broadcast_to(0.0, (1, subject.n, subject.n))}, subject.names)
+    try:
+        values = reader(m, given)[0]
+    except BridgeError as error:
+        raise BridgeError(f"{name}: {error}") from error
+    if m.notes.lost[0]:
+        names = f": {', '.join(map(str, subject.names))}" if any(subject.names) else ""
+        raise BridgeError(
+            f"{name}={given!r} does not fit the model's {subject.n} stages{names}. "
+            "Positions count from 0, and a name must belong to one stage."
+        )
+    return values

@@ -1,0 +1,42 @@
+"""Checking the numbers that simulations take as options."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from bridge.errors import BridgeError
+from bridge.stack.variables import Array
+
+
+def whole(value: Any, name: str, least: int = 1) -> int:
+    """A count. 1e6 is one."""
+    exact = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if not exact or isinstance(value, bool) or value < least:
+        raise BridgeError(f"{name} must be a whole number from {least}, not {value!r}.")
+    return int(value)
+
+
+def numbers(value: Any, name: str, least: float = 0, most: float = np.inf) -> Array:
+    """Finite numbers within bounds."""
+    try:
+        array = np.ma.filled(np.ma.asarray(value, dtype=float), np.nan)
+    except (TypeError, ValueError) as error:
+        raise BridgeError(f"{name} must hold numbers, not {value!r}.") from error
+    if (wrong := ~(np.isfinite(array) & (array >= least) & (array <= most))).any():
+        bounds = f" and at least {least:g}" * (least > -np.inf)
+        bounds += f" and at most {most:g}" * (most < np.inf)
+        raise BridgeError(f"{name} must be finite{bounds}, but holds {array[wrong][0]:g}.")
+    return np.asarray(array)
+
+
+def number(value: Any, name: str, least: float = 0, most: float = np.inf) -> float:
+    array = numbers(value, name, least, most)
+    if array.ndim:
+        raise BridgeError(f"{name} must be one number, not {value!r}.")
+    return float(array)
+
+
+def one_of(value: Any, name: str, choices: tuple[Any, ...]) -> None:
+    if np.ndim(value) or value not in choices:
+        raise BridgeError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")

@@ -1,0 +1,119 @@
+"""What must be known before a long-run average can be trusted.
+
+Whether the population can vanish, whether it falls into lines that never mix, and how long it
+takes to forget its start.
+"""
+
+import operator
+from functools import reduce
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from bridge.stack.variables import Array
+from bridge.stats.engine.batch import Batch
+from bridge.stats.growth import eigenvectors, spectrum
+from bridge.stats.numerics.graph import Graph
+from bridge.stats.stochastic.source import Chosen, Source
+
+# Two stage structures this close are the same. The bias left is this over the length of a run.
+_FORGOTTEN = 1e-6
+_PILOT_RUNS = 16
+# The search for a vanishing product is exponential at worst, so it stops after this many steps.
+_SEARCH_LIMIT = 2_000_000
+
+
+class Dominant(NamedTuple):
+    """λ of one matrix, w summing to 1, and v with v·w = 1; both NaN if `fault` says why."""
+
+    root: float
+    w: Array
+    v: Array
+    fault: str | None
+
+
+def dominant(M: Array) -> Dominant:
+    m = Batch({"A": M[None]})
+    with np.errstate(all="ignore"):
+        root = float(spectrum(m).root[0])
+        w, v = eigenvectors(m)
+    fault = next((reason for reason, undefined, _ in m.notes if undefined), None)
+    unknown = np.full(len(M), np.nan)
+    return Dominant(root, unknown, unknown, fault) if fault else Dominant(root, w[0], v[0], None)
+
+
+def classes(M: Array) -> list[Array]:
+    """The positions of each set of stages that lead to each other."""
+    graph = Graph(M[None])
+    return [np.flatnonzero(row) for row in graph.same_class[0][graph.is_first[0]]]
+
+
+def vanishes(source: Chosen) -> bool | None:
+    """Whether some possible run of environments leaves nobody. None if the search gave up.
+
+    However rare that run is, it comes in the end. Sets of occupied stages are bits of an integer.
+    """
+    order, arcs = source.order, source.matrices["A"] > 0
+    possible = np.flatnonzero(order.possible).tolist()
+    if arcs[possible].any(axis=1).all() or Graph(arcs[possible].all(axis=0)[None]).period.any():
+        return False
+    packed = np.packbits(arcs.swapaxes(1, 2), axis=2, bitorder="little")
+    leads = [[int.from_bytes(column.tobytes(), "little") for column in M] for M in packed]
+    follows = {-1: possible}
+    if not order.unrestricted and order.transitions is not None:
+        follows |= {e: np.flatnonzero(order.transitions[:, e]).tolist() for e in possible}
+    n, work = arcs.shape[-1], 0
+    queue = [(-1, 2**n - 1)]
+    seen = set(queue)
+    for last, occupied in queue:
+        stages = [j for j in range(n) if occupied >> j & 1]
+        for e in follows[last]:
+            after = reduce(operator.or_, (leads[e][j] for j in stages))
+            if not after:
+                return True
+            if (state := (e if e in follows else -1, after)) not in seen:
+                seen.add(state)
+                queue.append(state)
+        if (work := work + n * len(follows[last])) > _SEARCH_LIMIT:
+            return None
+    return False
+
+
+def one_line(source: Source) -> Array:
+    """The stages to start in: all, or one phase of a life cycle that has a period.
+
+    Lines out of phase never mix. Each grows at λs, but the luckiest of them seems to grow faster.
+    """
+    graph = Graph(source.mean()[None])
+    period = int(graph.period[0, 0])
+    free = not isinstance(source, Chosen) or source.order.unrestricted
+    if period < 2 or not graph.irreducible[0] or not free:
+        return np.ones(graph.n, bool)
+    depth = np.where(np.arange(graph.n) == 0, 0, -1)
+    while (depth < 0).any():
+        level = depth.max()
+        depth[graph.arcs[0][:, depth == level].any(axis=1) & (depth < 0)] = level + 1
+    return depth % period == 0
+
+
+def burn_in_limit(n: int) -> int:
+    return 20_000 if n <= 100 else 2_000
+
+
+def burn_in(source: Source, start: Array, value: Array, seed: np.random.SeedSequence) -> int | None:
+    """The steps until two different starts agree in every one of some trial runs, if they do.
+
+    Stages are compared by their share of `value`, since a few adults can outweigh many seeds.
+    """
+    generator = np.random.default_rng(seed)
+    x = np.tile(start, (_PILOT_RUNS, 1))
+    y = x * generator.lognormal(size=x.shape)
+    draws = islice(source.draws(generator, _PILOT_RUNS), burn_in_limit(len(start)))
+    for step, draw in enumerate(draws, 1):
+        x, y = draw.times("A", x), draw.times("A", y)
+        x, y = x / (x @ value)[:, None], y / (y @ value)[:, None]
+        # A run that has vanished is NaN, and has no start to remember.
+        if step % 4 == 0 and not (np.abs(x - y) @ value > _FORGOTTEN).any():
+            return step
+    return None

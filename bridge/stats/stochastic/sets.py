@@ -1,0 +1,202 @@
+"""Taking the user's models as a set of environments, or as several sets.
+
+A set is only as usable as its worst matrix. An unusable one is analysed with stand-ins and masked,
+so that the other sets keep their results.
+"""
+
+import warnings
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bridge.errors import BridgeError, BridgeWarning
+from bridge.stack.dense import as_dataset, stage_labels, stage_names
+from bridge.stack.stack import Stack
+from bridge.stack.variables import FACTS, MATRICES, VARIABLES, Array
+from bridge.stats.engine.batch import Batch
+from bridge.stats.engine.labelled import STAGE_DIMS
+from bridge.stats.engine.notes import Notes, Tally
+from bridge.stats.stochastic.order import order_of
+from bridge.stats.stochastic.source import Chosen
+
+
+class Subject:
+    """What is analysed: its stages, and a place to say what is undefined."""
+
+    def __init__(self, names: Array) -> None:
+        self.names, self.n, self.notes = names, len(names), Notes(1)
+
+    @property
+    def lost(self) -> bool:
+        return bool(self.notes.lost[0])
+
+    def undefined(self, reason: str, where: Any = True) -> None:
+        self.notes.add(reason, bool(where), undefined=True)
+
+    def note(self, reason: str, where: Any = True) -> None:
+        self.notes.add(reason, bool(where), undefined=False)
+
+    def finished(self, result: xr.Dataset) -> xr.Dataset:
+        """The result with its stages labelled, and masked if it is undefined."""
+        if self.lost:
+            result = xr.full_like(result, np.nan, dtype=float)
+        labels = stage_labels(self.names)
+        return result.assign_coords({dim: labels for dim in STAGE_DIMS if dim in result.dims})
+
+
+class Environments(Subject):
+    """k matrices for the same n stages."""
+
+    def __init__(self, batch: Batch, labels: pd.Index) -> None:
+        super().__init__(batch.stage_names[0])
+        self._batch, self.labels = batch, labels
+
+    def chosen(self, *, split: bool = False, **order: Any) -> Chosen:
+        """The matrices in this order. Those that cannot occur need not be usable."""
+        m, coming = self._batch, order_of(self.labels, **order)
+        matrices = {"A": m.A, "U": m.U, "R": m.R()} if split else {"A": m.A}
+        possible = coming.possible
+        for reason, undefined, where in m.notes:
+            # λ of an A without its fecundity merely needs care. A risk from it is false.
+            fatal = undefined or reason == "no_fecundity"
+            (self.undefined if fatal else self.note)(reason, (where & possible).any())
+        if self.lost:
+            return Chosen(dict.fromkeys(matrices, np.zeros_like(m.A)), coming)
+        return Chosen({name: M * possible[:, None, None] for name, M in matrices.items()}, coming)
+
+
+def on_subject(name: str, subject: Subject, result: xr.Dataset) -> xr.Dataset:
+    """The finished result of a lone subject, with its warning."""
+    tally = Tally(1)
+    tally.add(subject.notes, slice(None))
+    tally.warn(name)
+    return subject.finished(result)
+
+
+def on_sets(
+    name: str, models: Any, dim: Hashable | None, analyse: Callable[[Environments], xr.Dataset]
+) -> xr.Dataset:
+    """Analyse the environments along `dim`, once for each place along any other dimensions."""
+    dataset, dim = _along(_dataset(models), dim)
+    A = dataset["A"]
+    others, shape = A.dims[:-3], A.shape[:-3]
+    if not A.size:
+        raise BridgeError("There are no matrices. Give at least one.")
+    names = np.broadcast_to(stage_names(dataset), A.shape[:-1])
+    facts = {
+        fact: dataset[fact].variable.set_dims(dict(zip(A.dims[:-2], A.shape, strict=False))).values
+        for fact in FACTS
+        if fact in dataset
+    }
+    # Read whole: Dask would compute a chunk again for every set in it.
+    matrices = {matrix: dataset[matrix].values for matrix in MATRICES if matrix in dataset}
+    tally, results = Tally(int(np.prod(shape))), []
+    for position, at in enumerate(np.ndindex(shape)):
+        own = {fact: values[at].astype(VARIABLES[fact].dtype) for fact, values in facts.items()}
+        batch = Batch({matrix: values[at] for matrix, values in matrices.items()}, names[at], own)
+        _check_alike(batch)
+        environments = Environments(batch, dataset.get_index(dim))
+        with np.errstate(all="ignore"):
+            results.append(environments.finished(analyse(environments)))
+        tally.add(environments.notes, slice(position, position + 1))
+    tally.warn(name)
+    return _joined(results, dataset, others) if others else results[0]
+
+
+def _dataset(models: Any) -> xr.Dataset:
+    if isinstance(models, Mapping) and not isinstance(models, xr.Dataset):
+        return _dataset(Stack(list(models.values()))).assign_coords(model=list(models))
+    labelled = xr.Dataset | xr.DataArray | pd.DataFrame
+    if isinstance(models, list | tuple) and any(isinstance(m, labelled) for m in models):
+        models = Stack(models)
+    if isinstance(models, Stack):
+        _check_sizes(models.sizes)
+        _check_origin(models.metadata)
+        return models.to_xarray()
+    dataset = as_dataset(models)
+    if "n_stages" in dataset.coords:
+        _check_sizes(sizes := dataset["n_stages"].values.ravel())
+        dataset = dataset.isel(to_stage=slice(sizes[0]), from_stage=slice(sizes[0]))
+    return dataset
+
+
+def _check_sizes(sizes: Array) -> None:
+    if not len(sizes):
+        raise BridgeError("There are no matrices. Give at least one.")
+    if sizes.min() != sizes.max():
+        raise BridgeError(
+            f"The matrices have from {sizes.min()} to {sizes.max()} stages, so they are not "
+            "environments of one population. Select that population's matrices first."
+        )
+
+
+def _check_origin(metadata: pd.DataFrame) -> None:
+    """A database mixes species, and keeps means beside the years that they average."""
+    for column in ("SpeciesAccepted", "MatrixComposite"):
+        if column in metadata and len(kinds := metadata[column].dropna().unique()) > 1:
+            warnings.warn(
+                f"The matrices differ in {column} ({', '.join(map(str, kinds[:4]))}), yet are "
+                "taken as environments of one population. Select one kind first.",
+                BridgeWarning,
+                stacklevel=5,
+            )
+
+
+def _along(dataset: xr.Dataset, dim: Hashable | None) -> tuple[xr.Dataset, Hashable]:
+    """The Dataset with the environments as its last leading dimension."""
+    leading = dataset["A"].dims[:-2]
+    if dim is None and not leading:
+        return dataset.expand_dims("environment"), "environment"
+    if dim is None and len(leading) == 1:
+        return dataset, leading[0]
+    if dim not in leading:
+        raise BridgeError(
+            f"The models lie along {leading}. Name the one that holds the environments with dim=."
+        )
+    return dataset.transpose(..., dim, "to_stage", "from_stage"), dim
+
+
+def _check_alike(m: Batch) -> None:
+    intervals = m.fact("projection_interval")
+    known = intervals[intervals > 0]
+    if len(known) and known.max() > 1.01 * known.min():
+        warnings.warn(
+            f"The matrices span from {known.min():g} to {known.max():g} years, and each counts "
+            "as one step.",
+            BridgeWarning,
+            stacklevel=4,
+        )
+    namings = list(dict.fromkeys(tuple(row) for row in m.stage_names if any(row)))
+    if len({frozenset(naming) for naming in namings}) < len(namings):
+        raise BridgeError("The matrices list their stages in different orders. Use one order.")
+    if len(namings) > 1:
+        warnings.warn(
+            f"The matrices name their stages differently, as {namings[0]} and {namings[1]}. "
+            "Stages are matched by position.",
+            BridgeWarning,
+            stacklevel=4,
+        )
+
+
+def _joined(
+    results: list[xr.Dataset], models: xr.Dataset, dims: tuple[Hashable, ...]
+) -> xr.Dataset:
+    first, shape = results[0], tuple(models.sizes[dim] for dim in dims)
+    if clash := set(dims) & {*first.dims, *first.variables}:
+        raise BridgeError(f"The result has a dimension {clash.pop()!r}: rename the models' own.")
+    variables = {
+        name: (
+            (*dims, *like.dims),
+            np.reshape([result[name].values for result in results], shape + like.shape),
+        )
+        for name, like in first.data_vars.items()
+    }
+    coords = {
+        name: coord.variable
+        for name, coord in models.coords.items()
+        if coord.dims and set(coord.dims) <= set(dims) and name not in VARIABLES
+    }
+    return xr.Dataset(variables, {**first.coords, **coords}, first.attrs)

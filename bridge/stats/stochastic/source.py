@@ -1,0 +1,96 @@
+"""Where the matrices of a simulation come from, step by step and for many runs at once."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from bridge.stack.variables import Array
+from bridge.stats.stochastic.order import Order
+
+
+class Table:
+    """(k, n, n) matrices, of which each run uses one."""
+
+    def __init__(self, values: Array) -> None:
+        self.values = values
+
+    @cached_property
+    def _side_by_side(self) -> Array:
+        return np.ascontiguousarray(self.values.reshape(-1, self.values.shape[-1]).T)
+
+    @cached_property
+    def arcs(self) -> Array:
+        return self.values.any(axis=0)
+
+    def times(self, x: Array, index: Array | None) -> Array:
+        """Each row of x times its matrix. Without an index there is a matrix for each row."""
+        k, n = self.values.shape[:2]
+        if index is None:
+            return np.einsum("rij,rj->ri", self.values, x)
+        if k * n <= 128:
+            # One large product, most of it thrown away, beats many small ones.
+            every = (x @ self._side_by_side).reshape(-1, n)
+            return every.take(index + np.arange(0, len(every), k), axis=0)
+        if n <= 16:
+            return np.einsum("rij,rj->ri", self.values.take(index, axis=0), x)
+        result = np.empty_like(x)
+        for each in np.unique(index):
+            result[index == each] = x[index == each] @ self.values[each].T
+        return result
+
+
+class Draw(NamedTuple):
+    """One step's matrices: "A", and if asked for "U" and "R" (reproduction)."""
+
+    tables: Mapping[str, Table]
+    index: Array | None
+
+    def times(self, name: str, x: Array) -> Array:
+        return self.tables[name].times(x, self.index)
+
+    def column(self, name: str, stage: int) -> tuple[Array, Array]:
+        """The stages that this one can lead to, and (runs, those stages) entries."""
+        table = self.tables[name]
+        rows = np.flatnonzero(table.arcs[:, stage])
+        entries = table.values[:, rows, stage]
+        return rows, entries if self.index is None else entries[self.index]
+
+
+class Source(Protocol):
+    """Anything that can go to a worker and draw matrices there."""
+
+    @property
+    def cells_per_run(self) -> int:
+        """About how many numbers a step holds for each run."""
+
+    def mean(self, name: str = "A") -> Array: ...
+
+    def draws(self, generator: np.random.Generator, runs: int) -> Iterator[Draw]: ...
+
+    def within(self, stages: Array) -> "Source":
+        """A among these positions alone."""
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """Whole matrices, chosen in some order."""
+
+    matrices: Mapping[str, Array]
+    order: Order
+
+    @property
+    def cells_per_run(self) -> int:
+        return max(256, 4 * self.matrices["A"].shape[-1], len(self.order.shares))
+
+    def mean(self, name: str = "A") -> Array:
+        return np.tensordot(self.order.shares, self.matrices[name], 1)
+
+    def draws(self, generator: np.random.Generator, runs: int) -> Iterator[Draw]:
+        tables = {name: Table(values) for name, values in self.matrices.items()}
+        return (Draw(tables, index) for index in self.order.draws(generator, runs))
+
+    def within(self, stages: Array) -> "Chosen":
+        return Chosen({"A": self.matrices["A"][:, stages[:, None], stages]}, self.order)

@@ -1,0 +1,1 @@
+"""Population viability: simulated futures and their risks."""

@@ -1,0 +1,131 @@
+"""Extinction risk from a series of counts, by the diffusion approximation (Dennis et al. 1991)."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bridge.errors import BridgeError
+from bridge.stack.variables import Array
+from bridge.stats.stochastic.checks import number, numbers, whole
+
+# Points that stand for the joint uncertainty of the two estimates: a Fibonacci lattice.
+_POINTS, _STRIDE = 10946, 6765
+
+
+def count_extinction_risk(
+    counts: Any = None,
+    *,
+    threshold: float,
+    times: Any = None,
+    initial: float | None = None,
+    steps: int = 50,
+    level: float = 0.95,
+    mean: float | None = None,
+    variance: float | None = None,
+) -> xr.Dataset:
+    """The chance of falling to `threshold` by each time, if log abundance is a random walk.
+
+    Its `mean` μ and `variance` σ² per unit of time are estimated from `counts` at `times`
+    (default: a Series' index, or 0, 1, …), which may have gaps. `initial` defaults to the last
+    count. Or give `mean`, `variance` and `initial`, and for intervals the `times` of the censuses
+    behind them. With d = log(initial / threshold), the chance by time t is
+    Φ((−d − μt)/σ√t) + exp(−2μd/σ²) Φ((−d + μt)/σ√t).
+
+    Returns `quasi_extinction` by `time`, the chance of it `ever`, `mean` and `variance`, each with
+    `_lower` and `_upper` limits at `level`. In R: `popbio::extCDF`, `countCDFxt`.
+
+    >>> risk = count_extinction_risk([120, 96, 110, 84, 90, 71], threshold=20)
+    >>> print(f"{risk.quasi_extinction.sel(time=10):.2f}")
+    0.46
+    """
+    if (counts is None) == (mean is None) or (mean is None) != (variance is None):
+        raise BridgeError("Give either counts, or both mean and variance.")
+    if counts is not None:
+        sizes, times = _censuses(counts, times)
+        gaps, changes = np.diff(times), np.diff(np.log(sizes))
+        mean = changes.sum() / gaps.sum()
+        variance = ((changes - mean * gaps) ** 2 / gaps).sum() / (len(gaps) - 1)
+        initial = sizes[-1] if initial is None else initial
+    elif times is not None:
+        times = _times(times)
+    if initial is None:
+        raise BridgeError("Without counts, give initial: the abundance now.")
+    mu, s2 = number(mean, "mean", -np.inf), number(variance, "variance")
+    if not number(initial, "initial") > number(threshold, "threshold") > 0:
+        raise BridgeError(f"threshold must lie above 0 and below the abundance now, {initial:g}.")
+    if not 0.5 <= number(level, "level") <= 0.999:
+        raise BridgeError(f"level must be from 0.5 to 0.999, not {level}.")
+    distance, time = np.log(initial / threshold), np.arange(whole(steps, "steps") + 1)
+    found: dict[str, Any] = {
+        "quasi_extinction": ("time", _passage(mu, s2, distance, time)),
+        "ever": _ever(mu, s2, distance),
+        "mean": mu,
+        "variance": s2,
+    }
+    if times is not None:
+        for name, limits in _limits(mu, s2, distance, time, times, level).items():
+            dims = ("time",) * (limits.ndim - 1)
+            found |= {f"{name}_lower": (dims, limits[0]), f"{name}_upper": (dims, limits[1])}
+    return xr.Dataset(found, {"time": time, "threshold": threshold})
+
+
+def _censuses(counts: Any, times: Any) -> tuple[Array, Array]:
+    if isinstance(counts, xr.DataArray) and counts.ndim == 1:
+        counts = counts.to_series()
+    if np.ndim(counts) != 1:
+        raise BridgeError("counts must be one series of abundances.")
+    if times is None:
+        times = counts.index if isinstance(counts, pd.Series) else np.arange(len(counts))
+    if np.shape(times) != np.shape(counts):
+        raise BridgeError(f"There are {len(counts)} counts, but {np.size(times)} times.")
+    taken = ~np.asarray(pd.isna(counts)) & ~np.ma.getmask(counts)
+    sizes = numbers(np.asarray(counts)[taken], "counts")
+    if not sizes.all():
+        raise BridgeError("A count of 0 has no logarithm. If it means no census, make it NaN.")
+    return sizes, _times(np.asarray(times)[taken])
+
+
+def _times(given: Any) -> Array:
+    if np.asarray(given).dtype.kind in "Mm":
+        raise BridgeError("times must be numbers, such as years, so that their unit is known.")
+    times = numbers(given, "times", -np.inf)
+    if times.ndim != 1 or len(times) < 3 or (np.diff(times) <= 0).any():
+        raise BridgeError("There must be at least 3 censuses, at increasing times.")
+    return times
+
+
+def _passage(mu: Array, s2: Array, distance: float, time: Array) -> Array:
+    from scipy.special import log_ndtr, ndtr
+
+    with np.errstate(all="ignore"):
+        spread = np.sqrt(s2 * time)
+        # In logarithms, since a huge factor meets a tiny one.
+        back = np.divide(-2 * mu * distance, s2) + log_ndtr((mu * time - distance) / spread)
+        chance = ndtr((-distance - mu * time) / spread) + np.exp(back)
+    return np.where(spread > 1e-7 * distance, np.minimum(chance, 1), -mu * time >= distance)
+
+
+def _ever(mu: Array, s2: Array, distance: float) -> Array:
+    with np.errstate(all="ignore"):
+        return np.where(mu > 0, np.exp(np.divide(-2 * mu * distance, s2)), (mu < 0) | (s2 > 0))
+
+
+def _limits(
+    mu: float, s2: float, distance: float, time: Array, times: Array, level: float
+) -> dict[str, Array]:
+    """Exact limits for μ and σ², and quantiles over their confidence distribution for risks."""
+    from scipy.special import chdtri, ndtri, stdtrit
+
+    freedom, span = len(times) - 2, times[-1] - times[0]
+    tails, points = np.array([1 - level, 1 + level]) / 2, np.arange(_POINTS)
+    variances = s2 * freedom / chdtri(freedom, (points + 0.5) / _POINTS)
+    means = mu + np.sqrt(variances / span) * ndtri((points * _STRIDE % _POINTS + 0.5) / _POINTS)
+    curves = [np.quantile(_passage(means, variances, distance, t), tails) for t in time]
+    return {
+        "quasi_extinction": np.transpose(curves),
+        "ever": np.quantile(_ever(means, variances, distance), tails),
+        "mean": mu + np.sqrt(s2 / span) * stdtrit(freedom, tails),
+        "variance": s2 * freedom / chdtri(freedom, tails),
+    }

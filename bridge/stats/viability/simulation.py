@@ -1,0 +1,122 @@
+"""Population viability analysis by simulation."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bridge.errors import BridgeError
+from bridge.stats.engine import random
+from bridge.stats.stochastic.amounts import is_number
+from bridge.stats.stochastic.checks import numbers, one_of, whole
+from bridge.stats.stochastic.random_model import on_sources
+from bridge.stats.stochastic.sets import Subject
+from bridge.stats.stochastic.source import Source
+from bridge.stats.viability import scenario
+from bridge.stats.viability.density import Crowded, Density, crowding_of
+from bridge.stats.viability.futures import Futures
+from bridge.stats.viability.risks import Risks
+
+# Runs in a block, and the numbers that it may hold. Changing either changes what a seed gives.
+_BLOCK_RUNS = 2048
+_BLOCK_CELLS = 2**22
+
+
+def simulate(
+    models: Any,
+    *,
+    initial: Any,
+    steps: int | None = None,
+    runs: int = 5000,
+    threshold: float | Sequence[float] = 1,
+    stages: Any = None,
+    weights: Any = None,
+    transitions: Any = None,
+    first: int | str | None = None,
+    sequence: Any = None,
+    demographic: bool = False,
+    birth_variance: Any = None,
+    catastrophes: Sequence[tuple[float, Any]] = (),
+    capacity: float | None = None,
+    density: Density = "ceiling",
+    crowded: Crowded = "all",
+    harvest: Any = None,
+    harvest_rate: Any = None,
+    stocking: Any = None,
+    quantiles: Sequence[float] = (0.025, 0.25, 0.5, 0.75, 0.975),
+    trajectories: int = 20,
+    dim: Hashable | None = None,
+    rng: random.Rng = None,
+    client: Any = None,
+) -> xr.Dataset:
+    """Simulate a population's futures, and sum up its risks.
+
+    `models` are environments, in an order as for `stochastic_growth_rate`, or a `RandomModel`.
+    `initial` gives the numbers by stage, or one abundance at the stable stage. Abundance counts
+    `stages` (default: all). There are 50 `steps`, or as many as `sequence` has.
+
+    `demographic` follows whole individuals. `catastrophes` are pairs of a probability per step
+    and the share that survives. `capacity` is a ceiling, or the equilibrium of a "ricker" or
+    "beverton_holt" `density` dependence. `harvest` and `stocking` are numbers by stage, and
+    `harvest_rate` is a share.
+
+    Returns by `time` the chance of `quasi_extinction` (having been below `threshold` after any
+    step so far), and the `mean`, `sd` and `quantiles` of abundance; the `decline` and `explosion`
+    curves; the `expected_minimum`; and more, all listed in docs/viability.md. Undefined if a
+    matrix is unusable. In R: `popbio::stoch.quasi.ext`, `stoch.projection`, `Rramas::projectn`.
+
+    >>> risk = simulate([[[0.5]], [[2.0]]], initial=8, threshold=3, steps=2, runs=50_000, rng=1)
+    >>> risk.quasi_extinction.values.round(2)
+    array([0.  , 0.  , 0.25])
+    """
+    one_of(demographic, "demographic", (False, True))
+    given = None if sequence is None else np.size(sequence)
+    length = whole((given or 50) if steps is None else steps, "steps")
+    if given and length > given:
+        raise BridgeError(f"sequence has {given} steps, not {length}. Repeat it with numpy.resize.")
+    runs, seed = whole(runs, "runs"), random.root_seed(rng)
+    shown = min(runs, whole(trajectories, "trajectories", 0))
+    thresholds, levels = numbers(threshold, "threshold"), numbers(quantiles, "quantiles", 0, 1)
+    if thresholds.ndim > 1 or not thresholds.all():
+        raise BridgeError(
+            "threshold must be a number above 0, or a list of them. Extinction is falling below 1."
+        )
+
+    def analyse(subject: Subject, source: Source) -> xr.Dataset:
+        def amounts(option: Any, name: str) -> Any:
+            if option is None:
+                return None
+            rows = scenario.schedule(subject, option, name, length)
+            return scenario.whole_if(demographic, rows, name)
+
+        counted, shares = scenario.counted_stages(subject, stages), None
+        if harvest_rate is not None:
+            each = [harvest_rate] * subject.n if is_number(harvest_rate) else harvest_rate
+            shares = scenario.schedule(subject, each, "harvest_rate", length)
+            numbers(shares, "harvest_rate", 0, 1)
+        futures = Futures(
+            source,
+            scenario.initial_numbers(subject, source, initial, counted, demographic),
+            length,
+            counted,
+            demographic,
+            scenario.check_individuals(subject, source, demographic, birth_variance),
+            crowding_of(subject, source, density, capacity, crowded),
+            scenario.catastrophes_of(subject, catastrophes),
+            shares,
+            amounts(harvest, "harvest"),
+            amounts(stocking, "stocking"),
+        )
+        subject.note("below_threshold", (futures.initial @ counted < thresholds).any())
+        risks = Risks(runs, length, subject.n, thresholds, shown)
+        size = min(_BLOCK_RUNS, max(1, _BLOCK_CELLS // (source.cells_per_run + length)))
+        blocks = [] if subject.lost else random.split(seed, runs, size)
+        for outcome in random.run(futures, blocks, label="Simulating", client=client):
+            risks.add(outcome)
+        subject.note("capped_survival", risks.capped_survival)
+        return risks.dataset(levels.ravel())
+
+    order = {"weights": weights, "transitions": transitions, "sequence": sequence, "first": first}
+    split = demographic or crowded in ("reproduction", "survival")
+    return on_sources("simulate", models, dim, analyse, order, split=split)
