@@ -1,44 +1,124 @@
-"""How λ responds to the cells of A."""
+"""How λ, or any statistic, responds to cells, types of transition and vital rates."""
+
+from typing import Any, Literal
 
 import numpy as np
 
+from bridge.errors import BridgeError
 from bridge.stack.variables import MATRIX_DIMS, Array
 from bridge.stats.engine.batch import Batch, shared
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Reproduction
 from bridge.stats.growth import eigenvectors, spectrum
+from bridge.stats.perturbation import directions
+from bridge.stats.perturbation.derivatives import derivative, is_growth_rate
+from bridge.stats.perturbation.directions import Target
+from bridge.stats.perturbation.response import Of
+from bridge.stats.transitions import Possible, included
+
+_SUMS = {
+    "transitions": directions.of_transitions,
+    "vital_rates": directions.of_vital_rates,
+    "triangle": directions.of_triangle,
+}
 
 
 @statistic(*MATRIX_DIMS)
-def sensitivity(m: Batch) -> Array:
-    """∂λ/∂a_ij = v_i w_j / v·w, for every cell, zero or not.
+def sensitivity(
+    m: Batch,
+    *,
+    of: Of = None,
+    to: Target = "A",
+    by: Literal["model", "stage", "cell", None] = None,
+    exclude_from: Any = None,
+    exclude_to: Any = None,
+    possible: Possible = None,
+) -> Any:
+    """∂λ/∂a_ij = v_i w_j / v·w, for every cell, zero or not; or another such derivative.
 
-    Undefined where λ is 0 or repeated. In R: `popbio::sensitivity`.
+    `of` is a statistic in place of λ, or a function from a Dataset of models to a number for each.
+    `to` is the cells of "A", "U", "F" or "C"; the types of "transitions"; the corners of
+    Silvertown's "triangle"; or the "vital_rates". The last three give a result for each type,
+    summed over the model unless `by` is "stage", and NaN for a type that it lacks. They take
+    `exclude_from`, `exclude_to` and `possible` as `vital_rates` does.
+
+    Undefined where λ is 0 or repeated, or the statistic has no derivative. In R:
+    `popbio::sensitivity`, and Rage's `perturb_matrix`, `perturb_trans` and `perturb_vr`.
 
     >>> sensitivity([[0.5, 2], [0.25, 0]]).round(3)
     array([[0.667, 0.167],
            [1.333, 0.333]])
+    >>> from bridge import life_expectancy
+    >>> sensitivity(model(U=[[0.5]]), of=life_expectancy, to="U").values.round(6)
+    array([[4.]])
     """
+    return _perturbed(m, of, to, by, (exclude_from, exclude_to), possible, relative=False)
+
+
+@statistic(*MATRIX_DIMS)
+def elasticity(
+    m: Batch,
+    *,
+    of: Of = None,
+    to: Target = "A",
+    by: Literal["model", "stage", "cell", None] = None,
+    exclude_from: Any = None,
+    exclude_to: Any = None,
+    possible: Possible = None,
+) -> Any:
+    """∂log λ/∂log a_ij: the share of λ that each cell accounts for. They sum to 1.
+
+    The options are those of `sensitivity`. A type of transition that the model lacks has 0.
+    Undefined where λ is 0 or repeated, or the statistic is 0 or has no derivative. In R:
+    `popbio::elasticity`, and Rage's `perturb_matrix`, `perturb_trans` and `perturb_vr`.
+
+    >>> elasticity([[0.5, 2], [0.25, 0]]).round(3)
+    array([[0.333, 0.333],
+           [0.333, 0.   ]])
+    >>> shares = elasticity(model(U=[[0.5, 0], [0.25, 0]], F=[[0, 2], [0, 0]]), to="transitions")
+    >>> round(float(shares["fecundity"]), 3)
+    0.333
+    """
+    return _perturbed(m, of, to, by, (exclude_from, exclude_to), possible, relative=True)
+
+
+def _perturbed(
+    m: Batch,
+    of: Of,
+    to: Target,
+    by: Any,
+    excluded: tuple[Any, Any],
+    possible: Possible,
+    *,
+    relative: bool,
+) -> Any:
+    if to in _SUMS:
+        if to == "vital_rates" and by == "cell":
+            raise BridgeError('A vital rate acts on several cells: use by="stage" or by="model".')
+        each = _SUMS[to](m, included(m, *excluded), possible, relative=relative)
+        return {
+            name: derivative(m, of, direction, by or "model", relative=relative)
+            for name, direction in each.items()
+        }
+    if any(option is not None for option in (*excluded, possible)) or by not in (None, "cell"):
+        raise BridgeError(
+            f"to={to!r} gives every cell. by, exclude_from, exclude_to and possible are for "
+            f"to={', '.join(map(repr, _SUMS))}."
+        )
+    if to == "A" and is_growth_rate(of):
+        return m.A * _relative_sensitivity(m) if relative else _sensitivity(m)
+    cells = directions.of_cells(m, to, relative=relative)
+    return derivative(m, of, cells, "cell", relative=relative)
+
+
+def _sensitivity(m: Batch) -> Array:
     w, v = eigenvectors(m)
     return v[:, :, None] * w[:, None, :]
 
 
 @shared
 def _relative_sensitivity(m: Batch) -> Array:
-    return sensitivity(m) / spectrum(m).root[:, None, None]
-
-
-@statistic(*MATRIX_DIMS)
-def elasticity(m: Batch) -> Array:
-    """∂log λ/∂log a_ij: the share of λ that each cell accounts for. They sum to 1.
-
-    Undefined where λ is 0 or repeated. In R: `popbio::elasticity`.
-
-    >>> elasticity([[0.5, 2], [0.25, 0]]).round(3)
-    array([[0.333, 0.333],
-           [0.333, 0.   ]])
-    """
-    return m.A * _relative_sensitivity(m)
+    return _sensitivity(m) / spectrum(m).root[:, None, None]
 
 
 def _share(m: Batch, part: Array) -> Array:

@@ -19,6 +19,7 @@ MAX_CELLS = 2**19
 _STAGE_FAULTS = {
     "no_such_stage": "no such stage, or a vector of the wrong length. Positions count from 0",
     "ambiguous_stage": "several stages have that name. Give the position",
+    "not_each_stage_once": "each stage must be listed exactly once",
 }
 
 

@@ -4,8 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from bridge.errors import BridgeError
 from bridge.stack import layout
 from bridge.stack.dense import stage_labels
 from bridge.stack.stack import Stack
@@ -25,18 +27,37 @@ def size_groups(stack: Stack) -> list[layout.Group]:
     return [layout.Group(np.empty(0, int), matrices, np.empty((0, 1), object), {})]
 
 
-def on_stack(call: Call, stack: Stack) -> Any:
-    """A labelled result over `model`, or a Ragged one if its shape differs between models."""
-    labels = stack._labels
-    models = xr.DataArray(np.empty(len(stack)), {"model": labels}, "model")
+def by_size(call: Call, stack: Stack) -> tuple[list[layout.Group], list[dict[str, Output]]]:
+    """The models by size, and the outputs of each size."""
+    models = xr.DataArray(np.empty(len(stack)), {"model": stack._labels}, "model")
     padded = {n: v.to_xarray() for n, v in call.options.items() if isinstance(v, Ragged)}
+    for name, value in call.options.items():
+        if isinstance(value, pd.Series) and value.index.names == ["model", "stage"]:
+            padded[name] = _by_model(name, value, stack)
     given = per_model_options(Call(call.statistic, {**call.options, **padded}), models)
     options = {**call.options, **{name: PerModel(value.values) for name, value in given.items()}}
 
     tally, groups = Tally(len(stack)), size_groups(stack)
     results = [Call(call.statistic, options).on_dense(group, tally) for group in groups]
     call.finish(tally)
+    return groups, results
 
+
+def _by_model(name: str, column: pd.Series, stack: Stack) -> xr.DataArray:
+    """A column over the rows of the stage table, as (model, stage) padded with NaN."""
+    if not column.index.equals(stack.stage_table.index):
+        raise BridgeError(f"{name} does not run over the rows of this Stack's stage_table.")
+    if not pd.api.types.is_numeric_dtype(column):
+        raise BridgeError(f"{name} must hold numbers or a condition, such as column == 'dorm'.")
+    used = np.arange(stack.sizes.max(initial=1)) < stack.sizes[:, None]
+    values = np.full(used.shape, np.nan)
+    values[used] = column.to_numpy(float, na_value=np.nan)
+    return xr.DataArray(values, dims=("model", "stage"))
+
+
+def on_stack(call: Call, stack: Stack) -> Any:
+    """A labelled result over `model`, or a Ragged one if its shape differs between models."""
+    labels, (groups, results) = stack._labels, by_size(call, stack)
     if len(groups) == 1:
         return _label_group(call, results[0], groups[0], labels)
     if all(_same_for_all_sizes(name, results) for name in results[0]):

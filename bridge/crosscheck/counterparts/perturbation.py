@@ -1,0 +1,160 @@
+"""Sensitivities and elasticities to cells, types of transition, vital rates and parameters."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import bridge
+from bridge.crosscheck.conditions import Condition
+from bridge.crosscheck.counterpart import Counterpart
+from bridge.crosscheck.exact import Exact, floats, fundamental, part, reachable
+from bridge.stack.variables import Array
+
+# Rage solves one eigenproblem for each cell, which over a database takes many minutes.
+_LARGEST = 6
+_FORWARD: dict[str, Any] = {
+    "tolerance": 1e-4,
+    "why_tolerance": "Rage takes forward differences with a step of 1e-6",
+}
+
+NOT_ASKED = Condition(
+    "not_asked",
+    f"R is not asked above {_LARGEST} stages, as it is slow; ours is checked by recomputation",
+    lambda m: m.n > _LARGEST,
+    undefined=False,
+)
+SPLIT_MISMATCH = Condition(
+    "split_mismatch",
+    "A differs from U + F + C; we take λ and its vectors from A, and Rage from the sum",
+    lambda m: not np.allclose(m.floats["A"], sum(m.floats[x] for x in "UFC"), rtol=1e-12, atol=0),
+    undefined=False,
+)
+SHARED_CELL = Condition(
+    "shared_cell",
+    "a cell holds two of U, F and C, and Rage scales each one's sensitivity by the whole cell",
+    lambda m: bool((sum(m.floats[x] > 0 for x in "UFC") > 1).any()),
+    undefined=False,
+)
+
+
+def _small(r: str) -> str:
+    return f"if (nrow(A) > {_LARGEST}) NA else {r}"
+
+
+def _transitions(m: Exact, *, relative: bool) -> list[float]:
+    U, S = m.floats["U"], m.sensitivity
+    parts = [np.diag(U.diagonal()), np.triu(U, 1), np.tril(U, -1), m.floats["F"], m.floats["C"]]
+    if relative:
+        return [(S * M).sum() / float(m.growth_rate) for M in parts]
+    return [S[M > 0].sum() if M.any() else np.nan for M in parts]
+
+
+def _vital_rates(m: Exact, *, relative: bool) -> list[float]:
+    """The chain rule, one rate at a time."""
+    S, (U, F, C) = m.sensitivity, (m.floats[name] for name in "UFC")
+    terms: list[list[tuple[float, float]]] = [[], [], [], [], []]
+    for j in range(m.n):
+        survival = U[:, j].sum()
+        scale = survival or 1
+        if survival:
+            terms[0].append((survival, S[:, j] @ (U + F + C)[:, j] / survival))
+        for i in np.flatnonzero(U[:, j]) if np.count_nonzero(U[:, j]) > 1 else []:
+            if i != j:
+                terms[1 if i > j else 2].append((U[i, j] / scale, scale * (S[i, j] - S[j, j])))
+        for found, M in zip(terms[3:], (F, C), strict=True):
+            found += [(M[i, j] / scale, scale * S[i, j]) for i in np.flatnonzero(M[:, j])]
+    if relative:
+        return [sum(x * slope for x, slope in t) / float(m.growth_rate) for t in terms]
+    return [sum(slope for _, slope in t) if t else np.nan for t in terms]
+
+
+def _summed(statistic: str, to: str, r: str, exact: Any, *more: Condition) -> Counterpart:
+    return Counterpart(
+        statistic,
+        _small(r),
+        "AUFC",
+        partial(exact, relative=statistic == "elasticity"),
+        variant=to,
+        ours=lambda models: getattr(bridge, statistic)(models, to=to).to_dataarray().T,
+        conditions=(NOT_ASKED, SPLIT_MISMATCH, *more),
+        **_FORWARD,
+    )
+
+
+def _lifespan_elasticity(m: Exact) -> Array:
+    """dN = N dU N, over the stages that the first leads to."""
+    stages, values = reachable(m.U, [0]), np.zeros((m.n, m.n))
+    N = floats(fundamental(part(m.U, stages)))
+    values[np.ix_(stages, stages)] = np.outer(N.sum(axis=0), N[:, 0]) / N[:, 0].sum()
+    return values * m.floats["U"]
+
+
+def _two_parameters(models: Any) -> Array:
+    """Each model as s times A below its first row, with s f² times its first row."""
+    A = models["A"].to_numpy()
+    top, ones = np.arange(A.shape[1])[:, None] == 0, np.ones(len(A))
+
+    def build(s: Array, f: Array) -> Array:
+        return s[:, None, None] * np.where(top, f[:, None, None] ** 2, 1) * A
+
+    return bridge.parameter_sensitivity(build, {"s": ones, "f": ones})["sensitivity"].to_numpy()
+
+
+ROWS = [
+    Counterpart(
+        "sensitivity",
+        _small("Rage::perturb_matrix(A)"),
+        "A",
+        lambda m: m.sensitivity,
+        variant="Rage",
+        conditions=(NOT_ASKED,),
+        **_FORWARD,
+    ),
+    Counterpart(
+        "elasticity",
+        _small(
+            'Rage::perturb_matrix(U, type = "elasticity", '
+            "demog_stat = function(U) sum(solve(diag(nrow(U)) - U)[, 1]))"
+        ),
+        "U",
+        _lifespan_elasticity,
+        variant="of life expectancy",
+        ours=lambda models: bridge.elasticity(models, of=bridge.life_expectancy, to="U"),
+        conditions=(NOT_ASKED,),
+        **_FORWARD,
+    ),
+    _summed("sensitivity", "transitions", "Rage::perturb_trans(U, F, C)", _transitions),
+    # For a type that the model lacks, our elasticity is 0 and our sensitivity NaN.
+    _summed(
+        "elasticity",
+        "transitions",
+        '{x <- unlist(Rage::perturb_trans(U, F, C, type = "elasticity")); replace(x, is.na(x), 0)}',
+        _transitions,
+    ),
+    _summed(
+        "sensitivity",
+        "vital_rates",
+        "{x <- unlist(Rage::perturb_vr(U, F, C)); replace(x, x == 0, NA)}",
+        _vital_rates,
+    ),
+    _summed(
+        "elasticity",
+        "vital_rates",
+        'Rage::perturb_vr(U, F, C, type = "elasticity")',
+        _vital_rates,
+        SHARED_CELL,
+    ),
+    Counterpart(
+        "parameter_sensitivity",
+        _small(
+            "popbio::vitalsens(as.expression(Map(function(a, top) "
+            "if (top) bquote(s * f^2 * .(a)) else bquote(s * .(a)), t(A), t(row(A)) == 1)), "
+            "list(s = 1, f = 1))$sensitivity"
+        ),
+        "A",
+        lambda m: [(m.sensitivity * m.floats["A"]).sum(), 2 * m.sensitivity[0] @ m.floats["A"][0]],
+        ours=_two_parameters,
+        conditions=(NOT_ASKED,),
+    ),
+]

@@ -1,0 +1,171 @@
+"""Splitting, collapsing, rearranging and scaling models."""
+
+from math import lcm
+from typing import Any
+
+import numpy as np
+
+import bridge
+from bridge.crosscheck.conditions import Condition
+from bridge.crosscheck.counterpart import Counterpart
+from bridge.crosscheck.counterparts.perturbation import SPLIT_MISMATCH
+from bridge.crosscheck.exact import Exact, Undefined
+from bridge.stack.variables import Array
+
+_PARTS = "with({}, rbind(matU, matF, matC))"
+_KINDS = 'rep("active", nrow(A))'
+
+OPEN_LAST_CLASS = Condition(
+    "open_last_class",
+    "the last age class is open-ended, and Rage applies its survival in every part of a step",
+    lambda m: m.n > 2 and m.n % 2 == 1 and bool(m.floats["A"][-1, -1] > 0),
+    undefined=False,
+)
+GAP_IN_REPRODUCTION = Condition(
+    "gap_in_reproduction",
+    "a stage without offspring lies between two with; Rage then groups the stages wrongly",
+    lambda m: bool(_between(m)),
+    undefined=False,
+)
+
+
+def _stacked(models: Any, names: str = "UFC") -> Array:
+    return np.concatenate([models[name].to_numpy() for name in names], axis=1)
+
+
+def _pairs(n: int) -> list[list[int]]:
+    return [list(range(first, min(first + 2, n))) for first in range(0, n, 2)]
+
+
+def _collapsed(M: Array, w: Array, groups: list[list[int]]) -> Array:
+    result = np.full((len(groups), len(groups)), np.nan)
+    for j, sources in enumerate(groups):
+        for i, targets in enumerate(groups):
+            if sources and targets:
+                weights = w[sources] if w[sources].any() else None
+                result[i, j] = np.average(M[np.ix_(targets, sources)].sum(axis=0), weights=weights)
+    return result
+
+
+def _leslie(m: Exact) -> Array:
+    """The sliced matrix written out in full, and raised to its power."""
+    A = m.floats["A"]
+    if any(i not in (0, j + 1) and not i == j == m.n - 1 for i, j in np.argwhere(A)):
+        raise Undefined("not_leslie")
+    if m.n < 2:
+        raise Undefined("too_few_stages")
+    size = lcm(m.n, 2)
+    slices, w = size // m.n, m.stable_stage
+    sliced = np.kron(np.eye(m.n), np.eye(slices, k=-1))
+    sliced[::slices, slices - 1 :: slices] += A
+    weights = np.kron(w, float(m.growth_rate) ** (-np.arange(slices) / slices))
+    halves = np.arange(size).reshape(2, -1).tolist()
+    return _collapsed(np.linalg.matrix_power(sliced, size // 2), weights, halves)
+
+
+def _parents(m: Exact) -> list[int]:
+    return [j for j in range(m.n) if m.floats["F"][:, j].any() or m.floats["C"][:, j].any()]
+
+
+def _between(m: Exact) -> list[int]:
+    parents = _parents(m)
+    return [j for j in range(parents[0], parents[-1]) if j not in parents] if parents else []
+
+
+def _rearranged(m: Exact) -> Array:
+    order = [j for j in range(m.n) if j not in _between(m)] + _between(m)
+    return np.concatenate([m.floats[name][np.ix_(order, order)] for name in "UFC"])
+
+
+def _standard(m: Exact) -> list[list[int]]:
+    if not (parents := _parents(m)):
+        raise Undefined("no_reproduction")
+    later = [j for j in range(parents[0], m.n) if j not in parents]
+    return [[], list(range(parents[0])), parents, later]
+
+
+def _standardized(m: Exact) -> Array:
+    groups = _standard(m)
+    return np.concatenate([_collapsed(m.floats[x], m.stable_stage, groups) for x in "UFC"])
+
+
+def _scaled(m: Exact) -> Array:
+    if m.growth_rate == 0:
+        raise Undefined("nilpotent")
+    return m.floats["A"] / float(m.growth_rate)
+
+
+def _split(m: Exact, first: int) -> Array:
+    U, F = m.floats["A"].copy(), np.zeros((m.n, m.n))
+    F[0, first:], U[0, first:] = U[0, first:], 0
+    return np.concatenate([U, F])
+
+
+ROWS = [
+    Counterpart(
+        "split",
+        "with(Rage::mpm_split(A), rbind(matU, matF))",
+        "A",
+        lambda m: _split(m, 0),
+        ours=lambda models: _stacked(bridge.split(models, fecundity="first_row"), "UF"),
+    ),
+    Counterpart(
+        "split",
+        "do.call(rbind, popbio::splitA(A))",
+        "A",
+        lambda m: _split(m, 1),
+        variant="popbio",
+        ours=lambda x: _stacked(bridge.split(x, fecundity="first_row_except_stasis"), "UF"),
+    ),
+    Counterpart(
+        "scale_growth_rate",
+        "Rage::scale_mpm_to_lambda1(matA = A)$matA",
+        "A",
+        _scaled,
+        ours=lambda models: bridge.scale_growth_rate(models)["A"],
+    ),
+    Counterpart(
+        "collapse",
+        "Rage::mpm_collapse(A, 0 * A, collapse = split(1:nrow(A), (1:nrow(A) + 1) %/% 2))$matA",
+        "A",
+        lambda m: _collapsed(m.floats["A"], m.stable_stage, _pairs(m.n)),
+        ours=lambda models: bridge.collapse(models, groups=_pairs(models.sizes["to_stage"]))["A"],
+    ),
+    Counterpart(
+        "collapse_leslie",
+        "Rage::leslie_collapse(A, 2)$B",
+        "A",
+        _leslie,
+        ours=lambda models: bridge.collapse_leslie(models, classes=2)["A"],
+        conditions=(OPEN_LAST_CLASS,),
+    ),
+    Counterpart(
+        "reproductive_stages",
+        "Rage::repro_stages(R)",
+        "FC",
+        lambda m: np.isin(np.arange(m.n), _parents(m)),
+    ),
+    Counterpart(
+        "rearrange",
+        _PARTS.format(f"Rage::mpm_rearrange(U, F, C, colSums(R) > 0, {_KINDS})"),
+        "FC",
+        _rearranged,
+        ours=lambda models: _stacked(bridge.rearrange(models)),
+    ),
+    Counterpart(
+        "standard_stages",
+        f"t(sapply(Rage::standard_stages(R, colSums(R) > 0, {_KINDS}), `%in%`, x = 1:nrow(A)))",
+        "FC",
+        lambda m: [np.isin(np.arange(m.n), group) for group in _standard(m)],
+        ours=lambda models: bridge.standard_stages(models).to_dataarray().transpose("model", ...),
+        conditions=(GAP_IN_REPRODUCTION,),
+    ),
+    Counterpart(
+        "standardize",
+        _PARTS.format(f"Rage::mpm_standardize(U, F, C, colSums(R) > 0, {_KINDS})"),
+        "AFC",
+        _standardized,
+        ours=lambda models: _stacked(bridge.standardize(models)),
+        conditions=(GAP_IN_REPRODUCTION, SPLIT_MISMATCH),
+    ),
+]

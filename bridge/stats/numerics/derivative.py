@@ -1,0 +1,67 @@
+"""Many derivatives at once by finite differences, each with the step that suits it.
+
+Five evenly spaced points give a slope of fourth order. Their fourth difference bounds its error,
+and is large at a jump or a bend, so a value is either accurate or NaN.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from bridge.stack.variables import Array
+
+# Relative errors: good enough to stop at, and too large to return.
+_GOOD, _WORST = 1e-8, 1e-5
+# A slope this far below the function's own size is as good as zero.
+_FLOOR = 1e-3
+
+# The points besides 0, in steps; their weights in the slope; and in the fourth difference.
+_CENTRAL = np.array([[-2, -1, 1, 2], [1 / 12, -2 / 3, 2 / 3, -1 / 12], [1, -4, -4, 1]])
+_ONE_SIDED = np.array([[1, 2, 3, 4], [4, -3, 4 / 3, -1 / 4], [-4, 6, -4, 1]])
+
+
+def slopes(f: Callable[[Array, Array], Array], at_zero: Array, down: Array, up: Array) -> Array:
+    """(p, q) derivatives at t = 0 of p functions with q values each.
+
+    `f(which, t)` evaluates the chosen functions, and gives NaN where they are undefined. `which`
+    is the same choice four times over. Function i is defined for t from `-down[i]` to `up[i]`;
+    either may be zero or infinite.
+    """
+    best, error = np.full(at_zero.shape, np.nan), np.full(at_zero.shape, np.inf)
+    room = np.minimum(down, up)
+    size = np.where(np.isfinite(at_zero), np.abs(at_zero), 0)
+    floor = _FLOOR * size / np.where(np.isfinite(room), np.maximum(room, 1), 1)[:, None]
+    for attempt, ((points, slope_weights, error_weights), step) in enumerate(_steps(down, up)):
+        # A slope that is small against its function gets one try with a long step.
+        slack = np.where(best == 0, floor, 0) if attempt == 1 else floor
+        wanted = np.isfinite(at_zero) & ~(error <= _GOOD * (np.abs(best) + slack))
+        which = np.flatnonzero(wanted.any(axis=1) & (step != 0))
+        if not len(which):
+            continue
+        h = step[which, None]
+        values = f(np.tile(which, 4), np.outer(points, h).ravel())
+        change = values.reshape(4, len(which), -1) - at_zero[which]
+        slope = np.tensordot(slope_weights, change, 1) / h
+        rounding = np.finfo(float).eps * size[which]
+        bound = (np.abs(np.tensordot(error_weights, change, 1)) + rounding) / np.abs(h)
+        better = bound < error[which]
+        best[which] = np.where(better, slope, best[which])
+        error[which] = np.where(better, bound, error[which])
+    # What rounding alone could have made of a zero is zero.
+    best = np.where(np.abs(best) <= np.minimum(error, _GOOD * floor), 0.0, best)
+    return np.where(error <= _WORST * (np.abs(best) + floor), best, np.nan)
+
+
+def _steps(down: Array, up: Array) -> Iterator[tuple[Array, Array]]:
+    """Stencils and their steps, most promising first. A step of zero means that none fits."""
+    room = np.minimum(down, up)
+    central = np.where(np.isfinite(room), room, 1)
+    # The roomier side has long steps for a tiny cell, whose own scale drowns in rounding.
+    side = np.where(up >= down, 1, -1) * np.minimum(np.maximum(down, up), np.maximum(central, 1))
+    for share in (3e-4, 3e-5, 1e-6, 1e-8, 1e-10, 1e-13):
+        yield _CENTRAL, share * central
+        if share > 1e-4:
+            yield _CENTRAL, 0.1 * central
+        yield _ONE_SIDED, share * side
+        # One side may be undefined, as is survival above 1.
+        yield _ONE_SIDED, -share * np.sign(side) * central

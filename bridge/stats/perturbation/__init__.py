@@ -1,0 +1,1 @@
+"""How a statistic responds when a model is changed."""
