@@ -18,8 +18,10 @@ from bridge.errors import BridgeError, BridgeWarning
 COMMANDS = (
     "info",
     "convert",
+    "estimate",
     "summary",
     "flags",
+    "simulate",
     "crosscheck",
     "fetch",
 )

@@ -110,7 +110,7 @@ def _of_fastest_class(
     subject: Subject, source: Source, steps: int, seed: np.random.SeedSequence, client: Any
 ) -> Estimate:
     """A reducible population grows like its fastest class, which a whole run is slow to show."""
-    classes = long_run.classes(source.mean())
+    classes = long_run.classes(source.typical())
     subject.note("reducible", len(classes) > 1)
     found = [_of_class(source.within(stages), steps, seed, client) for stages in classes]
     best = found[int(np.argmax([estimate.value for estimate in found]))]
@@ -118,7 +118,7 @@ def _of_fastest_class(
 
 
 def _of_class(source: Source, steps: int, seed: np.random.SeedSequence, client: Any) -> Estimate:
-    average, vanishes = source.mean(), None
+    average, vanishes = source.typical(), None
     if not average.any():
         return Estimate(-np.inf, 0.0)
     if isinstance(source, Chosen):
@@ -149,7 +149,19 @@ def _of_class(source: Source, steps: int, seed: np.random.SeedSequence, client: 
     # Luck has a known mean of 0, so what it explains of the scatter can be taken out.
     if (spread := luck.var()) > 1e-28:
         growth = growth - luck * np.cov(growth, luck, bias=True)[0, 1] / spread
-    return Estimate(growth.mean(), growth.std(ddof=2) / np.sqrt(len(growth)))
+    variance = growth.var(ddof=2) / len(growth) + _unseen_variance(work, len(growth))
+    return Estimate(growth.mean(), np.sqrt(variance))
+
+
+def _unseen_variance(work: "_Runs", runs: int) -> float:
+    """What environments add to the error if they are too rare to show in the runs' scatter."""
+    if not isinstance(work.source, Chosen) or work.luck is None:
+        return 0.0
+    shares, P = work.source.order.shares, work.source.order.transitions
+    leaving = 1 - (shares if P is None else P.diagonal())
+    spells = runs * shares * (1 + work.length * leaving)
+    rare = (shares > 0) & (spells < 10)
+    return float(((shares * work.luck)[rare] ** 2 / spells[rare]).sum())
 
 
 def _luck(source: Source, w: Array, v: Array) -> Array | None:

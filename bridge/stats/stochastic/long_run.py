@@ -85,7 +85,7 @@ def one_line(source: Source) -> Array:
 
     Lines out of phase never mix. Each grows at λs, but the luckiest of them seems to grow faster.
     """
-    graph = Graph(source.mean()[None])
+    graph = Graph(source.typical()[None])
     period = int(graph.period[0, 0])
     free = not isinstance(source, Chosen) or source.order.unrestricted
     if period < 2 or not graph.irreducible[0] or not free:

@@ -13,6 +13,7 @@ from bridge.errors import BridgeError
 from bridge.stack.dense import as_dataset, stage_names
 from bridge.stack.variables import MATRIX_DIMS, Array
 from bridge.stats.engine import random
+from bridge.stats.engine.notes import Notes
 from bridge.stats.stochastic.builders import FromCells, FromFunction
 from bridge.stats.stochastic.checks import numbers, whole
 from bridge.stats.stochastic.correlation import Scores
@@ -138,10 +139,12 @@ def _cells_of(model: Any) -> tuple[FromCells, Array, Array]:
             raise BridgeError(f"The mean model cannot be used: {reasons}.")
         if "U" in dataset:
             parts = subject.chosen(split=True).matrices
-            # An unusable split leaves a model that has none.
             if not subject.lost:
                 total = parts["U"][0] + parts["R"][0]
                 found["share"] = np.where(total > 0, parts["U"][0] / total, 0)
+            else:
+                # An unusable split leaves a model that has none, which is no fault yet.
+                subject.notes = Notes(1)
         return xr.Dataset()
 
     on_sets("RandomModel", dataset, None, read)
@@ -192,6 +195,11 @@ class Built:
                 '{"U": ..., "F": ...}, or give the mean as bridge.model(U=..., F=...).'
             )
         return built[name][0]
+
+    def typical(self) -> Array:
+        # A transition can be zero at the mean rates, and open in good years.
+        draws = islice(self.draws(np.random.default_rng(0), 16), 16)
+        return self.mean() / 2 + sum(draw.tables["A"].values.mean(axis=0) for draw in draws) / 32
 
     def draws(self, generator: np.random.Generator, runs: int) -> Iterator[Draw]:
         for z in self.scores.draws(generator, runs):

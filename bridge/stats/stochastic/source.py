@@ -68,6 +68,9 @@ class Source(Protocol):
 
     def mean(self, name: str = "A") -> Array: ...
 
+    def typical(self) -> Array:
+        """A matrix near the mean that has every transition that occurs."""
+
     def draws(self, generator: np.random.Generator, runs: int) -> Iterator[Draw]: ...
 
     def within(self, stages: Array) -> "Source":
@@ -87,6 +90,9 @@ class Chosen:
 
     def mean(self, name: str = "A") -> Array:
         return np.tensordot(self.order.shares, self.matrices[name], 1)
+
+    def typical(self) -> Array:
+        return self.mean()
 
     def draws(self, generator: np.random.Generator, runs: int) -> Iterator[Draw]:
         tables = {name: Table(values) for name, values in self.matrices.items()}

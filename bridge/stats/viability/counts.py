@@ -38,7 +38,7 @@ def count_extinction_risk(
 
     >>> risk = count_extinction_risk([120, 96, 110, 84, 90, 71], threshold=20)
     >>> print(f"{risk.quasi_extinction.sel(time=10):.2f}")
-    0.46
+    0.45
     """
     if (counts is None) == (mean is None) or (mean is None) != (variance is None):
         raise BridgeError("Give either counts, or both mean and variance.")

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
-import numpy as np
-
 from bridge.errors import BridgeError
 from bridge.stack.variables import Array
 from bridge.stats.numerics.spectrum import Spectrum
