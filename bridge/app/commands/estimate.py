@@ -1,0 +1,193 @@
+"""`mpm-bridge estimate`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bridge.app import terminal
+from bridge.app.inputs import Source, with_source
+from bridge.errors import BridgeError
+
+if TYPE_CHECKING:
+    from bridge.stack.stack import Stack
+
+
+def _option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(f"--{name}", metavar=metavar, help=text)
+
+
+Text, Texts = str | None, list[str] | None
+
+
+@with_source
+def run(
+    source: Source,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="OUT", help="The stack file to write.", readable=False
+        ),
+    ] = None,
+    stage: Annotated[
+        str,
+        _option("stage", "COLUMNS", "The stage; in a wide table, a column per census or 'stage*'."),
+    ] = "stage",
+    fate: Annotated[Text, _option("fate", "COLUMN", "The stage at the next census.")] = None,
+    individual: Annotated[Text, _option("individual", "COLUMNS", "Who, in a long table.")] = None,
+    time: Annotated[Text, _option("time", "COLUMN", "The year or number of the census.")] = None,
+    site: Annotated[
+        Text, _option("site", "COLUMNS", "Places with their own visits and numbering.")
+    ] = None,
+    by: Annotated[
+        Text, _option("by", "COLUMNS", "A model for each value; in a wide table also 'time'.")
+    ] = None,
+    count: Annotated[Text, _option("count", "COLUMN", "How many individuals a row is.")] = None,
+    stages: Annotated[Text, _option("stages", "NAMES", "The stages, in order.")] = None,
+    dead: Annotated[str, _option("dead", "CODES", "The codes for death.")] = "dead",
+    breaks: Annotated[
+        Text, _option("breaks", "SIZES", "Boundaries of size classes, or 'octaves'.")
+    ] = None,
+    unseen: Annotated[
+        Text, _option("unseen", "omit|dead", "What became of the living without a next record.")
+    ] = None,
+    dormant: Annotated[
+        Text, _option("dormant", "NAME", "The stage of the unseen that are seen alive later.")
+    ] = None,
+    offspring: Annotated[
+        Texts, _option("offspring", "STAGE=COLUMN", "Each parent's offspring. May be repeated.")
+    ] = None,
+    clones: Annotated[Texts, _option("clones", "STAGE=COLUMN", "The same for clones.")] = None,
+    recruits: Annotated[
+        Text, _option("recruits", "STAGES", "Newcomers to count as offspring, or STAGE=NUMBER.")
+    ] = None,
+    parents: Annotated[Text, _option("parents", "STAGES", "Who shares the recruits.")] = None,
+    effort: Annotated[
+        Text, _option("effort", "COLUMN", "Share the recruits in proportion to this.")
+    ] = None,
+    known: Annotated[
+        Texts, _option("known", "FROM:TO=RATE", "A fate known from elsewhere. May be repeated.")
+    ] = None,
+    history: Annotated[
+        Text, _option("history", "raw|filled", "Make stages of the last two stages.")
+    ] = None,
+    interval: Annotated[float | None, _option("interval", "YEARS", "Years per step.")] = None,
+) -> None:
+    """Estimate models from a census of marked individuals.
+
+    FILE has a row per step (--stage, --fate), per individual and census (--stage, --individual,
+    --time) or per individual (a --stage column for each census). Lists take commas. Rows are
+    counted from the first under the header. Without -o, the matrices are printed.
+
+    \b
+    Examples:
+      mpm-bridge estimate steps.csv --offspring seedling=seedlings -o model.nc
+      mpm-bridge estimate long.csv --individual tag --time year --by year \\
+        --recruits seedling --effort fruits --unseen omit -o years.nc
+      mpm-bridge estimate wide.csv --stage "stage*" --stages young,adult --dead m \\
+        --recruits young --parents adult -o model.nc
+    """
+    from bridge.estimate.census import Census
+    from bridge.formats.files import check_output, write
+
+    if output is not None:
+        check_output(output, "models", source=source.file)
+    fates: dict[str, dict[str, float]] = {}
+    for move, rate in _pairs(known, "--known FROM:TO=RATE").items():
+        origin, colon, target = move.partition(":")
+        if not colon:
+            raise BridgeError(f"--known takes FROM:TO=RATE, but {move!r} has no colon.")
+        fates.setdefault(origin.strip(), {})[target] = _number(rate, "--known")
+    newcomers: Any = _split(recruits)
+    if "=" in (recruits or ""):
+        numbers = _pairs(newcomers, "--recruits STAGE=NUMBER")
+        newcomers = {name: _number(number, "--recruits") for name, number in numbers.items()}
+    options: dict[str, Any] = {
+        "breaks": breaks
+        if breaks in (None, "octaves")
+        else [_number(size, "--breaks") for size in _split(breaks) or []],
+        "unseen": unseen,
+        "history": history,
+    }
+    for name, given in (("offspring", offspring), ("clones", clones)):
+        pairs = _pairs(given, f"--{name} STAGE=COLUMN")
+        options[name] = {target: _columns(columns) for target, columns in pairs.items()}
+    table = source.table()
+    try:
+        census = Census(
+            table,
+            stage=_columns(stage),
+            fate=fate,
+            individual=_split(individual),
+            time=time,
+            site=_split(site),
+            by=_split(by),
+            count=count,
+            stages=_split(stages),
+            dead=_split(dead),
+            dormant=dormant,
+            recruits=newcomers,
+            parents=_split(parents),
+            effort=_columns(effort),
+            known=fates,
+            projection_interval=interval,
+            **options,
+        )
+    except BridgeError as error:
+        raise BridgeError(f"{source.file}: {error}") from error
+    stack = census.stack()
+    if output is None:
+        terminal.show(_lines(stack))
+    else:
+        write(_traced(stack, source.file), output)
+        steps = terminal.counted(census.transitions["died"].count(), "step")
+        terminal.tell(f"Wrote {terminal.counted(len(stack), 'model')} from {steps} to {output}")
+
+
+def _traced(stack: "Stack", file: Path) -> "Stack":
+    from bridge.formats.files import _as_path, _provenance
+    from bridge.stack.stack import with_provenance
+
+    return with_provenance(stack, _provenance(stack, _as_path(file)))
+
+
+def _split(text: str | None) -> list[str] | None:
+    return None if text is None else [part.strip() for part in text.split(",") if part.strip()]
+
+
+def _columns(text: str | None) -> Any:
+    """A list, or one name, which may be a pattern."""
+    return _split(text) if text and "," in text else text
+
+
+def _pairs(texts: list[str] | None, form: str) -> dict[str, str]:
+    pairs = {}
+    for text in texts or []:
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not (key and equals and value) or key in pairs:
+            raise BridgeError(f"Write {form}, once for each, not {text!r}.")
+        pairs[key] = value
+    return pairs
+
+
+def _number(text: str, option: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise BridgeError(f"{option} needs a number such as 0.5, not {text!r}.") from None
+
+
+def _lines(stack: "Stack") -> list[str]:
+    import pandas as pd
+
+    from bridge.app.text_table import table_lines
+
+    lines = []
+    for position, model in enumerate(stack):
+        title = ", ".join(f"{name} {value}" for name, value in model.attrs.items())
+        followed = stack.stage_table.loc[position, "individuals"].to_numpy()
+        table = pd.DataFrame([*model["A"].values, followed], columns=model["from_stage"].values)
+        rows = [*model["to_stage"].values, "(individuals)"]
+        table.insert(0, "A: to \\ from", rows, allow_duplicates=True)
+        lines += [*([title] if title else []), *table_lines(table), ""]
+    return lines[:-1]

@@ -1,0 +1,1 @@
+"""Models from censuses, counts, life tables and vital rates, and their sampling error."""

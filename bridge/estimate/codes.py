@@ -1,0 +1,101 @@
+"""Which codes of a census are stages, in what order, and which mean death."""
+
+from collections import defaultdict
+from typing import Any
+
+import pandas as pd
+
+from bridge import limits
+from bridge.errors import BridgeError
+from bridge.estimate.inputs import as_list, listed, warn
+from bridge.estimate.records import label, labels, numbers
+from bridge.estimate.sizes import size_classes
+
+# In place of a stage's position.
+DEAD, UNSEEN = -1, -2
+
+
+def texts(values: Any) -> list[str]:
+    return [text for text in map(label, as_list(values)) if text is not None]
+
+
+def read_stages(
+    cells: pd.Series, *, dead: Any, stages: Any, breaks: Any, extra: list[str], must_die: bool
+) -> tuple[list[str], Any]:
+    """The stages in order, and each cell as a position, DEAD or UNSEEN.
+
+    `cells` are indexed by their row in the table. `extra` are stages that the options name.
+    """
+    codes, deaths = labels(cells), texts(dead)
+    seen = list(codes.dropna().unique())
+    if absent := [code for code in deaths if code not in seen]:
+        cause = (
+            f"No record has the code {listed(absent)} for death. The codes are {listed(seen, 20)}"
+        )
+        if must_die and absent == deaths:
+            raise BridgeError(
+                f"{cause}. Say which mean death with dead. If the dead are just not recorded, "
+                "set unseen to dead; if no one died, give an empty dead."
+            )
+        if must_die:
+            warn(f"{cause}.")
+    living = codes.notna() & ~codes.isin(deaths)
+    declared = cells.dtype if isinstance(cells.dtype, pd.CategoricalDtype) else None
+    if breaks is not None:
+        sizes = numbers(cells.where(living), "stage", cells.index, negative=True)
+        classes = size_classes(sizes, breaks=breaks)
+        codes, declared = codes.mask(living, classes.astype(object)), classes.dtype
+    seen = list(codes[living].unique())
+    if stages is None:
+        _check_spelling([*seen, *deaths, *extra])
+        names = _ordered(seen, extra, declared, deaths)
+    else:
+        names = texts(stages)
+        if len(set(names) - set(deaths)) < len(names) or not names:
+            raise BridgeError(f"stages must name each living stage once, not {listed(names, 20)}.")
+        if (strange := living & ~codes.isin(names)).any():
+            raise BridgeError(
+                f"Row {cells.index[strange][0] + 1} has {codes[strange].iloc[0]!r}, which is "
+                f"neither among the stages ({listed(names, 20)}) nor dead ({listed(deaths)}). "
+                f"Correct or list the codes {listed(codes[strange].unique())}."
+            )
+        if lacking := [name for name in extra if name not in names]:
+            raise BridgeError(f"{listed(lacking)} must be among the stages, {listed(names, 20)}.")
+    if len(names) > limits.limit("stages"):
+        raise BridgeError(f"There are {len(names):,} stages. If these are sizes, give breaks.")
+    places = {name: place for place, name in enumerate(names)} | dict.fromkeys(deaths, DEAD)
+    return names, codes.map(places).astype(float).fillna(UNSEEN).to_numpy(int)
+
+
+def _check_spelling(codes: list[str]) -> None:
+    spellings = defaultdict(set)
+    for code in codes:
+        spellings[code.casefold()].add(code)
+    for found in spellings.values():
+        if len(found) > 1:
+            raise BridgeError(
+                f"The codes {listed(sorted(found))} differ only in case. Correct them or, if "
+                "they are meant to differ, list the stages."
+            )
+
+
+def _ordered(seen: list[str], extra: list[str], declared: Any, deaths: list[str]) -> list[str]:
+    used = list(dict.fromkeys([*seen, *extra]))
+    if not seen:
+        raise BridgeError("The table has no living individuals. Check the stage columns and dead.")
+    if declared is not None and declared.ordered:
+        levels = [n for n in dict.fromkeys(texts(declared.categories)) if n not in deaths]
+        if unused := [name for name in levels if name not in used]:
+            warn(f"No one was ever in {listed(unused)}, so the model has no such stage.")
+        names = [name for name in levels if name in used]
+    elif (values := pd.to_numeric(pd.Series(seen), errors="coerce")).notna().all():
+        names = [seen[i] for i in values.argsort()]
+    else:
+        names = []
+    if len(names) < len(used):
+        names += sorted(name for name in used if name not in names)
+        warn(
+            f"The stages are taken to be {listed(names, 20)}, in that order. λ does not depend on "
+            "the order, but what counts from the first stage does. List the stages to set it."
+        )
+    return names

@@ -1,0 +1,76 @@
+"""Models from counts of fates and offspring."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from bridge.errors import BridgeError
+from bridge.estimate.inputs import amounts, listed, warn
+from bridge.estimate.sampled import per_head, with_sizes
+from bridge.stack.dense import as_labelled
+from bridge.stack.model import model
+from bridge.stack.variables import Array
+
+
+def from_counts(
+    fates: ArrayLike,
+    *,
+    deaths: ArrayLike,
+    offspring: ArrayLike | None = None,
+    clones: ArrayLike | None = None,
+    parents: ArrayLike | None = None,
+    stages: Sequence[str] | None = None,
+    projection_interval: float | None = None,
+) -> xr.Dataset:
+    """A model by maximum likelihood from counts, with its sample sizes.
+
+    `fates[i, j]` individuals went from stage j to stage i, and `deaths[j]` died: U is their
+    share. `offspring[i, j]` and `clones[i, j]` in stage i came from `parents[j]` individuals (by
+    default those whose fates were counted): F and C are the numbers per parent. The column of a
+    stage without individuals is NaN. Without offspring or clones, fecundity is unknown.
+
+    >>> from_counts([[0, 0], [12, 9]], deaths=[18, 1])["U"].values
+    array([[0. , 0. ],
+           [0.4, 0.9]])
+    """
+    given = {"U": fates, "F": offspring, "C": clones}
+    matrices: dict[str, Any] = {k: as_labelled(v, k) for k, v in given.items() if v is not None}
+    counts = model(**matrices, stages=stages, projection_interval=projection_interval)
+    for name, argument in zip("UFC", ("fates", "offspring", "clones"), strict=True):
+        amounts(counts[name], argument)
+    individuals = counts["U"].values.sum(axis=-2) + _by_stage(deaths, "deaths", counts)
+    heads = individuals if parents is None else _by_stage(parents, "parents", counts)
+    names = counts["from_stage"].values
+    born = (counts["F"] + counts["C"]).values.sum(axis=-2)
+    if (orphans := _anywhere((born > 0) & (heads == 0))).any():
+        raise BridgeError(
+            f"The stages {listed(names[orphans])} have offspring but no parents. Give parents=."
+        )
+    # A stage that was followed but left out of `parents` has unknown reproduction too.
+    if (empty := _anywhere((individuals == 0) | (heads == 0))).any():
+        warn(
+            f"No one was counted in the stages {listed(names[empty])}, so their rates are "
+            "unknown (NaN). Merge stages, or use bridge.add_prior."
+        )
+    for name in "UFC":
+        counts[name].values = per_head(counts[name].values, individuals if name == "U" else heads)
+    counts["A"].values = sum(counts[name].values for name in "UFC")
+    return with_sizes(counts, individuals, heads)
+
+
+def _anywhere(mask: Array) -> Array:
+    return mask.reshape(-1, mask.shape[-1]).any(axis=0)
+
+
+def _by_stage(values: Any, name: str, counts: xr.Dataset) -> Array:
+    shape, stages = counts["A"].shape[:-1], counts.indexes["from_stage"]
+    if isinstance(values, pd.Series) and set(values.index) == set(stages):
+        values = values[stages]
+    array = amounts(values, name)
+    if array.shape != shape:
+        raise BridgeError(f"{name} needs a count for each stage: shape {shape}, not {array.shape}.")
+    return np.array(array)

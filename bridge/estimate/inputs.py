@@ -1,0 +1,67 @@
+"""Checking the arguments that the estimators share, and wording what they report."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from bridge.errors import BridgeError, BridgeWarning
+from bridge.stack.variables import Array
+from bridge.stats.engine.notes import _caller
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, BridgeWarning, stacklevel=_caller())
+
+
+def listed(values: Iterable[Any], most: int = 8) -> str:
+    """Some values for a message."""
+    texts = [repr(v.item() if isinstance(v, np.generic) else v) for v in values]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def as_list(value: Any) -> list[Any]:
+    """None, one value or several."""
+    if value is None:
+        return []
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def amounts(values: Any, name: str, *, most: float | None = None, missing: bool = False) -> Array:
+    """Finite numbers from 0, or up to `most` (which may be infinity). `missing` admits NaN."""
+    try:
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise BridgeError(f"{name} must hold numbers ({error}).") from error
+    good = (array >= 0) & (np.isfinite(array) if most is None else array <= most)
+    if (bad := ~(good | (missing & np.isnan(array)))).any():
+        bounds = f"from 0 to {most:g}" if most not in (None, np.inf) else "that are not negative"
+        raise BridgeError(f"{name} must hold numbers {bounds}, but has {array[bad].flat[0]}.")
+    return array
+
+
+def pattern(values: Any, name: str, n: int) -> Array:
+    """An (n, n) mask of cells, from booleans or from a matrix that is positive in them."""
+    array = amounts(values, name)
+    if array.shape != (n, n):
+        raise BridgeError(f"{name} has shape {array.shape}, but there are {n} stages.")
+    return array > 0
+
+
+def one_of(value: Any, name: str, choices: Sequence[Any]) -> None:
+    if np.ndim(value) or value not in choices:
+        raise BridgeError(f"{name} must be one of {listed(choices)}, not {value!r}.")
+
+
+def positive_integer(value: Any, name: str) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
+        raise BridgeError(f"{name} must be a whole number from 1, not {value!r}.")
+    return int(value)
+
+
+def check_level(level: float) -> None:
+    if not (isinstance(level, float) and 0 < level < 1):
+        raise BridgeError(f"level must lie between 0 and 1, as 0.95 does, not {level!r}.")

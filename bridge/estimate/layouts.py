@@ -1,0 +1,131 @@
+"""The three shapes of a census table, brought to one."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bridge.errors import BridgeError
+from bridge.estimate import records as read
+from bridge.estimate.inputs import listed, warn
+from bridge.stack.variables import Array
+
+
+@dataclass(frozen=True)
+class Layout:
+    table: pd.DataFrame
+    # With the columns of steps.py, but for `stage`.
+    records: pd.DataFrame
+    # The stage cell of each record, followed by the fate cells if there are any.
+    cells: pd.Series
+    times: Array
+    # In a wide table, the occasion of each stage column.
+    columns: Array | None
+    # The values of `by` for each number in `group`, without the time.
+    groups: pd.DataFrame
+
+    def measured(self, names: Any, steps: pd.DataFrame) -> Array:
+        """The numbers in a column, or in a column per census, at the start of each step."""
+        found, rows = read.expand(self.table, names), steps["row"].to_numpy()
+        count = 1 if self.columns is None else len(self.columns)
+        if len(found) not in (count, max(count - 1, 1)):
+            raise BridgeError(
+                f"{listed(found)} must be one column"
+                + (
+                    "."
+                    if count == 1
+                    else f" for each of the {count} censuses, or all but the last."
+                )
+            )
+        values = np.full(len(steps), np.nan)
+        for place, name in enumerate(found):
+            now = np.ones(len(steps), bool)
+            if self.columns is not None:
+                now = steps["occasion"].to_numpy() == self.columns[place]
+            now &= ~steps["hidden"].to_numpy()
+            values[now] = read.numbers(
+                read.column(self.table, name).iloc[rows[now]], name, rows[now]
+            )
+        # Those that were below ground had no offspring.
+        return np.where(steps["hidden"], 0.0, values)
+
+
+def lay_out(
+    table: pd.DataFrame,
+    *,
+    stage: Any,
+    fate: Any,
+    individual: list[Any],
+    time: Any,
+    site: list[Any],
+    by: list[Any],
+    count: Any,
+) -> Layout:
+    """`by` does not hold the time."""
+    table = table.reset_index(drop=True)
+    names = read.expand(table, stage)
+    wide = len(names) > 1
+    if not names or (wide and (fate is not None or time is not None)):
+        raise BridgeError("Give one stage column with fate or time, or several without them.")
+    if not wide and fate is None and not (individual and time is not None):
+        raise BridgeError(
+            "Say how the table is laid out: stage and fate columns; or stage, individual and time "
+            f"columns; or a stage column for each census. The columns are {listed(table, 30)}."
+        )
+    if len({*names, fate}) <= len(names):
+        raise BridgeError(f"A column is named twice among the stages and fate: {listed(names)}.")
+    parts = [read.column(table, name) for name in [*names, *([] if fate is None else [fate])]]
+    used = pd.concat(parts, axis=1).notna().any(axis=1).to_numpy()
+    group, visit = read.keys(table, by), read.keys(table, [*site, *by])
+    if (lacking := used & (visit < 0)).any():
+        warn(
+            f"{lacking.sum():,} rows have no {listed([*site, *by])}, and are left out: "
+            f"{listed(np.flatnonzero(lacking) + 1, 5)}."
+        )
+    rows = np.flatnonzero(used & ~lacking)
+    if not rows.size:
+        raise BridgeError(f"The table has no records in {listed(names)}.")
+    if count is not None:
+        rows = np.repeat(rows, _repeats(table, count, rows, long=not wide and fate is None))
+    who, columns = np.arange(len(rows)), None
+    if wide:
+        columns, times = read.occasions(pd.Series(read.wide_times(names)), "the stage columns")
+        occasion, who = np.repeat(columns, len(rows)), np.tile(who, len(names))
+    elif time is None:
+        occasion, times = np.zeros(len(rows), np.int64), np.array([None])
+    else:
+        occasion, times = read.occasions(read.column(table, time).iloc[rows], time)
+    if not wide and fate is None:
+        who = read.keys(table, [*site, *individual])[rows]
+        if (who < 0).any():
+            raise BridgeError(
+                f"Row {rows[who < 0][0] + 1} has no {listed(individual)}. Fill it in."
+            )
+    cells = _joined([part.iloc[rows] for part in parts])
+    rows = np.tile(rows, len(names))
+    records = pd.DataFrame({"row": rows, "individual": who, "occasion": occasion, "hidden": False})
+    records = records.assign(visit=visit[rows], group=group[rows])
+    groups = pd.DataFrame({name: read.column(table, name) for name in by}, table.index)
+    groups = groups.set_axis(group)
+    return Layout(table, records, cells, times, columns, groups[~groups.index.duplicated()])
+
+
+def _repeats(table: pd.DataFrame, name: Any, rows: Array, *, long: bool) -> Array:
+    if long:
+        raise BridgeError("count does not apply to a table with a row per individual and census.")
+    counts = read.numbers(read.column(table, name).iloc[rows], name, rows)
+    if (bad := counts != np.round(counts)).any():
+        raise BridgeError(f"Row {rows[bad][0] + 1} needs a whole number in {name!r}.")
+    if not 0 < counts.sum() <= 1e7:
+        raise BridgeError(f"{name!r} sums to {counts.sum():g}. Use bridge.from_counts instead.")
+    return counts.astype(np.int64)
+
+
+def _joined(parts: list[pd.Series]) -> pd.Series:
+    """End to end, keeping the order of categories if the first column has one."""
+    cells, first = pd.concat([part.astype(object) for part in parts]), parts[0].dtype
+    if not (isinstance(first, pd.CategoricalDtype) and first.ordered):
+        return cells
+    levels = dict.fromkeys([*first.categories, *cells.dropna().unique()])
+    return cells.astype(pd.CategoricalDtype(list(levels), ordered=True))

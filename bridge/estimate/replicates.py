@@ -1,0 +1,247 @@
+"""Replicates of models along a `replicate` dimension, and intervals from them."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from bridge.errors import BridgeError, require
+from bridge.estimate.inputs import amounts, check_level, one_of, positive_integer, warn
+from bridge.estimate.sampled import sampled, with_matrices
+from bridge.stack.variables import Array
+from bridge.stats.engine.random import Block, Rng, child_seed, lazily, root_seed, run, split
+
+# draw(models, count, generator) gives U, F and C as (models, count, 3, n, n).
+Draw = Callable[[slice, int, np.random.Generator], Array]
+
+# Cells of one matrix variable in a block. Changing this changes what a seed gives.
+BLOCK_CELLS = 2**17
+# Below these, survival above 1 and a difference between A and U + F + C are rounding.
+_SURVIVAL_TOLERANCE = 1e-9
+_SPLIT_TOLERANCE = 1e-3
+
+
+def resample(
+    models: Any,
+    *,
+    replicates: int = 1000,
+    method: Literal["bootstrap", "posterior"] = "bootstrap",
+    individuals: Any = None,
+    parents: Any = None,
+    fecundity_variance: Any = None,
+    rng: Rng = None,
+    chunks: int | None = None,
+) -> xr.Dataset:
+    """The sampling error of models of one size, as replicates along `replicate`.
+
+    "bootstrap" repeats the study: multinomial fates and Poisson offspring. "posterior" draws
+    Dirichlet fates and gamma fecundities; see `add_prior`. Estimated models carry their sample
+    sizes; for others give `individuals` (and `parents`, if they differ): one number, or one per
+    stage. An infinite size means that the rates are exact.
+
+    With `fecundity_variance` (a number or a matrix), each non-zero rate of F and C is lognormal
+    with that variance instead. `chunks` makes the result lazy, with about that many matrices in
+    each Dask chunk; the numbers stay the same. In R: `popbio::resample`.
+
+    >>> m = bridge.from_counts([[0, 0], [12, 9]], deaths=[18, 1], offspring=[[0, 8], [0, 0]])
+    >>> resample(m, replicates=200, rng=1)["A"].dims
+    ('replicate', 'to_stage', 'from_stage')
+    """
+    one_of(method, "method", ("bootstrap", "posterior"))
+    data = sampled(models, individuals, parents)
+    n = data.sizes["from_stage"]
+    sizes = np.stack([data[name].values.reshape(-1, n) for name in ("individuals", "parents")], 1)
+    if method == "bootstrap" and (sizes[:, 0] != np.round(sizes[:, 0])).any():
+        raise BridgeError(
+            "A bootstrap needs whole numbers of individuals. With a prior, use method='posterior'."
+        )
+    variance = None
+    if fecundity_variance is not None:
+        variance = amounts(fecundity_variance, "fecundity_variance")
+        if variance.shape not in ((), (n, n)):
+            raise BridgeError(f"fecundity_variance must be one number or a {n} × {n} matrix.")
+    draw = partial(_draw, _usable_rates(data, sizes), sizes, method, variance)
+    return replicated(draw, data, replicates=replicates, rng=rng, chunks=chunks)
+
+
+def _usable_rates(data: xr.Dataset, sizes: Array) -> Array:
+    """(k, 3, n, n) with NaN in what cannot be resampled."""
+    n = sizes.shape[-1]
+    A, U, F, C = (data[name].values.reshape(-1, n, n) for name in "AUFC")
+    rates = np.stack([U, F, C], axis=1)
+    with np.errstate(invalid="ignore"):
+        apart = np.abs(A - U - F - C) > _SPLIT_TOLERANCE * np.maximum(A, 1)
+        # Where only A is missing, the sum of the parts would make up a value.
+        apart |= np.isnan(A) & np.isfinite(U + F + C)
+        above = U.sum(axis=1) > 1 + _SURVIVAL_TOLERANCE
+    faults = {
+        "A is not U + F + C": apart.any(axis=(1, 2))[:, None, None],
+        "missing or negative rates": ~(np.isfinite(rates) & (rates >= 0)).all(axis=2),
+        "survival above 1": above[:, None] & (np.arange(3) == 0)[:, None],
+        "no individuals in a stage": sizes[:, [0, 1, 1]] == 0,
+    }
+    found = []
+    for cause, columns in faults.items():
+        if count := columns.any(axis=(1, 2)).sum():
+            found.append(f"{cause} ({count:,})")
+            rates = np.where(columns[:, :, None], np.nan, rates)
+    if found:
+        warn(f"Of {len(A):,} models, some have NaN in their replicates: {', '.join(found)}.")
+    return rates
+
+
+def _draw(
+    rates: Array,
+    sizes: Array,
+    method: str,
+    variance: Array | None,
+    models: slice,
+    count: int,
+    rng: np.random.Generator,
+) -> Array:
+    rates, sizes = rates[models, None], sizes[models, None][:, :, [0, 1, 1], None]
+    k, n = len(rates), rates.shape[-1]
+    random = np.isfinite(rates) & np.isfinite(sizes)
+    p, N = np.where(random, rates, 0), np.where(np.isfinite(sizes) & (sizes > 0), sizes, 1)
+    drawn = np.zeros((k, count, 3, n, n))
+
+    fates, followed = p[:, :, 0].swapaxes(-1, -2), N[:, :, 0, 0]
+    death = 1 - fates.sum(axis=-1, keepdims=True)
+    fates = np.concatenate([fates, np.where(death > _SURVIVAL_TOLERANCE, death, 0)], axis=-1)
+    fates /= fates.sum(axis=-1, keepdims=True)
+    if method == "bootstrap":
+        seen = rng.multinomial(followed.astype(np.int64), fates, size=(k, count, n))
+    else:
+        seen = _dirichlet_weights(followed[..., None] * fates, count, rng)
+    drawn[:, :, 0] = (seen[..., :n] / seen.sum(axis=-1, keepdims=True)).swapaxes(-1, -2)
+
+    # Few cells of F and C are positive, so only those are drawn.
+    model, part, i, j = np.nonzero(p[:, 0, 1:])
+    mean, heads = p[model, 0, part + 1, i, j, None], N[model, 0, part + 1, 0, j, None]
+    shape = (len(mean), count)
+    if variance is not None:
+        spread = np.log1p(np.broadcast_to(variance, (n, n))[i, j, None] / mean**2)
+        born = mean * rng.lognormal(-spread / 2, np.sqrt(spread), shape)
+    else:
+        sample = rng.poisson if method == "bootstrap" else rng.standard_gamma
+        born = sample(mean * heads, shape) / heads
+    drawn[model, :, part + 1, i, j] = born
+    return drawn if random.all() else np.where(random, drawn, rates)
+
+
+def _dirichlet_weights(alpha: Array, count: int, rng: np.random.Generator) -> Array:
+    """Gamma variates in proportion. Through logarithms, as a weak prior underflows to 0/0."""
+    model, j, i = np.nonzero(alpha[:, 0])
+    a, shape = alpha[model, 0, j, i, None], (len(model), count)
+    logs = np.full((len(alpha), count, *alpha.shape[2:]), -np.inf)
+    logs[model, :, j, i] = (
+        np.log(rng.standard_gamma(a + 1, shape)) - rng.standard_exponential(shape) / a
+    )
+    return np.exp(logs - logs.max(axis=-1, keepdims=True))
+
+
+def replicated(
+    draw: Draw, models: xr.Dataset, *, replicates: int, rng: Rng, chunks: int | None
+) -> xr.Dataset:
+    """The draws for `models`, labelled like them with `replicate` as the last leading dimension."""
+    count = positive_integer(replicates, "replicates")
+    chunks = None if chunks is None else positive_integer(chunks, "chunks")
+    if "replicate" in models.dims:
+        raise BridgeError("These models are replicates already. Rename that dimension first.")
+    *leading, n, _ = models["A"].shape
+    k, seed, size = int(np.prod(leading)), root_seed(rng), max(1, BLOCK_CELLS // n**2)
+    # Each run is (work, blocks, the shape of an item): whole models, or one model's replicates.
+    runs: list[tuple[Callable[[Block], Array], list[Block], tuple[int, ...]]]
+    if count <= size or k == 0:
+        blocks = split(seed, k, max(1, size // count))
+        runs = [(partial(_whole_models, draw, count), blocks, (count, 3, n, n))]
+    else:
+        runs = [
+            (partial(_one_model, draw, i), split(child_seed(seed, i), count, size), (3, n, n))
+            for i in range(k)
+        ]
+    if chunks is None:
+        values = _allocated((k, count, 3, n, n))
+        for (work, blocks, item), out in zip(runs, np.split(values, len(runs)), strict=True):
+            for result, block in zip(run(work, blocks, label="Resampling"), blocks, strict=True):
+                out.reshape(-1, *item)[block.start : block.stop] = result
+    else:
+        items = chunks // count if count <= size else chunks
+        parts = [lazily(work, blocks, item, chunk=items) for work, blocks, item in runs]
+        values = parts[0] if parts[0].ndim == 5 else require("dask.array", "dask").stack(parts)
+    values = values.reshape(*leading, count, 3, n, n)
+    dims = (*models["A"].dims[:-2], "replicate")
+    U, F, C = (values[..., part, :, :] for part in range(3))
+    return with_matrices(dims, models["A"].coords, U, F, C).assign_attrs(models.attrs)
+
+
+def _allocated(shape: tuple[int, ...]) -> Array:
+    try:
+        return np.empty(shape)
+    except (MemoryError, ValueError):
+        raise BridgeError(
+            f"{shape[0] * shape[1]:,} matrices do not fit in memory. "
+            "Give chunks=100_000 to make them lazily."
+        ) from None
+
+
+def _whole_models(draw: Draw, count: int, block: Block) -> Array:
+    return draw(slice(block.start, block.stop), count, block.generator())
+
+
+def _one_model(draw: Draw, model: int, block: Block) -> Array:
+    return draw(slice(model, model + 1), block.size, block.generator())[0]
+
+
+def interval(values: Any, *, level: float = 0.95) -> Any:
+    """The percentile interval of any statistic of replicates.
+
+    `replicate` gives way to `bound`: "lower", "median" and "upper". Replicates in which the
+    statistic is undefined are left out, with a warning. Lazy values stay lazy.
+
+    >>> m = bridge.from_counts([[45]], deaths=[55], offspring=[[60]])
+    >>> interval(bridge.growth_rate(resample(m, replicates=9999, rng=1))).round(1).values
+    array([0.9, 1. , 1.2])
+    """
+    check_level(level)
+    if not isinstance(values, xr.DataArray | xr.Dataset) or not values.sizes.get("replicate"):
+        raise BridgeError(
+            "interval takes a statistic along `replicate`, such as "
+            "bridge.growth_rate(bridge.resample(m))."
+        )
+    if isinstance(values, xr.Dataset):
+        return values.map(lambda v: interval(v, level=level) if "replicate" in v.dims else v)
+    bounds = xr.apply_ufunc(
+        partial(_quantiles, shares=np.array([1 - level, 1, 1 + level]) / 2),
+        values.chunk(_whole_replicates(values)) if values.chunks else values,
+        input_core_dims=[["replicate"]],
+        output_core_dims=[["bound"]],
+        dask="parallelized",
+        output_dtypes=[float],
+        dask_gufunc_kwargs={"output_sizes": {"bound": 3}},
+    )
+    return bounds.assign_coords(bound=["lower", "median", "upper"])
+
+
+def _whole_replicates(values: xr.DataArray) -> dict[Any, Any]:
+    if len(values.chunksizes["replicate"]) == 1:
+        return {}
+    return {dim: -1 if dim == "replicate" else "auto" for dim in values.dims}
+
+
+def _quantiles(values: Array, shares: Array) -> Array:
+    """As numpy.nanquantile, which loops over rows and turns infinite values into NaN."""
+    ordered = np.sort(np.asarray(values, float), axis=-1)
+    defined = (~np.isnan(ordered)).sum(axis=-1, keepdims=True)
+    if (partly := (defined > 0) & (defined < ordered.shape[-1])).any():
+        share = 1 - defined[partly].min() / ordered.shape[-1]
+        warn(
+            f"{partly.sum():,} of {partly.size:,} intervals leave out undefined replicates "
+            f"(up to {share:.1%} of them), and hold only for the rest."
+        )
+    place = shares * np.maximum(defined - 1, 0)
+    low, high = (np.take_along_axis(ordered, f(place).astype(int), -1) for f in (np.floor, np.ceil))
+    with np.errstate(invalid="ignore"):
+        return np.where(low == high, low, (1 - place % 1) * low + place % 1 * high)

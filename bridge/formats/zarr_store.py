@@ -1,0 +1,208 @@
+"""Dense models and their statistics in a Zarr store, a chunk at a time. See docs/large-data.md.
+
+This is not a line of the registry: a store is a folder, and holds more than a Stack in memory can.
+"""
+
+import json
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bridge._version import __version__
+from bridge.errors import BridgeError, require
+from bridge.formats.files import _as_path, _naming
+from bridge.formats.netcdf import tagged
+from bridge.stack.described import described
+from bridge.stack.stack import Stack
+from bridge.stack.variables import MATRIX_DIMS
+
+FORMAT_VERSION = 1
+
+_HEADER = "mpm_bridge"
+_METADATA = "zarr.json"
+# Of a chunk of values that were in memory: 16 MB.
+_CHUNK_VALUES = 2**21
+_DAMAGED = "Copy or write the store again."
+
+
+def write_zarr(models: Stack | xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) -> None:
+    """Write models of one size, or statistics of them, with any leading dimensions.
+
+    Lazy values are computed a chunk at a time. A store that is there already is replaced only once
+    the new one is complete; any other file or folder is refused.
+
+    >>> path = getfixture("tmp_path") / "models.zarr"
+    >>> write_zarr(model(A=np.ones((5, 2, 2))), path)
+    >>> bridge.growth_rate(read_zarr(path)).compute().values.round(6)
+    array([2., 2., 2., 2., 2.])
+    """
+    zarr = require("zarr", "dask")
+    folder = _as_path(path)
+    with _naming(folder, "written"):
+        dataset, header = _encoded(_as_dataset(models))
+        codec = zarr.codecs.ZstdCodec(level=1, checksum=True)
+        encoding = {
+            name: {"compressors": [codec], "chunks": _chunks(variable)}
+            for name, variable in dataset.variables.items()
+            if variable.ndim
+        }
+        with _replacing(folder) as temporary:
+            dataset.to_zarr(
+                temporary,
+                mode="w",
+                zarr_format=3,
+                consolidated=False,
+                encoding=encoding,
+                write_empty_chunks=True,
+            )
+            # Last, so that a store without it is known to be unfinished.
+            header["files"] = _count_files(temporary)
+            zarr.open_group(temporary, mode="r+").attrs[_HEADER] = header
+
+
+def read_zarr(path: str | os.PathLike[str]) -> xr.Dataset:
+    """The Dataset that `write_zarr` wrote, lazily: values are read when they are computed."""
+    require("zarr", "dask")
+    require("dask.array", "dask")
+    folder = _as_path(path).absolute()
+    with _naming(folder, "read"):
+        header = _header(folder)
+        try:
+            # Zarr would fill a lost chunk in without a word.
+            found = _count_files(folder)
+            if names := [name for name, n in header["files"].items() if found.get(name, 0) < n]:
+                raise BridgeError(f"Files of {', '.join(names)} are missing. {_DAMAGED}")
+            dataset = xr.open_zarr(folder, consolidated=False, zarr_format=3, chunks={})
+            return _decoded(dataset, header)
+        except BridgeError:
+            raise
+        except (KeyError, TypeError, ValueError, RuntimeError, AttributeError) as error:
+            raise BridgeError(f"The store is damaged ({error}). {_DAMAGED}") from error
+
+
+def _as_dataset(models: Any) -> xr.Dataset:
+    if isinstance(models, Stack):
+        return described(models)
+    if isinstance(models, xr.DataArray):
+        if models.name is None:
+            raise BridgeError("The DataArray needs a name. Use its rename('A'), or another name.")
+        return models.to_dataset()
+    if not isinstance(models, xr.Dataset):
+        raise BridgeError(
+            f"write_zarr takes a Stack, Dataset or DataArray first, not {type(models).__name__}."
+        )
+    return models
+
+
+def _encoded(dataset: xr.Dataset) -> tuple[xr.Dataset, dict[str, Any]]:
+    """Zarr has text but no missing text, so other objects become JSON."""
+    dataset = dataset.drop_encoding()
+    header: dict[str, Any] = {"format_version": FORMAT_VERSION, "written_by": __version__}
+    header |= {"attributes": tagged.dumps(dataset.attrs), "json_variables": []}
+    for name, variable in list(dataset.variables.items()):
+        if not isinstance(name, str) or not name.strip(".") or set(name) & set('/\\:*?"<>|'):
+            raise BridgeError(f"{name!r} cannot be the name of a folder. Rename that variable.")
+        if variable.dtype.kind in "OUT":
+            if isinstance(dataset.indexes.get(name), pd.MultiIndex):
+                raise BridgeError(f"{name} has several levels. Use reset_index({name!r}) first.")
+            cells = variable.values.ravel().tolist()
+            if not all(isinstance(cell, str) for cell in cells):
+                cells = [tagged.dumps(cell) for cell in cells]
+                header["json_variables"].append(name)
+            text = np.array(cells, object).reshape(variable.shape)
+            dataset[name] = (variable.dims, text, variable.attrs)
+        elif variable.chunks:
+            dataset[name] = variable.chunk(dict(zip(variable.dims, _chunks(variable), strict=True)))
+    dataset.attrs = {}
+    return dataset, header
+
+
+def _decoded(dataset: xr.Dataset, header: dict[str, Any]) -> xr.Dataset:
+    for name, variable in list(dataset.variables.items()):
+        if variable.dtype.kind in "OUT":
+            values = variable.values.astype(object)
+            if name in header["json_variables"]:
+                values = np.asarray(np.frompyfunc(tagged.loads, 1, 1)(values), object)
+            dataset[name] = (variable.dims, values, variable.attrs)
+    # Labels are small, and messages and selections need them at once.
+    for name in dataset.coords:
+        dataset.variables[name].load()
+    dataset.attrs = tagged.loads(header["attributes"])
+    return dataset.drop_encoding()
+
+
+def _chunks(variable: xr.Variable) -> tuple[int, ...]:
+    """Equal chunks, as Zarr needs, that never cut a matrix."""
+    sizes, room = [], _CHUNK_VALUES
+    for dim, size in reversed(list(variable.sizes.items())):
+        wanted = max(variable.chunksizes[dim]) if variable.chunks else min(size, room)
+        sizes.append(max(1, size if dim in MATRIX_DIMS else wanted))
+        room //= sizes[-1]
+    return tuple(reversed(sizes))
+
+
+def _count_files(folder: Path) -> dict[str, int]:
+    """For each variable, its metadata and chunks, but not what a file manager leaves behind."""
+    return {
+        array.name: sum(
+            name in (_METADATA, "c") or name.isdigit()
+            for _, _, names in os.walk(array)
+            for name in names
+        )
+        for array in folder.iterdir()
+        if array.is_dir()
+    }
+
+
+def _header(folder: Path) -> dict[str, Any]:
+    if not folder.exists():
+        raise BridgeError("There is no such store. Check the name.")
+    try:
+        header = json.loads((folder / _METADATA).read_bytes())["attributes"][_HEADER]
+        newer = header["format_version"] > FORMAT_VERSION
+    except (FileNotFoundError, NotADirectoryError, KeyError, TypeError, ValueError):
+        raise BridgeError(
+            "This is not a complete store of bridge.write_zarr, and is left alone. "
+            "Choose another name; xarray.open_zarr reads the stores of other programs."
+        ) from None
+    if newer:
+        raise BridgeError(
+            f"The store has format version {header['format_version']}, but this mpm-bridge knows "
+            f"only {FORMAT_VERSION}. Upgrade mpm-bridge."
+        )
+    return dict(header)
+
+
+@contextmanager
+def _replacing(folder: Path) -> Iterator[Path]:
+    """Yield a temporary folder, which takes the place of `folder` if all goes well."""
+    folder = Path(os.path.realpath(folder))
+    if not folder.parent.is_dir():
+        raise BridgeError(f"There is no folder {folder.parent}. Create it first.")
+    if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
+        ours = {_METADATA, *_header(folder).get("files", ())}
+        strays = [p.name for p in folder.iterdir() if p.name not in ours and p.name[0] != "."]
+        if strays:
+            raise BridgeError(f"Replacing the store would delete {strays[0]}. Move it out first.")
+    token = secrets.token_hex(8)
+    new, old = (folder.with_name(f".mpm-bridge-{token}.{end}") for end in ("tmp", "old"))
+    try:
+        new.mkdir()
+        yield new
+        # No system renames onto a full folder. Between these two lines both stores are whole.
+        if folder.exists():
+            folder.rename(old)
+        new.rename(folder)
+    finally:
+        if old.exists() and not folder.exists():
+            old.rename(folder)
+        for leftover in (new, old):
+            shutil.rmtree(leftover, ignore_errors=True)
