@@ -19,6 +19,8 @@ from bridge.stats.sensitivity import sensitivity
 
 # Rounding splits a repeated eigenvalue by up to about this share of λ, or this angle.
 _SPLIT = 1e-4
+# What is divided by the gap between λ and another eigenvalue keeps nine digits down to this.
+LEAST_GAP = 1e-7
 # All second derivatives of one such model take 100 MB.
 _MOST_STAGES = 60
 
@@ -27,9 +29,12 @@ _MOST_STAGES = 60
 def deviation(m: Batch) -> Array:
     """D = Σ_t (Âᵗ - w vᵀ), the group inverse of I - Â: all that the transient adds up to."""
     w, v = eigenvectors(m)
+    s = spectrum(m)
+    near = np.abs(s.values / s.root[:, None] - 1) < LEAST_GAP
+    m.undefined("numerical", near.sum(axis=1) > 1)
     limit = w[:, :, None] * v[:, None, :]
     D = inverse(np.eye(m.n) - standardized(m) + limit) - limit
-    return np.where(spectrum(m).graph.reach, D, 0.0)
+    return np.where(s.graph.reach, D, 0.0)
 
 
 @statistic("mode")
@@ -112,8 +117,8 @@ def eigenvalue_sensitivity(m: Batch, *, mode: int = 1, proportional: bool = Fals
     else:
         gap = np.abs(np.delete(values, mode, axis=1) - value[:, None]).min(axis=1)
         m.undefined("repeated_eigenvalue", gap <= _SPLIT * root)
-        P = projector(m.A, value, np.where(m.notes.lost, 1, gap))
-        S = np.where(spectrum(m).graph.reach, P, 0).swapaxes(1, 2)
+        gap = np.where(m.notes.lost, 1, gap)
+        S = projector(m.A, spectrum(m).graph.reach, value, gap).swapaxes(1, 2)
         S = np.where((value.imag == 0)[:, None, None], S.real, S)
         m.undefined("numerical", ~np.isfinite(S).all(axis=(1, 2)))
     if not proportional:

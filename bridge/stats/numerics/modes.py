@@ -3,7 +3,7 @@
 import numpy as np
 
 from bridge.stack.variables import Array
-from bridge.stats.numerics.linear import inverse
+from bridge.stats.numerics.linear import diagonal, dot, inverse, left_times, times
 
 # Moduli this close, as a share of λ, are equal.
 SAME_MODULUS = 1e-10
@@ -45,15 +45,17 @@ def decompose(M: Array) -> tuple[Array, Array, Array, Array]:
     return values, W, V, reliable
 
 
-def projector(M: Array, value: Array, gap: Array) -> Array:
+def projector(M: Array, reach: Array, value: Array, gap: Array) -> Array:
     """u vᵀ / v·u of a simple eigenvalue that is `gap` from the nearest, by inverse iteration.
 
-    It needs no other eigenvector, so it does not matter if they are defective.
+    It needs no other eigenvector, so it does not matter if they are defective. u is exactly zero
+    outside the stages that the eigenvalue's class leads to, and v outside those that lead to it.
     """
-    shift = 1e-5 * gap
-    P = inverse((value + shift)[:, None, None] * np.eye(M.shape[-1]) - M)
-    # Each squaring doubles the digits by which the other modes are left behind.
-    for _ in range(3):
-        P = P @ P
-        P /= np.trace(P, axis1=1, axis2=2)[:, None, None]
-    return P
+    shift, identity = 1e-6 * gap[:, None, None], np.eye(M.shape[-1])
+    G = inverse((value[:, None, None] + shift) * identity - M) * shift
+    pivot, models = np.abs(diagonal(G)).argmax(axis=1), np.arange(len(M))
+    u = v = identity[pivot]
+    for _ in range(5):
+        u = np.where(reach[models, :, pivot], times(G, u), 0)
+        v = np.where(reach[models, pivot, :], left_times(v, G), 0)
+    return u[:, :, None] * v[:, None, :] / dot(u, v)[:, None, None]

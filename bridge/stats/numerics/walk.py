@@ -39,14 +39,15 @@ class Walk:
 
 
 def extreme(
-    walk: Walk, v: Array, x: Array | None, sign: int, max_steps: int
+    walk: Walk, v: Array, x: Array | None, sign: int, max_steps: int, *, overall: bool
 ) -> tuple[Array, Array, Array]:
     """The largest (sign 1) or smallest (-1) size ever, its step, and where that is not yet known.
 
     Results are (k, 1) from the start x, or (k, n) from each stage if x is None. If y_t ≤ c v then
     so are all later rows, and likewise from below: that shows when nothing more extreme can come.
+    With `overall`, only the most extreme of the stages is followed to the end.
     """
-    limit = v if x is None else dot(v, x)[:, None]
+    n, limit = v.shape[1], v if x is None else dot(v, x)[:, None]
     best, when = np.full(limit.shape, -np.inf), np.zeros(limit.shape)
     open_ = np.zeros(limit.shape, bool)
     while len(at := walk.models):
@@ -60,14 +61,15 @@ def extreme(
         last, valued = block[:, -1], v[at] > 0
         c = np.max(sign * last / v[at], axis=1, where=valued, initial=-np.inf, keepdims=True)
         known = np.maximum(best[at], sign * limit[at])
+        known = known.max(axis=1, keepdims=True) if overall else known
         open_[at] = ~(c * limit[at] <= known + _SAME * np.abs(known))
         if sign > 0:
             # The bound does not cover stages without reproductive value, until they have emptied.
             open_[at] |= (~valued & (last > 1e-3 * _SAME)).any(axis=1, keepdims=True)
-        walk.advance(open_[at].any(axis=1) & (walk.steps[-1] < max_steps))
+        walk.advance((open_[at].any(axis=1) | (walk.steps[-1] < n)) & (walk.steps[-1] < max_steps))
     # A limit that is reached at all is reached within n steps.
-    margin = _SAME * np.where(when > v.shape[1], 10, -1)
-    approached = best < sign * limit + margin * limit
+    excess = best - sign * limit
+    approached = np.where(when > n, excess <= 10 * _SAME * limit, excess < -_SAME * limit)
     return sign * np.maximum(best, sign * limit), np.where(approached, np.inf, when), open_
 
 

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from bridge.errors import BridgeError
-from bridge.stats.eigen import deviation
+from bridge.stats.eigen import LEAST_GAP, deviation
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import Output
 from bridge.stats.engine.lift import statistic
@@ -43,7 +43,9 @@ def convergence_time(
         raise BridgeError(f"accuracy is a proportion between 0 and 1, not {accuracy!r}.")
     check_count("max_steps", max_steps, 1)
     if method == "damping":
-        time = -np.log(accuracy) / np.log(damping_ratio(m)) * m.step(unit)
+        rate = np.log(damping_ratio(m))
+        m.undefined("numerical", (rate > 0) & (rate < LEAST_GAP))
+        time = -np.log(accuracy) / rate * m.step(unit)
         return Output(time) if start is not None else Output(np.outer(time, [1] * m.n), ("stage",))
     w, v = settling(m)
     x = None if start is None else start_weights(m, start)

@@ -59,7 +59,8 @@ def _extreme(m: Batch, sign: int, start: AnyStart, report: Report, max_steps: in
         raise BridgeError('report="stage" gives the start that attains the bound: leave out start.')
     w, v = settling(m)
     x = None if start is None or start is ... else start_weights(m, start)
-    size, step, open_ = extreme(Walk(standardized(m), w, ~m.notes.lost), v, x, sign, max_steps)
+    walk = Walk(standardized(m), w, ~m.notes.lost)
+    size, step, open_ = extreme(walk, v, x, sign, max_steps, overall=start is ...)
     found = np.where(open_, np.nan, step if report == "step" else size)
     if start is None:
         m.note("beyond_max_steps", open_.any(axis=1))

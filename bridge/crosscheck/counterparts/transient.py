@@ -1,0 +1,290 @@
+"""Transient indices, distances, convergence and transfer functions."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+import bridge
+from bridge.crosscheck import exact_transient as referee
+from bridge.crosscheck.conditions import Condition
+from bridge.crosscheck.counterpart import Counterpart
+from bridge.crosscheck.exact import Exact, Undefined, flint, floats, radius, rational
+from bridge.crosscheck.exact_transient import from_ramp, ramp, settled_values
+from bridge.stack.variables import Array
+
+_X = "seq_len(nrow(A))"
+# The perturbed cell: the first stage's row and the last stage's column.
+_D_E = "d = diag(nrow(A))[, 1], e = diag(nrow(A))[, nrow(A)]"
+_CELL: dict[str, Any] = {"to_stage": 0, "from_stage": -1}
+_CHANGE = [0.25, 0.5]
+# popdemo ends the range at Flim[2] times the entry, so the last point is half as large again.
+_EVERY_CELL = 'elementtype = ifelse(A > 0, "F", NA), Flim = c(0.25, 1.5), plength = 3'
+_FEW = 3
+
+LARGE = Condition(
+    "not_asked",
+    f"R is slow at this, and is asked only about models of up to {_FEW} stages",
+    lambda m: m.n > _FEW,
+    undefined=False,
+)
+
+
+def _x(m: Exact) -> Array:
+    return ramp(m.n) / ramp(m.n).sum()
+
+
+def _inertia(m: Exact) -> float:
+    return float(settled_values(m) @ _x(m))
+
+
+def _first_step(m: Exact) -> Array:
+    return floats(referee.standardized(m)).sum(axis=0)
+
+
+def _convergence_time(m: Exact) -> int:
+    sizes = referee.sizes(m) @ _x(m)
+    strays = [0, *(np.flatnonzero(np.abs(sizes[1:] / sizes[:-1] - 1) > 0.01) + 1), np.inf]
+    time = strays[(np.diff(strays) > 10 * m.n).argmax()] + 1
+    if time > 100_000:
+        raise Undefined("beyond_max_steps")
+    return time
+
+
+def _damping_time(m: Exact) -> float:
+    if m.n == 1 or m.growth_rate == 0:
+        raise Undefined("one_stage" if m.n == 1 else "nilpotent")
+    second = float(abs(m.eigenvalues[1]) / m.growth_rate)
+    if second >= 1 - 1e-12:
+        return np.inf
+    if second > 1 - referee.LEAST_GAP:
+        raise Undefined("numerical")
+    return float(np.log(0.01) / np.log(second)) if second > 1e-15 * m.n else 0.0
+
+
+def _cohen(m: Exact) -> float:
+    x, A = flint().arb_mat(referee.shares(m)), referee.standardized(m)
+    total = referee.resolvent(A, 1 + flint().arb(1e-40)) * (x - referee.limit(m) * x)
+    referee.require_gap(m)
+    return float(np.abs(floats(total)).sum().round(60))
+
+
+def _growth(m: Exact) -> float:
+    return float(m.growth_rate)
+
+
+def _curve(m: Exact, response: Callable[[Exact], float], changes: list[Array]) -> Array:
+    found = np.full(len(changes), np.nan)
+    for i, change in enumerate(changes):
+        with suppress(Undefined):
+            found[i] = response(referee.changed(m, m.floats["A"] + change))
+    return found
+
+
+def _cell(m: Exact, i: int = 0, j: int = -1) -> Array:
+    return np.outer(np.eye(m.n)[i], np.eye(m.n)[j])
+
+
+def _every_cell(m: Exact, response: Callable[[Exact], float]) -> Array:
+    """Each cell of the first column, half as large again."""
+    A, found = m.floats["A"], np.full(m.n, np.nan)
+    for i in np.flatnonzero(A[:, 0]):
+        found[i] = _curve(m, response, [A[i, 0] / 2 * _cell(m, int(i), 0)])[0]
+    return _some(found)
+
+
+def _some(values: Array) -> Array:
+    if np.isnan(values).all():
+        raise Undefined("out_of_range")
+    return values
+
+
+def _first_column(models: Any, **options: Any) -> Array:
+    """Larger models go cell by cell, to spare the cells that are not compared."""
+    n, options = models.sizes["to_stage"], {"change": 0.5, "proportional": True, **options}
+    if n <= _FEW:
+        return bridge.transfer_function(models, **options).isel(from_stage=0)
+    found = np.full((models.sizes["model"], n), np.nan)
+    for i in range(n):
+        if (filled := models["A"].values[:, i, 0] > 0).any():
+            some = models["A"].values[filled]
+            found[filled, i] = bridge.transfer_function(some, to_stage=i, from_stage=0, **options)
+    return found
+
+
+def _inertia_slopes(m: Exact) -> Array:
+    """Inertia is the slope of λ in the direction x 1ᵀ, and derivatives commute."""
+    settled_values(m)
+    return referee.sensitivity_slope(m, referee.shares(m) * rational(np.ones((1, m.n))))
+
+
+def _change_for(m: Exact, target: float) -> float:
+    """The determinant of zI - A is linear in one cell."""
+    M, cell = rational(target * np.eye(m.n)) - m.A, rational(_cell(m))
+    before, after = M.det(), (M - cell).det()
+    if before == after != 0:
+        raise Undefined("out_of_range")
+    delta = before / (before - after) if before != 0 else 0
+    A = m.A + cell * delta
+    if A[0, m.n - 1] < 0 or float(radius(A)) > target * (1 + 1e-9):
+        raise Undefined("out_of_range")
+    return float(delta)
+
+
+def _small(r: str) -> str:
+    return f"if (nrow(A) > {_FEW}) NA else {r}"
+
+
+def _row(statistic: str, variant: str, r: str, exact: Any, **options: Any) -> Counterpart:
+    """A row that starts from the ramp if R's expression does."""
+    ours = from_ramp(statistic, **options) if _X in r else None
+    return Counterpart(statistic, r, "A", exact, options, variant, ours)
+
+
+def _bounded(statistic: str, r: str, by_stage: Callable[[Exact], Array]) -> list[Counterpart]:
+    return [
+        _row(statistic, "", f'{r}(A, bound = "upper")', lambda m: by_stage(m).max()),
+        _row(
+            statistic,
+            "lower",
+            f'{r}(A, bound = "lower")',
+            lambda m: by_stage(m).min(),
+            bound="lower",
+        ),
+        _row(statistic, "start", f"{r}(A, {_X})", lambda m: by_stage(m) @ _x(m)),
+    ]
+
+
+def _distance(method: str, r: str, exact: Any) -> Counterpart:
+    return _row("distance_from_stable", method, f"{r}(A, {_X})", exact, method=method)
+
+
+def _kreiss(bound: str, sign: int) -> Counterpart:
+    r = f'popdemo::Kreiss(A, "{bound}", rlimit = 3, step1 = 0.01, step2 = 1e-4)'
+    return _row("kreiss_bound", bound, r, lambda m: referee.kreiss(m, sign), bound=bound)
+
+
+ROWS = [
+    *_bounded("reactivity", "popdemo::reac", _first_step),
+    *_bounded("inertia", "popdemo::inertia", settled_values),
+    _row(
+        "maximal_amplification",
+        "",
+        "popdemo::maxamp(A, conv.iterations = 500)",
+        lambda m: referee.extreme(m, 1, np.eye(m.n)),
+    ),
+    Counterpart(
+        "maximal_attenuation",
+        f"popdemo::maxatt(A, rev({_X}), conv.iterations = 500)",
+        "A",
+        lambda m: referee.extreme(m, -1, _x(m)[::-1, None]),
+        ours=lambda models: bridge.maximal_attenuation(
+            models, start=ramp(models.sizes["to_stage"])[::-1]
+        ),
+    ),
+    _kreiss("upper", 1),
+    _kreiss("lower", -1),
+    _row("convergence_time", "", f"popdemo::convt(A, {_X}, iterations = 1000)", _convergence_time),
+    _row(
+        "convergence_time",
+        "damping",
+        "popdemo::dr(A, return.time = TRUE, x = 100)$t",
+        _damping_time,
+        method="damping",
+    ),
+    _distance("keyfitz", "popdemo::KeyfitzD", lambda m: np.abs(_x(m) - m.stable_stage).sum() / 2),
+    _distance("cohen", "popdemo::CohenD", _cohen),
+    # A difference from 1 has the rounding error of 1, however small it is.
+    Counterpart(
+        "distance_from_stable",
+        f"1 + popdemo::projectionD(A, {_X})",
+        "A",
+        lambda m: referee.values(m) @ _x(m),
+        variant="projection",
+        ours=lambda models: 1 + from_ramp("distance_from_stable", method="projection")(models),
+    ),
+    _row(
+        "transfer_function",
+        "",
+        f"popdemo::tfa_lambda(A, {_D_E}, prange = c(0.25, 0.5))$lambda",
+        lambda m: _curve(m, _growth, [delta * _cell(m) for delta in _CHANGE]),
+        change=_CHANGE,
+        **_CELL,
+    ),
+    _row(
+        "transfer_function",
+        "inertia",
+        f"popdemo::tfa_inertia(A, {_D_E}, vector = {_X}, prange = c(0.25, 0.5))$inertia",
+        lambda m: _some(_curve(m, _inertia, [delta * _cell(m) for delta in _CHANGE])),
+        change=_CHANGE,
+        of="inertia",
+        **_CELL,
+    ),
+    Counterpart(
+        "transfer_function",
+        _small(f"ifelse(A > 0, popdemo::tfam_lambda(A, {_EVERY_CELL})$lambda[, , 3], NA)[, 1]"),
+        "A",
+        lambda m: _every_cell(m, _growth),
+        variant="every cell",
+        ours=_first_column,
+        conditions=(LARGE,),
+    ),
+    Counterpart(
+        "transfer_function",
+        _small(
+            f"ifelse(A > 0, popdemo::tfam_inertia(A, vector = {_X}, {_EVERY_CELL})"
+            "$inertia[, , 3], NA)[, 1]"
+        ),
+        "A",
+        lambda m: _every_cell(m, _inertia),
+        variant="inertia, every cell",
+        ours=lambda models: _first_column(
+            models, of="inertia", start=ramp(models.sizes["to_stage"])
+        ),
+        conditions=(LARGE,),
+    ),
+    _row(
+        "inverse_transfer_function",
+        "",
+        f"popdemo::tfa_lambda(A, {_D_E}, lambdarange = 1.75)$p",
+        lambda m: _change_for(m, 1.75),
+        target=1.75,
+        **_CELL,
+    ),
+    _row(
+        "transfer_sensitivity",
+        "",
+        f"popdemo::tfs_lambda(A, {_D_E})",
+        lambda m: m.sensitivity[0, -1],
+        **_CELL,
+    ),
+    _row(
+        "transfer_sensitivity",
+        "inertia",
+        f"popdemo::tfs_inertia(A, {_D_E}, vector = {_X}, tolerance = 1e-7)",
+        lambda m: _inertia_slopes(m)[0, -1],
+        of="inertia",
+        **_CELL,
+    ),
+    Counterpart(
+        "transfer_sensitivity",
+        _small("popdemo::tfsm_lambda(A)"),
+        "A",
+        lambda m: m.sensitivity * (m.floats["A"] > 0),
+        variant="every cell",
+        ours=lambda models: bridge.transfer_sensitivity(models) * (models["A"] > 0),
+        conditions=(LARGE,),
+    ),
+    Counterpart(
+        "transfer_sensitivity",
+        _small(f"popdemo::tfsm_inertia(A, {_X}, tolerance = 1e-5)"),
+        "A",
+        lambda m: _inertia_slopes(m) * (m.floats["A"] > 0),
+        variant="inertia, every cell",
+        ours=lambda models: (
+            from_ramp("transfer_sensitivity", of="inertia")(models) * (models["A"] > 0)
+        ),
+        conditions=(LARGE,),
+    ),
+]
