@@ -23,6 +23,7 @@ from typing import Literal
 from bridge.errors import BridgeError
 
 HEAD_BYTES = 4096
+_TEXT = (".csv", ".tsv", ".txt")
 
 Content = Literal["models", "tables"]
 
@@ -47,17 +48,29 @@ class Format:
 # The first match wins, so formats with a signature come before those that must be guessed.
 FORMATS = (
     Format("stack_file", "stack file (.nc)", reads=True, models=(".nc",)),
-    Format("r_file", "R data (.RData, .rda, .rds)", reads=True),
+    Format(
+        "r_file",
+        "R data (.RData, .rda, .rds)",
+        reads=True,
+        models=(".rds", ".rdata", ".rda"),
+        tables=(".rds", ".rdata", ".rda"),
+    ),
     Format("netcdf_table", "NetCDF table", tables=(".nc",)),
-    Format("delimited", "delimited text (.csv, .tsv, .txt)", reads=True),
-    Format("csv_table", "CSV table", tables=(".csv",)),
+    Format("csv_table", "delimited text", tables=_TEXT),
+    Format("excel", "Excel (.xlsx)", reads=True, models=(".xlsx",), tables=(".xlsx",)),
+    Format("folder", "a folder or zip of matrix files", reads=True),
+    Format("parquet", "Parquet", reads=True, models=(".parquet",), tables=(".parquet",)),
+    Format("mat_file", "MATLAB (.mat)", reads=True, models=(".mat",)),
+    Format("ramas", "RAMAS Metapop (.mp)", reads=True),
+    Format("json_file", "JSON", reads=True, models=(".json",), tables=(".json",)),
+    Format("delimited", "delimited text (.csv, .tsv, .txt)", reads=True, models=_TEXT),
 )
 
 
 def format_of(path: Path) -> Format:
     """The format of an existing file, told from its content."""
     if path.is_dir():
-        raise BridgeError("This is a folder. Give the name of a file.")
+        return next(entry for entry in FORMATS if entry.module == "folder")
     with path.open("rb") as file:
         head = file.read(HEAD_BYTES)
     if not head:

@@ -1,4 +1,4 @@
-"""Undoing the compression that R puts around a file, told from its first bytes."""
+"""The compression that R puts around a file. In reading, it is told from the first bytes."""
 
 import bz2
 import gzip
@@ -69,6 +69,11 @@ def unpack(data: bytes) -> bytes:
     except _FAILURES as error:
         raise damaged(f"it cannot be unpacked ({error})") from error
     return b"".join(chunks)
+
+
+def pack(data: bytes) -> bytes:
+    """gzip, which every R reads. With no time stamp, equal content gives equal files."""
+    return gzip.compress(data, compresslevel=5, mtime=0)
 
 
 def peek(head: bytes, size: int) -> bytes | None:

@@ -1,13 +1,9 @@
-"""Conversions between R values and Python's.
-
-From R: `to_array`, `to_series`, `to_frame`, and `to_python`, which picks the plainest form.
-To R: `from_python`.
-"""
+"""Python's values from R's: `to_array`, `to_series`, `to_frame`, and the plainest, `to_python`."""
 
 import datetime
 import warnings
 import zoneinfo
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -17,9 +13,12 @@ from numpy.typing import NDArray
 from bridge import limits
 from bridge.errors import BridgeError, BridgeWarning
 from bridge.rdata.objects import DTYPES, NA_INTEGER, NA_REAL, VECTORS, RObject, damaged
+from bridge.rdata.sparse import densified
 
 TEXT = pd.StringDtype(na_value=np.nan)
-_SECONDS_PER_DAY = 86_400
+SECONDS_PER_DAY = 86_400
+# The names of the axes of a DataFrame that stands for a matrix with dimnames.
+MATRIX_AXES = ("row", "column")
 # Python's dates run from the year 1 to 9999. A day's margin leaves room for any time zone.
 _FIRST_SECOND, _LAST_SECOND = -62_135_510_400, 253_402_214_400
 
@@ -54,10 +53,11 @@ def to_python(obj: RObject | None) -> Any:
     """None, a scalar, an array, a list, a dict or a DataFrame.
 
     A vector of one value is a scalar. What has names is a dict, as are the slots of an S4 object.
-    Factors and dates are text.
+    A matrix with dimnames is a DataFrame. Factors and dates are text.
     """
     if obj is None:
         return None
+    obj = densified(obj)
     if obj.type == "S4":
         return {name: to_python(slot) for name, slot in obj.attributes.items() if name != "class"}
     if obj.type == "symbol":
@@ -69,7 +69,12 @@ def to_python(obj: RObject | None) -> Any:
         return None
     if is_frame(obj):
         return to_frame(obj)
+    if _is_clock(obj):
+        times = [None if pd.isna(time) else time.isoformat() for time in _clock_times(obj)]
+        return times[0] if len(times) == 1 else times
     array = to_array(obj)
+    if any(sides := dimnames(obj)):
+        return _with_dimnames(array, sides)
     if array.ndim > 1:
         return array.tolist() if array.dtype == object else array
     if "names" in obj.attributes:
@@ -77,6 +82,32 @@ def to_python(obj: RObject | None) -> Any:
     if obj.type != "list" and len(array) == 1:
         return _scalars(obj, array)[0]
     return array.tolist() if array.dtype == object else array
+
+
+def dimnames(array: RObject) -> list[list[str | None] | None]:
+    """The labels along each dimension, None where there are none."""
+    shape, found = array.dim or (), array.attributes.get("dimnames")
+    if found is None or found.type != "list" or len(found.value) != len(shape):
+        return [None] * len(shape)
+    return [
+        side.value if side and side.type == "character" and len(side.value) == n else None
+        for side, n in zip(found.value, shape, strict=True)
+    ]
+
+
+def _with_dimnames(array: NDArray[Any], sides: list[list[str | None] | None]) -> Any:
+    """A DataFrame for two dimensions; for one or more than two, a dict along the last."""
+    if array.ndim == 2:
+        index, columns = (
+            pd.Index(side, dtype=TEXT, name=axis) if side else pd.RangeIndex(n, name=axis)
+            for side, n, axis in zip(sides, array.shape, MATRIX_AXES, strict=True)
+        )
+        return pd.DataFrame(array, index, columns, dtype=array.dtype)
+    limits.check("objects", 20 * array[(0,) * min(2, array.ndim - 1)].size if array.size else 0)
+    slices = np.moveaxis(array, -1, 0)
+    keys = _distinct(["NA" if n is None else n for n in sides[-1] or [""] * len(slices)])
+    parts = slices.tolist() if array.ndim == 1 else [_with_dimnames(s, sides[:-1]) for s in slices]
+    return dict(zip(keys, parts, strict=True))
 
 
 def _scalars(vector: RObject, array: NDArray[Any]) -> list[Any]:
@@ -99,8 +130,12 @@ def _plain_values(vector: RObject) -> list[Any] | None:
 
 def unique_names(vector: RObject) -> list[str]:
     """Names fit for keys: the position from 1 for a blank, and a suffix for a repeat."""
+    return _distinct(vector.names)
+
+
+def _distinct(given: list[str]) -> list[str]:
     names: dict[str, None] = {}
-    for position, name in enumerate(vector.names, 1):
+    for position, name in enumerate(given, 1):
         name = name or str(position)
         while name in names:
             name += f".{position}"
@@ -170,10 +205,13 @@ def to_column(vector: RObject | None) -> Any:
         limits.check("objects", len(table))
         rows = table.astype(object).where(table.notna(), None).to_numpy().tolist()
         return cells(dict(zip(names, row, strict=True)) for row in rows)
-    if vector.type == "list" and vector.inherits("POSIXlt"):
-        raise BridgeError("A column of POSIXlt times cannot be read. Use as.POSIXct on it in R.")
+    if _is_clock(vector):
+        return _clock_times(vector)
     if (dim := vector.dim) and dim[0] != len(vector.value):
         limits.check("objects", dim[0])
+        if len(dim) == 2 and (labels := dimnames(vector)[1]):
+            keys = _distinct([label or "" for label in labels])
+            return cells(dict(zip(keys, row, strict=True)) for row in to_array(vector).tolist())
         return cells(row.tolist() if row.dtype == object else row for row in to_array(vector))
     if vector.type == "character":
         return pd.array(np.array(vector.value, object), dtype=TEXT, copy=False)
@@ -201,7 +239,7 @@ def _classed_column(vector: RObject) -> Any:
         return None
     with np.errstate(invalid="ignore", over="ignore"):  # R's NA is a signalling NaN
         if vector.inherits("Date"):
-            return _times(np.floor(to_doubles(vector)) * _SECONDS_PER_DAY, "s", 1)
+            return _times(np.floor(to_doubles(vector)) * SECONDS_PER_DAY, "s", 1)
         if vector.inherits("POSIXct"):
             times = _times(to_doubles(vector), "us", 10**6).tz_localize("UTC")
             return times.tz_convert(_zone(vector.strings("tzone")))
@@ -235,6 +273,32 @@ def _times(seconds: NDArray[np.float64], unit: str, per_second: int) -> Any:
     return pd.array(np.where(known, ticks, -(2**63)).view(f"datetime64[{unit}]"))
 
 
+def _is_clock(vector: RObject) -> bool:
+    return vector.type == "list" and vector.inherits("POSIXlt")
+
+
+def _clock_times(times: RObject) -> Any:
+    """POSIXlt, which holds clock readings. They get a zone if the file names one known here."""
+    parts = dict(zip(times.names, times.value, strict=True))
+    fields = [parts.get(name) for name in ("year", "mon", "mday", "hour", "min", "sec", "isdst")]
+    numbers = [to_doubles(f) for f in fields if f and f.type in ("double", "integer", "logical")]
+    if len(numbers) < len(fields):
+        raise damaged("a POSIXlt time is incomplete")
+    count = max(map(len, numbers))
+    year, month, day, hour, minute, second, summer = (np.resize(n, count) for n in numbers)
+    with np.errstate(invalid="ignore", over="ignore"):
+        months = (year - 70) * 12 + month
+        known = abs(months) < 10**6
+        first = np.where(known, months, 0).astype(np.int64).view("M8[M]").astype("M8[D]")
+        days = np.where(known, first.view(np.int64), np.nan) + day - 1
+        clock = _times(days * SECONDS_PER_DAY + hour * 3600 + minute * 60 + second, "us", 10**6)
+        is_summer = summer > 0
+    names = times.strings("tzone")
+    if (zone := _zone(names)) is datetime.UTC and names[:1] != ["UTC"]:
+        return clock
+    return clock.tz_localize(zone, ambiguous=is_summer, nonexistent="shift_forward")
+
+
 def _zone(names: list[str | None]) -> datetime.tzinfo:
     """UTC stands in for the writer's local time and for zones unknown here: same instants."""
     if not names or names[0] in (None, "", "UTC"):
@@ -243,98 +307,3 @@ def _zone(names: list[str | None]) -> datetime.tzinfo:
         return zoneinfo.ZoneInfo(str(names[0]))
     except (KeyError, ValueError, OSError):
         return datetime.UTC
-
-
-def from_python(value: Any) -> RObject | None:
-    """The R value for None, a scalar, an array, a list, a dict, a Series or a DataFrame.
-
-    Arrays keep their indices. A list of text is a character vector; other lists are R lists.
-    """
-    if value is None or isinstance(value, RObject):
-        return value
-    if isinstance(value, pd.DataFrame):
-        return _from_frame(value)
-    if isinstance(value, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):
-        return _from_series(pd.Series(value))
-    if isinstance(value, Mapping):
-        return RObject("list", [*map(from_python, value.values())], {"names": _text(value)})
-    if isinstance(value, list | tuple):
-        return _from_cells(value)
-    if value is pd.NA or value is pd.NaT:
-        return RObject("logical", np.array([NA_INTEGER], np.int32))
-    if isinstance(value, datetime.date):
-        return _from_series(pd.Series([pd.Timestamp(value)]))
-    array = np.asarray(value)
-    if array.dtype == object and not isinstance(value, np.ndarray):
-        raise BridgeError(f"R has no counterpart of this {type(value).__name__}.")
-    vector = _from_flat(array.ravel(order="F"))
-    if array.ndim > 1:
-        vector.attributes["dim"] = RObject("integer", np.array(array.shape, np.int32))
-    return vector
-
-
-def _text(values: Iterable[Any]) -> RObject:
-    return RObject("character", [None if value is None else str(value) for value in values])
-
-
-def _from_cells(values: Any) -> RObject:
-    types = {type(value) for value in values} - {type(None)}
-    if types and all(issubclass(kind, str) for kind in types):
-        return _text(values)
-    return RObject("list", [from_python(value) for value in values])
-
-
-def _from_flat(values: NDArray[Any], missing: Any = False) -> RObject:
-    kind = values.dtype.kind
-    if kind == "b" or (kind in "iu" and ((values > NA_INTEGER) & (values < 2**31)).all()):
-        whole = np.where(missing, NA_INTEGER, values.astype(np.int32))
-        return RObject("logical" if kind == "b" else "integer", whole)
-    if kind in "iu" and ((values > 2**53) | (values < -(2**53))).any():
-        raise BridgeError("R cannot hold integers beyond 2**53 exactly. Give them as text.")
-    if kind in "iuf":
-        return RObject("double", np.where(missing, NA_REAL, values.astype(np.float64)))
-    if kind == "c":
-        return RObject("complex", values.astype(np.complex128))
-    if kind == "M":
-        return _from_series(pd.Series(values))
-    if kind in "UTO":
-        return _from_cells(values.tolist())
-    raise BridgeError(f"R has no counterpart of {values.dtype} values.")
-
-
-def _from_series(series: pd.Series) -> RObject:
-    dtype, missing = series.dtype, series.isna().to_numpy()
-    if isinstance(dtype, pd.CategoricalDtype):
-        factor = _from_flat(series.cat.codes.to_numpy(np.int32) + 1, missing)
-        classes = ["ordered", "factor"] if dtype.ordered else ["factor"]
-        factor.attributes = {"levels": _text(dtype.categories), "class": _text(classes)}
-        return factor
-    if dtype.kind == "M":
-        zone = series.dt.tz
-        ticks = series.dt.as_unit("us").array.asi8
-        if zone is None and (series.dt.normalize() == series)[~missing].all():
-            times = _from_flat(ticks / (_SECONDS_PER_DAY * 10**6), missing)
-            times.attributes = {"class": _text(["Date"])}
-        else:
-            times = _from_flat(ticks // 10**6 + ticks % 10**6 / 10**6, missing)
-            name = getattr(zone, "key", None) or getattr(zone, "zone", "UTC")
-            times.attributes = {"class": _text(["POSIXct", "POSIXt"]), "tzone": _text([name])}
-        return times
-    if isinstance(dtype, pd.StringDtype):
-        return _text(series.to_numpy(object, na_value=None))
-    if not isinstance(dtype, np.dtype) and dtype.kind in "biuf":
-        return _from_flat(series.to_numpy(dtype.numpy_dtype, na_value=0), missing)
-    if dtype.kind == "O" and pd.api.types.infer_dtype(series[~missing]) == "string":
-        return _text(series.to_numpy(object, na_value=None))
-    return _from_flat(series.to_numpy())
-
-
-def _from_frame(table: pd.DataFrame) -> RObject:
-    rows = RObject("integer", np.array([NA_INTEGER, -len(table)] if len(table) else [], np.int32))
-    if table.index.inferred_type == "string" and table.index.is_unique:
-        rows = _text(table.index)
-    return RObject(
-        "list",
-        [_from_series(column) for _, column in table.items()],
-        {"names": _text(table.columns), "class": _text(["data.frame"]), "row.names": rows},
-    )

@@ -11,9 +11,9 @@ import pytest
 import bridge
 from bridge.errors import BridgeError, BridgeWarning
 from bridge.formats import r_file
+from bridge.rdata.building import from_python
 from bridge.rdata.compression import unpack
 from bridge.rdata.reader import load
-from bridge.rdata.values import from_python
 from bridge.rdata.writer import serialize
 from bridge.stack.stack import variables_of
 
@@ -100,7 +100,7 @@ def test_models_out_of_step_with_the_metadata_are_reported(read):
         ({"mat": [{"matA": np.eye(2), "matU": np.eye(3)}]}, "matU of model 1 is 3 x 3"),
         ({"mat": [{"matA": "1"}]}, "holds character"),
         ({"mat": [None]}, "Model 1 has neither"),
-        ({}, "no database.*one list"),
+        ({}, "no matrix models.*one list"),
     ],
 )
 def test_broken_databases(read, parts, message):
@@ -120,7 +120,7 @@ def test_other_files_are_not_recognized(head):
 
 
 def test_several_databases_are_listed(shared):
-    with pytest.raises(BridgeError, match="'comadreUse', 'compadreUse'"):
+    with pytest.raises(BridgeError, match=r"'comadreUse' \(database of 212.*'compadreUse'"):
         r_file.read(shared / "data" / "users" / "two_databases.RData")
 
 

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 from bridge.errors import BridgeError
+from bridge.rdata.building import from_python
 from bridge.rdata.objects import RObject
 from bridge.rdata.reader import unserialize
-from bridge.rdata.values import from_python, to_array, to_python, to_series
+from bridge.rdata.values import to_array, to_python, to_series
 from bridge.rdata.writer import serialize
 
 FILES = Path(__file__).parents[2] / "r_compat" / "fixtures" / "r_files"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bridge import limits
-from bridge.formats.r_matrices import join_doubles
+from bridge.formats.r.matrices import join_doubles
 from bridge.rdata.altrep import as_character
 from bridge.rdata.objects import NA_INTEGER, VECTORS, RObject
 from bridge.rdata.values import cells, factor_codes, frame_of, to_array, to_column, to_doubles

@@ -1,17 +1,18 @@
 """Releases of COMPADRE and COMADRE: a list of metadata, mat and so on, or an S4 CompadreDB."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bridge import limits
-from bridge.errors import BridgeError, BridgeWarning
-from bridge.formats.r_matrices import dimension_names, flatten
-from bridge.formats.r_stages import stage_table
+from bridge.errors import BridgeError
+from bridge.formats.building import warn
+from bridge.formats.r import labels
+from bridge.formats.r.matrices import Faults, dimension_names, flatten
+from bridge.formats.r.stages import stage_table
 from bridge.rdata.altrep import as_character
-from bridge.rdata.objects import NA_INTEGER, RObject
+from bridge.rdata.objects import NA_INTEGER, NA_REAL, RObject
 from bridge.rdata.values import TEXT, cells, is_frame, to_frame, to_python, unique_names
 from bridge.stack.facts import column
 from bridge.stack.layout import starts
@@ -25,39 +26,77 @@ _MODEL_PARTS = {*(f"mat{name}" for name in MATRICES), "matrixClass"}
 
 
 def is_release(obj: RObject) -> bool:
-    fields = _fields(obj)
+    fields = fields_of(obj)
     if obj.type == "S4" and is_frame(fields.get("data")):
-        return "mat" in _fields(fields["data"])
-    return "mat" in fields and "metadata" in fields and not is_frame(obj)
+        return "mat" in fields_of(fields["data"])
+    mat = fields.get("mat")
+    is_list = mat is not None and mat.type == "list" and not is_frame(mat)
+    return is_list and is_frame(fields.get("metadata")) and not is_frame(obj)
+
+
+def model_count(database: RObject) -> int:
+    fields = fields_of(database)
+    mat = fields.get("mat") or fields_of(fields["data"])["mat"]
+    return len(mat.value) if mat and mat.type == "list" else 0
 
 
 def to_stack(database: RObject) -> Stack:
     """The Stack of an object for which `is_release` holds."""
-    fields = _fields(database)
+    fields = fields_of(database)
     if unknown := [name for name in fields if name not in _PARTS and name != "class"]:
-        _warn(f"These parts of the database were passed over: {', '.join(unknown)}.")
+        warn(f"These parts of the database were passed over: {', '.join(unknown)}.")
     metadata, entries = _metadata_and_models(fields)
     models = _by_field(entries)
     absent: list[RObject | None] = [None] * len(entries)
-    values = flatten({name: models.get(f"mat{name}", absent) for name in MATRICES})
+    matrices = {name: models.get(f"mat{name}", absent) for name in MATRICES}
     tables = models.get("matrixClass", absent)
     if fields.get("matrixClass") is not None:
         tables = _one_per_model(fields["matrixClass"], "matrixClass", len(metadata))
-    stages, misfits = stage_table(tables, values["n_stages"])
-    if misfits:
-        _keep_misfits(metadata, tables, misfits)
+    values, stages = flat_models(matrices, tables, metadata)
     for name in [name for name in models if name not in _MODEL_PARTS and name != "class"]:
         _keep_field(metadata, name, models[name])
-    values["stage_name"] = _stage_names(stages, values["n_stages"], models.get("matA", absent))
     version = _version(fields.get("version"))
+    labels.keep(stages, values["n_stages"], matrices, tables, version)
     return assemble(values, metadata=metadata, stage_table=stages, version=version)
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, BridgeWarning, stacklevel=3)
+def flat_models(
+    matrices: dict[str, list[RObject | None]], tables: list[RObject | None], metadata: pd.DataFrame
+) -> tuple[dict[str, Array], pd.DataFrame]:
+    """A Stack's arrays and stage table. What does not fit in them is added to the metadata."""
+    values, faults = flatten(matrices)
+    if faults:
+        _keep_malformed(metadata, matrices, faults)
+    elif "U" in values and "MatrixSplit" not in metadata and _are_na(*(values[m] for m in "UFC")):
+        # A CompadreMat must have all four matrices, so this is how it holds A alone.
+        values = {name: values[name] for name in ("A", "n_stages")}
+    stages, misfits = stage_table(tables, values["n_stages"])
+    if misfits:
+        _keep_misfits(metadata, tables, misfits)
+    named = [a or u for a, u in zip(matrices["A"], matrices["U"], strict=True)]
+    values["stage_name"] = _stage_names(stages, values["n_stages"], named)
+    return values, stages
 
 
-def _fields(obj: RObject | None) -> Fields:
+def _are_na(*arrays: Array) -> bool:
+    return all((array.view(np.uint64) == NA_REAL.view(np.uint64)).all() for array in arrays)
+
+
+def _keep_malformed(
+    metadata: pd.DataFrame, matrices: dict[str, list[RObject | None]], faults: Faults
+) -> None:
+    kept = np.full(len(metadata), None)
+    for row, causes in faults.items():
+        parts = {f"mat{m}": to_python(matrices[m][row]) for m in MATRICES if matrices[m][row]}
+        kept[row] = {"fault": "; ".join(causes), **parts}
+    name = add_column(metadata, "malformed", kept)
+    warn(
+        f"{len(faults)} of {len(metadata)} models are malformed (first: {faults[min(faults)][0]}). "
+        f"Their faulty matrices are NA here, and the metadata column {name!r} holds the originals."
+    )
+
+
+def fields_of(obj: RObject | None) -> Fields:
     """The slots of an S4 object, or the elements of a list."""
     if obj is None or obj.type not in ("S4", "list"):
         return {}
@@ -68,8 +107,7 @@ def _fields(obj: RObject | None) -> Fields:
 
 def _metadata_and_models(fields: Fields) -> tuple[pd.DataFrame, list[RObject | None]]:
     table, mat = fields.get("metadata", fields.get("data")), fields.get("mat")
-    if table is None or not is_frame(table):
-        raise BridgeError("The database's metadata is not a data frame. Mend it in R.")
+    assert table is not None  # is_release has seen it
     if "mat" not in fields and "mat" in table.names:
         names, columns = table.names, list(table.value)
         mat = columns.pop(names.index("mat"))
@@ -78,7 +116,7 @@ def _metadata_and_models(fields: Fields) -> tuple[pd.DataFrame, list[RObject | N
     metadata = to_frame(table)
     # Subsetting in R leaves row numbers as row names. Any others are the user's own.
     if metadata.index.dtype == TEXT and not metadata.index.str.fullmatch(r"[\d.]+").all():
-        _add_column(metadata, "row.names", metadata.index.array)
+        add_column(metadata, "row.names", metadata.index.array)
     return metadata.reset_index(drop=True), _one_per_model(mat, "mat", len(metadata))
 
 
@@ -118,7 +156,7 @@ def _by_field(entries: list[RObject | None]) -> dict[str, list[RObject | None]]:
     return models
 
 
-def _add_column(metadata: pd.DataFrame, name: str, values: Any) -> str:
+def add_column(metadata: pd.DataFrame, name: str, values: Any) -> str:
     while name in metadata.columns:
         name += "_"
     metadata[name] = pd.Series(values, metadata.index, values.dtype)
@@ -129,8 +167,8 @@ def _keep_misfits(metadata: pd.DataFrame, tables: list[RObject | None], misfits:
     kept = np.full(len(metadata), None)
     for position in misfits:
         kept[position] = to_python(tables[position])
-    name = _add_column(metadata, "matrixClass", kept)
-    _warn(
+    name = add_column(metadata, "matrixClass", kept)
+    warn(
         f"The stage tables of {len(misfits)} models (first: model {misfits[0] + 1}) do not have "
         f"one row per stage. They are in the metadata column {name!r}, not in the stage table."
     )
@@ -138,7 +176,7 @@ def _keep_misfits(metadata: pd.DataFrame, tables: list[RObject | None], misfits:
 
 def _keep_field(metadata: pd.DataFrame, name: str, parts: list[RObject | None]) -> None:
     """What models hold beside their matrices, such as MatrixID, belongs in the metadata."""
-    values = cells(map(_plain_field, parts))
+    values = cells(map(plain_field, parts))
     scalars = {type(value) for value in values} - {type(None)}
     if scalars <= {int, float, str, bool} and (stated := column(metadata, name)) is not None:
         differing = [
@@ -148,17 +186,25 @@ def _keep_field(metadata: pd.DataFrame, name: str, parts: list[RObject | None]) 
         ]
         if not differing:
             return
-        _warn(
+        warn(
             f"{name} in mat differs from {name} in the metadata for {len(differing)} models "
             f"(first: model {differing[0]}). Was one of them reordered without the other? "
             "Models and metadata were matched by position."
         )
+    add_column(metadata, name, typed(values))
+
+
+def typed(values: Array) -> pd.Series:
+    """A column of plain values, with their type if they have one in common."""
+    kinds = {type(value) for value in values} - {type(None)}
+    if kinds == {int, float}:
+        kinds = {float}
     dtypes: dict[type, Any] = {int: "Int64", float: np.float64, str: TEXT, bool: "boolean"}
-    dtype = dtypes.get(scalars.pop(), object) if len(scalars) == 1 else object
-    _add_column(metadata, name, pd.Series(values, dtype=object).astype(dtype))
+    dtype = dtypes.get(kinds.pop(), object) if len(kinds) == 1 else object
+    return pd.Series(values, dtype=object).astype(dtype)
 
 
-def _plain_field(part: RObject | None) -> Any:
+def plain_field(part: RObject | None) -> Any:
     if part and part.type == "integer" and not part.attributes and len(part.value) == 1:
         value = part.value.item()  # a short cut for the MatrixID of every model
         return None if value == NA_INTEGER else value
