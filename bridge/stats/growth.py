@@ -58,7 +58,8 @@ def growth_rate(m: Batch, *, unit: Unit = "steps") -> Array:
     >>> round(growth_rate([[0, 0, 5], [0.5, 0.2, 0], [0, 0.7, 0.2]]), 6)
     1.341957
     """
-    return spectrum(m).root ** (1 / m.step(unit))
+    root = spectrum(m).root
+    return root if unit == "steps" else root ** (1 / m.step(unit))
 
 
 @statistic()

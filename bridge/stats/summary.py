@@ -3,6 +3,7 @@
 import inspect
 import sys
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from difflib import get_close_matches
 from typing import Any
 
@@ -11,8 +12,9 @@ import pandas as pd
 
 from bridge.errors import BridgeError
 from bridge.stack.facts import species
+from bridge.stack.layout import Group
 from bridge.stack.stack import as_stack
-from bridge.stack.variables import MATRICES
+from bridge.stack.variables import MATRICES, Array
 from bridge.stats import generations, growth, lifespan, maturity, sensitivity, structure
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import Call, batches
@@ -57,17 +59,15 @@ def summary(models: Models, *, add: str | Iterable[str] = ()) -> pd.DataFrame:
     stack = as_stack(models)
     values = {name: np.empty(len(stack)) for name in calls}
     tally = Tally(len(stack))
-    for group in size_groups(stack):
-        if "U" not in group.matrices:
-            # Here a lack of the split is a note on some columns, not an error.
-            blank = np.broadcast_to(np.nan, group.matrices["A"].shape)
-            group.matrices.update(dict.fromkeys(MATRICES[1:], blank))
-            group.facts["split_known"] = np.zeros(len(blank), bool)
-        for batch, positions in batches(group):
-            for name, call in calls.items():
-                values[name][positions] = call.on(batch, positions, tally)[
-                    call.statistic.name
-                ].values
+
+    def fill(part: tuple[Batch, Array]) -> None:
+        batch, positions = part
+        for name, call in calls.items():
+            values[name][positions] = call.on(batch, positions, tally)[call.statistic.name].values
+
+    # LAPACK releases the interpreter's lock, but the rest holds it: more threads gain nothing.
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(fill, (part for g in size_groups(stack) for part in batches(_split(g)))))
     tally.warn("summary")
 
     table: dict[str, Any] = {"model": stack._labels}
@@ -79,6 +79,17 @@ def summary(models: Models, *, add: str | Iterable[str] = ()) -> pd.DataFrame:
         yes_or_no = call.statistic.name.startswith("is_")
         table[name] = pd.array(values[name], dtype="boolean") if yes_or_no else values[name]
     return pd.DataFrame({**table, "notes": tally.codes()})
+
+
+def _split(group: Group) -> Group:
+    """Here a lack of the split is a note on some columns, not an error."""
+    if "U" in group.matrices:
+        return group
+    blank = np.broadcast_to(np.nan, group.matrices["A"].shape)
+    return group._replace(
+        matrices=dict.fromkeys(MATRICES, blank) | group.matrices,
+        facts=group.facts | {"split_known": np.zeros(len(blank), bool)},
+    )
 
 
 def _scalar_call(name: str) -> Call:

@@ -1,8 +1,7 @@
 """What a statistic sees: dense models of one size, and a place to say what is undefined."""
 
 import functools
-from collections.abc import Callable, Hashable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
@@ -78,14 +77,9 @@ class Batch:
         """The result stands for these models, but needs care or is NaN only in part."""
         self.notes.add(reason, where, undefined=False)
 
-    @contextmanager
-    def apart(self) -> Iterator[Notes]:
-        """Collect notes separately, so that they do not fall on the current statistic."""
-        outer, self.notes = self.notes, Notes(self.k)
-        try:
-            yield self.notes
-        finally:
-            self.notes = outer
+    def apart(self) -> "_Apart":
+        """Within this, notes are collected separately and do not fall on the current statistic."""
+        return _Apart(self)
 
     def replace(self, **matrices: Array) -> "Batch":
         """The same models with other matrices, whose notes fall on the current statistic."""
@@ -125,12 +119,27 @@ class Batch:
         return years
 
 
+class _Apart:
+    """A class, because a generator's overhead shows in a call on one small matrix."""
+
+    def __init__(self, batch: Batch) -> None:
+        self.batch, self.outer = batch, batch.notes
+
+    def __enter__(self) -> Notes:
+        self.batch.notes = Notes(self.batch.k)
+        return self.batch.notes
+
+    def __exit__(self, *_: object) -> None:
+        self.batch.notes = self.outer
+
+
 @shared
 def _matrix(m: Batch, name: str) -> Array:
     if name != "A":
         _check_split(m)
     values = m.published[name]
-    if name in "AF" and not (measured := m.fact("fecundity_known")).all():
+    measured = m._facts.get("fecundity_known")
+    if name in "AF" and measured is not None and not measured.all():
         # Without a split there is no F to be empty, and the source's word stands.
         empty = ~(m.published.get("F", values * 0) > 0).any(axis=(1, 2))
         (m.undefined if name == "F" else m.note)("no_fecundity", ~measured & empty)
@@ -138,7 +147,7 @@ def _matrix(m: Batch, name: str) -> Array:
         m.undefined("missing", ~np.isfinite(values).all(axis=(1, 2)))
         m.undefined("negative", (values < 0).any(axis=(1, 2)))
     unusable = m.notes.lost
-    return np.where(unusable[:, None, None], 0.0, values) if unusable.any() else values
+    return np.where(unusable[:, None, None], 0.0, values) if np.count_nonzero(unusable) else values
 
 
 @shared

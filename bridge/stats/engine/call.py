@@ -131,7 +131,7 @@ def join(parts: list[dict[str, Output]]) -> dict[str, Output]:
 def _masked(output: Output, lost: Array) -> Output:
     """Always a new array: the function may have returned a shared one, or the user's own."""
     values = output.values
-    if not lost.any():
+    if not np.count_nonzero(lost):
         return Output(values.copy(), output.dims, output.coords)
     where = lost.reshape(-1, *[1] * (values.ndim - 1))
     return Output(np.where(where, np.nan, values), output.dims, output.coords)

@@ -28,8 +28,7 @@ class Notes:
     def add(self, reason: str, where: Array | bool, *, undefined: bool) -> None:
         if reason not in REASONS:
             raise KeyError(f"{reason} is not in REASONS")
-        where = where & ~self.lost
-        if where.any():
+        if np.count_nonzero(where) and np.count_nonzero(where := where & ~self.lost):
             self._masks[reason, undefined] = self._masks.get((reason, undefined), False) | where
             if undefined:
                 self.lost = self.lost | where
@@ -54,7 +53,8 @@ class Tally:
     def add(self, notes: Notes, positions: Array | slice) -> None:
         for reason, undefined, where in notes:
             if (reason, undefined) not in self.masks:
-                self.masks[reason, undefined] = np.zeros(self.count, bool)
+                # Another thread may get there first.
+                self.masks.setdefault((reason, undefined), np.zeros(self.count, bool))
             self.masks[reason, undefined][positions] |= where
 
     def where(self, reason: str) -> Array:

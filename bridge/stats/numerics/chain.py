@@ -6,7 +6,7 @@ import numpy as np
 
 from bridge.stack.variables import Array
 from bridge.stats.numerics.graph import Graph
-from bridge.stats.numerics.linear import inverse, restrict
+from bridge.stats.numerics.linear import column_sums, inverse, restrict
 from bridge.stats.numerics.spectrum import Spectrum
 
 # Survival this close to 1 is 1 written with rounded entries, such as 0.3333333333 three times.
@@ -27,7 +27,7 @@ class Chain:
         self.immortal = np.zeros(U.shape[:2], bool)
         identity = np.eye(U.shape[-1])
         # A class grows no faster than its largest column sum, which spares most an eigenproblem.
-        doubtful = (np.where(self.graph.same_class, U, 0).sum(axis=1) >= 1 - ROUNDING).any(axis=1)
+        doubtful = (column_sums(U * self.graph.same_class) >= 1 - ROUNDING).any(axis=1)
         if doubtful.any():
             self.immortal[doubtful] = Spectrum(U[doubtful]).radius >= 1 - ROUNDING
         N = inverse(identity - restrict(U, ~self.immortal))
@@ -36,4 +36,4 @@ class Chain:
     @cached_property
     def above_one(self) -> Array:
         """(k, n): stages from which more than all survive."""
-        return self.U.sum(axis=1) > 1 + ROUNDING
+        return column_sums(self.U) > 1 + ROUNDING

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from bridge.stack.variables import Array
-from bridge.stats.numerics.linear import diagonal
+from bridge.stats.numerics.linear import diagonal, left_times, times
 
 
 class Graph:
@@ -16,12 +16,17 @@ class Graph:
         self.n = M.shape[-1]
 
     @cached_property
-    def reach(self) -> Array:
-        """[k, i, j]: stage j leads to stage i, in zero or more steps."""
+    def _paths(self) -> Array:
+        """`reach` as 0 and 1, for fast products."""
         paths = (self.arcs | np.eye(self.n, dtype=bool)).astype(np.float32)
         for _ in range(max(self.n - 2, 0).bit_length()):
             paths = np.minimum(paths @ paths, 1)
-        return paths > 0
+        return paths
+
+    @cached_property
+    def reach(self) -> Array:
+        """[k, i, j]: stage j leads to stage i, in zero or more steps."""
+        return self._paths > 0
 
     @cached_property
     def same_class(self) -> Array:
@@ -42,11 +47,11 @@ class Graph:
 
     def downstream(self, stages: Array) -> Array:
         """(k, n): these stages and all that they lead to."""
-        return (self.reach & stages[:, None, :]).any(axis=2)
+        return times(self._paths, stages.astype(np.float32)) > 0
 
     def upstream(self, stages: Array) -> Array:
         """(k, n): these stages and all that lead to them."""
-        return (self.reach & stages[:, :, None]).any(axis=1)
+        return left_times(stages.astype(np.float32), self._paths) > 0
 
     @cached_property
     def period(self) -> Array:

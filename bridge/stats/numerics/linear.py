@@ -47,7 +47,12 @@ def left_times(x: Array, M: Array) -> Array:
 
 
 def dot(x: Array, y: Array) -> Array:
-    return (x * y).sum(axis=-1)
+    return np.einsum("...i,...i->...", x, y, dtype=np.result_type(x, y, np.intp))
+
+
+def column_sums(M: Array) -> Array:
+    """Several times faster than `sum` along so short an axis."""
+    return np.einsum("...ij->...j", M)
 
 
 def diagonal(M: Array) -> Array:

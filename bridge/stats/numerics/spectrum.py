@@ -4,7 +4,9 @@ The spectrum of a reducible matrix is the union of those of its classes. Taken w
 that two classes share loses half its digits or more; taken apart it loses none.
 """
 
+from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -29,21 +31,17 @@ class Spectrum:
         self.graph = graph = Graph(M)
         self.radius = diagonal(M).copy()
         self._blocks = []
-        size = graph.same_class.sum(axis=2)
-        for s in np.unique(size[size > 1]):
-            model, first = np.nonzero(graph.is_first & (size == s))
-            stages = np.nonzero(graph.same_class[model, first])[1].reshape(-1, s)
-            model = model[:, None]
-            found = eigenvalues(M[model[..., None], stages[:, :, None], stages[:, None, :]])
-            self.radius[model, stages] = found.real.max(axis=1, keepdims=True)
-            self._blocks.append((model, stages, found))
+        for places, blocks in _classes(M, graph):
+            found = eigenvalues(blocks)
+            self.radius[places] = found.real.max(axis=1, keepdims=True)
+            self._blocks.append((places, found))
         self.root = self.radius.max(axis=1)
 
     @cached_property
     def values(self) -> Array:
         values = diagonal(self.matrix).astype(complex)
-        for model, stages, found in self._blocks:
-            values[model, stages] = _with_exact_zeros(found)
+        for places, found in self._blocks:
+            values[places] = _with_exact_zeros(found)
         return values
 
     @cached_property
@@ -60,6 +58,19 @@ class Spectrum:
     def cyclic(self) -> Array:
         """A class that grows at λ has a period above 1."""
         return (self.dominant & (self.graph.period > 1)).any(axis=1)
+
+
+def _classes(M: Array, graph: Graph) -> Iterator[tuple[Any, Array]]:
+    """The classes of two or more stages, by size: an index into (k, n), and their matrices."""
+    if len(M) and graph.n > 1 and graph.reach.all():
+        yield slice(None), M
+        return
+    size = np.einsum("kij->ki", graph.same_class, dtype=np.intp)
+    for s in np.flatnonzero(np.bincount(size.ravel())[2:]) + 2:
+        model, first = np.nonzero(graph.is_first & (size == s))
+        stages = np.nonzero(graph.same_class[model, first])[1].reshape(-1, s)
+        model = model[:, None]
+        yield (model, stages), M[model[..., None], stages[:, :, None], stages[:, None, :]]
 
 
 def _with_exact_zeros(values: Array) -> Array:
