@@ -33,7 +33,7 @@ SPLIT_MISMATCH = Condition(
 SHARED_CELL = Condition(
     "shared_cell",
     "a cell holds two of U, F and C, and Rage scales each one's sensitivity by the whole cell",
-    lambda m: bool((sum(m.floats[x] > 0 for x in "UFC") > 1).any()),
+    lambda m: bool(np.any(sum(m.floats[x] > 0 for x in "UFC") > 1)),
     undefined=False,
 )
 

@@ -39,6 +39,8 @@ def _pairs(n: int) -> list[list[int]]:
 
 def _collapsed(M: Array, w: Array, groups: list[list[int]]) -> Array:
     result = np.full((len(groups), len(groups)), np.nan)
+    if not (np.isfinite(M) & (M >= 0)).all():
+        return result
     for j, sources in enumerate(groups):
         for i, targets in enumerate(groups):
             if sources and targets:

@@ -47,7 +47,7 @@ def _mean(m: Exact, rate: str, *, as_vital_rates: bool = False) -> float:
     return np.nan if np.isnan(values).all() else float(np.nanmean(values))
 
 
-def _row(rate: str, by: str, r: str) -> Counterpart:
+def _row(rate: str, by: Any, r: str) -> Counterpart:
     exact: Any = {"model": _mean, "stage": _by_stage, "cell": _by_cell}[by]
     return Counterpart(
         "vital_rates",

@@ -65,9 +65,12 @@ def _moved_names(names: Array, order: xr.DataArray) -> dict[str, Any]:
     if np.equal(names, np.array(None)).all():
         return {}
     dims = (*order.dims[:-1], "to_stage")
+    old = xr.Variable(dims[-names.ndim :], names)
+    if order.chunks:
+        old = old.chunk(dict(zip(old.dims, order.chunks[-names.ndim :], strict=True)))
     moved = xr.apply_ufunc(
         _taken,
-        xr.Variable(dims[-names.ndim :], names),
+        old,
         xr.Variable(dims, order.data),
         input_core_dims=[["to_stage"]] * 2,
         output_core_dims=[["to_stage"]],
@@ -99,8 +102,6 @@ def rebuilt_stack(
     old: Stack, groups: list[layout.Group], results: list[dict[str, Output]]
 ) -> Stack:
     """The new models in the old order, with the metadata and, unless merged, the stage table."""
-    if not len(old):
-        return old
     arrays, kinds = variables_of(old), set(results[0])
     facts = {name: arrays[name].copy() for name in FACTS}
     sizes, kept = np.empty(len(old), np.int64), []

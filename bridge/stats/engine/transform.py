@@ -13,7 +13,7 @@ import xarray as xr
 from bridge.errors import BridgeError
 from bridge.stack.dense import as_dataset
 from bridge.stack.stack import Stack
-from bridge.stack.variables import Array
+from bridge.stack.variables import VARIABLES, Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import Call, Output, Statistic
 from bridge.stats.engine.labelled import on_dataset
@@ -81,7 +81,7 @@ def _dispatch(call: Call, models: Any) -> Result:
     if isinstance(models, list | tuple) and any(isinstance(m, xr.Dataset) for m in models):
         models = Stack(models)
     if isinstance(models, Stack):
-        return rebuilt_stack(models, *by_size(call, models))
+        return rebuilt_stack(models, *by_size(call, models)) if len(models) else models
     dataset = as_dataset(models)
     if "n_stages" in dataset.coords:
         return _on_padded(call, dataset)
@@ -89,7 +89,7 @@ def _dispatch(call: Call, models: Any) -> Result:
     assert isinstance(changed, xr.Dataset)
     result = rebuilt_dataset(dataset, changed)
     if isinstance(models, xr.Dataset):
-        others = {name: models[name] for name in models.data_vars if name not in result.variables}
+        others = {name: models[name] for name in models.data_vars if name not in VARIABLES}
         return result.assign({n: v for n, v in others.items() if set(v.dims) <= _leading(dataset)})
     # An array can hold neither a split, nor names that were the point of the call.
     if "U" in result:

@@ -31,10 +31,15 @@ def slopes(f: Callable[[Array, Array], Array], at_zero: Array, down: Array, up: 
     room = np.minimum(down, up)
     size = np.where(np.isfinite(at_zero), np.abs(at_zero), 0)
     floor = _FLOOR * size / np.where(np.isfinite(room), np.maximum(room, 1), 1)[:, None]
-    for attempt, ((points, slope_weights, error_weights), step) in enumerate(_steps(down, up)):
+    bent = np.zeros(at_zero.shape, bool)
+    for attempt, (stencil, step) in enumerate(_steps(down, up)):
+        points, slope_weights, error_weights = stencil
         # A slope that is small against its function gets one try with a long step.
         slack = np.where(best == 0, floor, 0) if attempt == 1 else floor
         wanted = np.isfinite(at_zero) & ~(error <= _GOOD * (np.abs(best) + slack))
+        if stencil is _ONE_SIDED:
+            # At a bend each side has a slope, and neither is the derivative.
+            wanted &= ~bent
         which = np.flatnonzero(wanted.any(axis=1) & (step != 0))
         if not len(which):
             continue
@@ -43,8 +48,11 @@ def slopes(f: Callable[[Array, Array], Array], at_zero: Array, down: Array, up: 
         change = values.reshape(4, len(which), -1) - at_zero[which]
         slope = np.tensordot(slope_weights, change, 1) / h
         rounding = np.finfo(float).eps * size[which]
-        bound = (np.abs(np.tensordot(error_weights, change, 1)) + rounding) / np.abs(h)
-        better = bound < error[which]
+        roughness = np.abs(np.tensordot(error_weights, change, 1))
+        if stencil is _CENTRAL and attempt != 1:
+            bent[which] = roughness > 1000 * rounding
+        bound = (roughness + rounding) / np.abs(h)
+        better = wanted[which] & (bound < error[which])
         best[which] = np.where(better, slope, best[which])
         error[which] = np.where(better, bound, error[which])
     # What rounding alone could have made of a zero is zero.
@@ -61,7 +69,7 @@ def _steps(down: Array, up: Array) -> Iterator[tuple[Array, Array]]:
     for share in (3e-4, 3e-5, 1e-6, 1e-8, 1e-10, 1e-13):
         yield _CENTRAL, share * central
         if share > 1e-4:
-            yield _CENTRAL, 0.1 * central
+            yield _CENTRAL, 0.01 * central
         yield _ONE_SIDED, share * side
         # One side may be undefined, as is survival above 1.
         yield _ONE_SIDED, -share * np.sign(side) * central

@@ -55,6 +55,7 @@ def change_rates(
         named = stage_mask(m, from_stage)[:, None, :]
         m.undefined("out_of_reach", (named & (now == 0) & (wanted > 0)).any(axis=(1, 2)))
     matrices = _scaled(m, transitions, np.where(cells, multiple, 1.0))
+    m.note("missing", np.isnan(matrices["A"]).any(axis=(1, 2)))
     note_survival(m, matrices)
     return Changed(matrices)
 

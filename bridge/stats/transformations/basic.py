@@ -93,6 +93,6 @@ def name_stages(m: Batch, *, names: Sequence[str] | None = None, prefix: str = "
     """
     if names is None:
         names = [f"{prefix}{number:0{len(str(m.n))}}" for number in range(1, m.n + 1)]
-    if np.ndim(names) != 1 or (m.k and len(names) != m.n):
+    if np.ndim(names) != 1 or len(names) != m.n:
         raise BridgeError(f"A model has {m.n} stages, so it needs {m.n} names, not {names!r}.")
     return Changed(m.published, names=[str(name) for name in names])

@@ -35,17 +35,18 @@ def collapse(
     if isinstance(groups, str) or not (named or isinstance(groups, Sequence)) or not groups:
         raise BridgeError(f"groups must be a list or dict of lists of stages, not {groups!r}.")
     listed = groups.values() if isinstance(groups, Mapping) else groups
-    members = np.stack([stage_mask(m, stages) for stages in listed], axis=1)
+    members: Array = np.stack([stage_mask(m, stages) for stages in listed], axis=1)
     m.undefined("not_each_stage_once", (members.sum(axis=1) != 1).any(axis=1))
-    m.note("absent_stage", (~members.any(axis=2)).any(axis=1))
+    m.note("absent_stage", (members.sum(axis=2) == 0).any(axis=1))
     names = [str(name) for name in groups] if named else None
     return Changed(merged(m, members, stage_weights(m, weights)), names=names, merged=True)
 
 
 def merged(m: Batch, members: Array, weights: Array) -> dict[str, Array]:
     """The matrices over groups. `members` is (k, groups, n)."""
-    mix, present = members * weights[:, None, :], members.any(axis=2)
-    weightless = present & ~mix.any(axis=2)
+    mix = members * weights[:, None, :]
+    present: Array = members.any(axis=2)
+    weightless: Array = present & ~mix.any(axis=2)
     m.note("zero_weight", (weightless & (members.sum(axis=2) > 1)).any(axis=1))
     mix = np.where(weightless[:, :, None], members, mix)
     mix = (mix / mix.sum(axis=2, keepdims=True)).swapaxes(1, 2)
@@ -59,7 +60,8 @@ def _usable(m: Batch) -> dict[str, Array]:
     """Each matrix, or NaN if it has an entry that a sum would hide. The others still stand."""
     found = {}
     for name, M in m.published.items():
-        negative, missing = (M < 0).any(axis=(1, 2)), ~np.isfinite(M).all(axis=(1, 2))
+        negative: Array = (M < 0).any(axis=(1, 2))
+        missing: Array = ~np.isfinite(M).all(axis=(1, 2))
         m.note("negative", negative)
         m.note("missing", missing)
         found[name] = np.where((negative | missing)[:, None, None], np.nan, M)

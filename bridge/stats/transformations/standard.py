@@ -83,8 +83,9 @@ def standardize(
     groups = standard_stages(
         m, propagule=propagule, reproductive=reproductive, reproduction=reproduction
     )
-    members = np.stack(list(groups.values()), axis=1)
-    matrices, absent = merged(m, members, stable_stage(m)), ~members.any(axis=2)
+    members: Array = np.stack(list(groups.values()), axis=1)
+    absent: Array = ~members.any(axis=2)
+    matrices = merged(m, members, stable_stage(m))
     m.note("absent_stage", absent.any(axis=1) & (not drop_absent))
     return Changed(matrices, list(groups), merged=True, absent=absent if drop_absent else None)
 
