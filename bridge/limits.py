@@ -10,6 +10,8 @@ LIMITS = {
     "nesting": (150, "levels of nesting"),
     "objects": (2_000_000, "separate objects"),
     "expansion": (20_000_000, "values to expand"),
+    "cells": (10_000_000, "cells in its tables"),
+    "files": (50_000, "files inside it"),
     "stages": (4_000, "stages in one model"),
 }
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from bridge.stack.stack import Stack
 
-_FOR_MATRICES = ("labels", "orientation")
+_FOR_MATRICES = ("labels", "orientation", "blank")
 
 
 @dataclass(frozen=True)
@@ -92,11 +92,14 @@ def _source(
         str | None,
         _option("SIDE", "Individuals come from a matrix's columns, as usual, or its rows."),
     ] = None,
+    blank: Annotated[
+        str | None, _option("MEANING", "What an empty cell of a matrix is: zero or missing.")
+    ] = None,
     where: filters.Where = None,
     rules: filters.Rules = None,
 ) -> Source:
     options = {"object": object, "sheet": sheet, "encoding": encoding, "delimiter": delimiter}
-    options |= {"decimal": decimal, "labels": labels, "orientation": orientation}
+    options |= {"decimal": decimal, "labels": labels, "orientation": orientation, "blank": blank}
     return Source(file, options, tuple(where or ()), tuple(rules or ()))
 
 

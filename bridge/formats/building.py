@@ -88,12 +88,17 @@ def build(
     values |= {"n_stages": sizes, "stage_name": stage_names, **(facts or {})}
     if split.any():
         values["split_known"] = split & values.get("split_known", True)
+        fertile = np.array([parts.keys() != {"U"} for parts in models])
+        values["fecundity_known"] = fertile & values.get("fecundity_known", True)
     return assemble(values, metadata=metadata, **records)
 
 
 def _size(parts: Parts, row: int) -> int:
-    if "A" not in parts and "U" not in parts:
-        raise BridgeError(f"Model {row} has neither A nor U. Mend or remove it.")
+    if not parts.keys() & {"A", "U"} or parts.keys() == {"A", "C"}:
+        raise BridgeError(
+            f"Model {row} has {' and '.join(parts) or 'no matrix'}, but needs A alone, or U and F. "
+            "Mend or remove it."
+        )
     shapes = {matrix.shape for matrix in parts.values()}
     shape = next(iter(shapes))
     if len(shapes) > 1 or len(shape) != 2 or shape[0] != shape[1]:
@@ -109,8 +114,10 @@ def _completed(parts: Parts) -> Parts:
     whole = {"C": np.zeros(unknown.shape), **parts}
     for name, other in ("UF", "FU"):
         if name not in parts and {"A", other} <= parts.keys():
-            whole[name] = whole["A"] - whole[other] - whole["C"]
-    whole = {"U": unknown, "F": unknown, **whole}
+            rest = whole["A"] - whole[other] - whole["C"]
+            # Files keep 15 digits, and their rounding must not invent a transition.
+            whole[name] = np.where(abs(rest) <= 1e-14 * abs(whole["A"]), 0.0, rest)
+    whole = {"U": unknown, "F": np.zeros(unknown.shape) if len(parts) == 1 else unknown, **whole}
     return whole if "A" in whole else {**whole, "A": whole["U"] + whole["F"] + whole["C"]}
 
 
@@ -123,9 +130,9 @@ def loose(stack: Stack) -> Iterator[tuple[Parts, list[str | None]]]:
         yield parts, arrays["stage_name"][stage : stage + n].tolist()
 
 
-def with_facts(stack: Stack) -> pd.DataFrame:
+def with_facts(stack: Stack, metadata: pd.DataFrame | None = None) -> pd.DataFrame:
     """The metadata, with a column for each fact that its own columns do not state."""
-    table, arrays = stack.metadata, variables_of(stack)
+    table, arrays = stack.metadata if metadata is None else metadata.copy(), variables_of(stack)
     for name, stated in facts_from(table, {}).items():
         if not np.array_equal(arrays[name], stated, equal_nan=True):
             if name in table.columns:
@@ -141,7 +148,10 @@ def without_facts(table: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Array]]:
         if list(table.columns).count(name) != 1:
             continue
         column = table[name]
-        numbers = pd.to_numeric(column.astype(object), errors="coerce").astype(float)
+        plain = [v if isinstance(v, int | float | str) else None for v in column.tolist()]
+        numbers = pd.to_numeric(
+            pd.Series(map(_digits, plain), column.index, object), errors="coerce"
+        )
         valid = numbers.isin([0, 1]) if isinstance(default, bool) else numbers.between(1e-9, 1e9)
         if (wrong := column.notna() & ~valid).any():
             wanted = "TRUE or FALSE" if isinstance(default, bool) else "years per step"
@@ -151,3 +161,9 @@ def without_facts(table: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Array]]:
             )
         facts[name] = numbers.fillna(float(default)).to_numpy(type(default))
     return table.drop(columns=list(facts)), facts
+
+
+def _digits(value: object) -> object:
+    return (
+        value if isinstance(value, float) else str(int(value) if isinstance(value, bool) else value)
+    )

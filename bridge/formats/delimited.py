@@ -1,20 +1,64 @@
 """Delimited text: CSV, TSV and their kin."""
 
-import io
+import re
 from pathlib import Path
 
 import pandas as pd
 
-from bridge.formats import flattened
+from bridge import limits
+from bridge.formats import csv_table, layouts, matrix_strings
+from bridge.formats.building import check_choice
+from bridge.formats.grouping import Named
+from bridge.formats.sheets import models
+from bridge.formats.sheets.decoding import beginning, contents, decode
+from bridge.formats.sheets.matrix import Options
+from bridge.formats.sheets.splitting import split
+from bridge.formats.sheets.table import to_frame
 from bridge.stack.stack import Stack
+
+_ASSIGNMENT = re.compile(r"\s*+(?:(\w++)\s*+=\s*+)?(\[[^\[\]]*+\])\s*+;?")
 
 
 def recognizes(head: bytes) -> bool:
-    return b"\0" not in head and b"," in head
+    """Any text but a web page, which is what a failed download leaves."""
+    text = beginning(head)
+    return text is not None and not re.match(r"(?i)\s*<(!doctype|html|\?xml)|%PDF", text)
 
 
-def read(path: Path, *, object: str | None = None, encoding: str | None = None) -> Stack:
-    return flattened.to_stack(read_table(path, encoding=encoding), object=object)
+def read(
+    path: Path,
+    *,
+    object: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    labels: str | None = None,
+    orientation: str | None = None,
+    blank: str | None = None,
+) -> Stack:
+    options = Options(object, decimal, labels, orientation, blank)
+    return models.to_stack(find(contents(path), encoding, delimiter, options), options)
+
+
+def find(
+    data: bytes, encoding: str | None, delimiter: str | None, options: Options
+) -> Stack | list[Named]:
+    text = decode(data, encoding)
+    if found := _assignments(text):
+        options.refuse("matrices in strings", "labels", "orientation", "blank")
+        return found
+    return models.find(split(text, delimiter), options)
+
+
+def _assignments(text: str) -> list[Named]:
+    """The matrices of a file with nothing but lines such as A = [0 4; 0.5 0]."""
+    matches, position = [], 0
+    while match := _ASSIGNMENT.match(text, position):
+        matches.append(match)
+        position = match.end()
+    if text[position:].strip():
+        return []
+    return [Named(match[1] or "", matrix_strings.parse(match[2]), None) for match in matches]
 
 
 def read_table(
@@ -24,6 +68,14 @@ def read_table(
     delimiter: str | None = None,
     decimal: str | None = None,
 ) -> pd.DataFrame:
-    text = io.StringIO(path.read_text(encoding or "utf-8-sig"))
-    table = pd.read_csv(text, sep=delimiter, engine="python", decimal=decimal or ".")
-    return table.map(lambda cell: cell.strip() if isinstance(cell, str) else cell)
+    check_choice("decimal", decimal, (".", ","))
+    return to_frame(split(decode(contents(path), encoding), delimiter), decimal)
+
+
+def write(stack: Stack, path: Path, *, layout: str = "flattened", suffix: str = ".csv") -> None:
+    check_choice("layout", layout, layouts.TABLES + layouts.MATRICES)
+    if layout in layouts.MATRICES:
+        csv_table.write_rows(layouts.to_rows(stack, layout), path, suffix)
+    else:
+        table = layouts.to_table(stack, layout, most_cells=limits.limit("cells"))
+        csv_table.write_table(table, path, suffix=suffix)

@@ -28,13 +28,15 @@ def read(
     decimal: str | None = None,
     labels: str | None = None,
     orientation: str | None = None,
+    blank: str | None = None,
 ) -> Stack:
     """The models in a file. The format is told from the content, whatever the name.
 
     The options settle what a file leaves open, and a message asks for one when it is needed:
     which `object` or `sheet`; the `encoding`, `delimiter` and `decimal` mark of text; whether a
-    lone matrix has `labels` ("both", "rows", "columns" or "none"); and its `orientation`
-    (individuals come from its "columns", as usual, or from its "rows").
+    lone matrix has `labels` ("both", "rows", "columns" or "none"); its `orientation`
+    (individuals come from its "columns", as usual, or from its "rows"); and whether a `blank`
+    cell is "zero" or "missing".
 
     The Stack's `provenance` names the file and its SHA-256. A stack file keeps those of the
     source from which it was made.
@@ -45,7 +47,7 @@ def read(
     """
     file = _as_path(path)
     options = {"object": object, "sheet": sheet, "encoding": encoding, "delimiter": delimiter}
-    options |= {"decimal": decimal, "labels": labels, "orientation": orientation}
+    options |= {"decimal": decimal, "labels": labels, "orientation": orientation, "blank": blank}
     with _naming(file, "read"):
         stack = _bound(_format_of(file), "read", options)(file)
         return with_provenance(stack, _provenance(stack, file))

@@ -1,5 +1,6 @@
 """A row per model, with matrices as strings: Rcompadre's flattened table, or MATLAB's notation."""
 
+import re
 from itertools import chain
 from typing import Any
 
@@ -22,12 +23,28 @@ from bridge.formats.building import (
     without_facts,
 )
 from bridge.formats.registry import NoModels
+from bridge.formats.sheets.blocks import label
 from bridge.stack.facts import column
 from bridge.stack.layout import starts
 from bridge.stack.stack import Stack
 from bridge.stack.variables import MATRICES, Array
 
 _AUTHOR, _ORGANIZED, _NUMBER = "MatrixClassAuthor", "MatrixClassOrganized", "MatrixClassNumber"
+_KNOWN = {
+    name.lower(): name
+    for name in (
+        _AUTHOR,
+        _ORGANIZED,
+        _NUMBER,
+        "MatrixID",
+        "MatrixSplit",
+        "MatrixFec",
+        "ProjectionInterval",
+        "AnnualPeriodicity",
+    )
+}
+_NUMBERS = re.compile(r"\s*\[[\s\[]*(?:[-+−]?\.?\d|NA\b|NaN|Inf)(?!\d*,\]$)")
+_INTERVAL = re.compile(r"\[[\d.]+(?:\s*[-–,;]\s*(?:[\d.]+|Inf))\s*[\])\[].*")
 
 
 def is_flattened(table: pd.DataFrame) -> bool:
@@ -38,6 +55,8 @@ def is_flattened(table: pd.DataFrame) -> bool:
 def to_stack(table: pd.DataFrame, *, object: str | None = None) -> Stack:
     """The models of such a table. `object` says which columns, as in `chosen_parts`."""
     columns = _bracketed(table)
+    table = table.rename(columns=lambda name: _KNOWN.get(str(name).lower(), name))
+    columns = {_KNOWN.get(name.lower(), name): cells for name, cells in columns.items()}
     chosen = _by_name(columns) if object is None else chosen_parts(list(columns), object)
     if (repeated := table.columns[table.columns.duplicated()]).isin(chosen.values()).any():
         raise BridgeError(f"There are several columns named {listed(repeated)}. Rename them.")
@@ -58,10 +77,12 @@ def to_stack(table: pd.DataFrame, *, object: str | None = None) -> Stack:
     }
     used = [*chosen.values(), *vectors]
     stages = pd.DataFrame({k: pd.array(list(chain(*v)), TEXT) for k, v in vectors.items()})
-    if vectors and (numbers := _stage_numbers(table, sizes)) is not None:
+    if vectors and len(table) and (numbers := _stage_numbers(table, sizes)) is not None:
         stages[_NUMBER] = numbers
         used.append(_NUMBER)
     metadata, facts = without_facts(table.loc[:, ~table.columns.astype(str).isin(used)])
+    if stages.isna().all(axis=None):
+        stages = None
     return build(models, vectors.get(_AUTHOR), metadata=metadata, facts=facts, stage_table=stages)
 
 
@@ -78,23 +99,26 @@ def _bracketed(table: pd.DataFrame) -> dict[str, list[Any]]:
     return found
 
 
+def may_be_matrix(text: str) -> bool:
+    """Whether a cell is numbers in brackets, and no interval such as the size class [0, 5]."""
+    return _NUMBERS.match(text) is not None and not _INTERVAL.fullmatch(text)
+
+
 def _is_matrix(name: str, cells: list[Any]) -> bool:
     """Without rows or a telling name, "[26 47 20 58]" is a vector."""
     first = [cell for cell in cells if strings.is_bracketed(cell)][:20]
-    for cell in first:
-        if part_named(name) or strings.has_rows(cell):
-            try:
-                strings.parse(cell)
-            except BridgeError:
-                continue
-            return True
-    return len(name) > 1 and part_named(name) is not None
+    if part_named(name):
+        return len(name) > 1 or any(map(may_be_matrix, first))
+    return any(strings.has_rows(cell) and strings.is_matrix(cell) for cell in first)
 
 
 def _by_name(columns: dict[str, list[Any]]) -> dict[str, str]:
     names = [name for name, cells in columns.items() if _is_matrix(name, cells)]
     if not names:
-        raise NoModels("No column holds matrices such as [0 4; 0.5 0].")
+        raise NoModels(
+            "No column holds square matrices such as [0 4; 0.5 0]. If one lists them row by row "
+            "without semicolons, name it with the option object."
+        )
     known = [(part, name) for name in names if (part := part_named(name))]
     if not known and len(names) == 1:
         return {"A": names[0]}
@@ -112,7 +136,7 @@ def _by_name(columns: dict[str, list[Any]]) -> dict[str, str]:
 
 
 def _settle_unknown(models: list[Parts]) -> None:
-    """ "[NA]" stands for a whole unknown matrix, and nothing but unknown parts for no split."""
+    """A lone NA stands for a whole unknown matrix, and nothing but unknown parts for no split."""
     sizes = [max(map(len, parts.values()), default=0) for parts in models]
     limits.check("expansion", sum(n * n for n in sizes))
     for parts, n in zip(models, sizes, strict=True):
@@ -141,10 +165,12 @@ def _stage_numbers(table: pd.DataFrame, sizes: list[int]) -> Array | None:
     for cell, n in zip(cells.tolist(), sizes, strict=True):
         if isinstance(cell, str):
             cell = cell.strip("c()[] ").replace("||", ",").split(",")
-        own = pd.to_numeric(pd.Series(np.ravel(cell), dtype=object), errors="coerce")
-        if len(own) != n:
+        try:
+            numbers.append(np.array([np.nan if c == "NA" else c for c in np.ravel(cell)], float))
+        except (TypeError, ValueError):
             return None
-        numbers.append(own.to_numpy(float))
+        if len(numbers[-1]) != n:
+            return None
     return np.concatenate(numbers)
 
 
@@ -154,15 +180,15 @@ def to_table(stack: Stack, *, matlab: bool = False) -> pd.DataFrame:
     columns: dict[str, list[str]] = {}
     for name in MATRICES:
         if name in stack.dataset or not matlab:
-            matrices = (parts.get(name, parts["A"] * np.nan) for parts, _ in models)
+            matrices = (parts.get(name, np.full_like(parts["A"], np.nan)) for parts, _ in models)
             columns[f"mat{name}"] = [strings.spell(m, rows=matlab) for m in matrices]
     stages = stack.stage_table
     vectors = {_AUTHOR: stack.dataset["stage_name"].values.tolist()}
-    kinds = column(stages, _ORGANIZED)
-    if kinds is not None:
-        vectors[_ORGANIZED] = kinds.astype(object).where(kinds.notna(), None).tolist()
-    elif not matlab:
-        vectors[_ORGANIZED] = [None] * len(stages)
+    for name in (_ORGANIZED, _NUMBER):
+        if (own := column(stages, name)) is not None:
+            vectors[name] = list(map(label, own.astype(object).where(own.notna(), None).tolist()))
+        elif name == _ORGANIZED and not matlab:
+            vectors[name] = [None] * len(stages)
     for name, items in vectors.items():
         texts = [str(item) for item in items if item is not None]
         if wrong := [t for t in texts if "||" in t or t[-1:] == "|" or t == "NA"]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from bridge import limits
 from bridge.errors import BridgeError
 from bridge.stack.variables import Array
 
@@ -23,9 +24,18 @@ def has_rows(text: str) -> bool:
     return _ROWS.search(text) is not None
 
 
+def is_matrix(text: str) -> bool:
+    try:
+        parse(text)
+    except BridgeError:
+        return False
+    return True
+
+
 def parse(text: str) -> Array:
     """The square matrix in a string."""
     text = text.strip().removesuffix(";").replace("−", "-")
+    limits.check("expansion", len(text) // 8)
     if not (text.startswith("[") and text.endswith("]")):
         raise BridgeError(f"{text[:40]!r} is not a whole matrix in [brackets]. Was it cut short?")
     body = text[1:-1].strip()
@@ -37,6 +47,7 @@ def parse(text: str) -> Array:
         "," in body and "." not in body and any(re.search(r"[^,\s]\s+[^,\s]", x) for x in lines)
     )
     rows = [_values(line, commas) for line in lines]
+    limits.check("stages", math.isqrt(sum(map(len, rows))))
     if len(rows) == 1 and (n := math.isqrt(len(rows[0]))) and n * n == len(rows[0]):
         return np.array(rows[0]).reshape(n, n)
     if not rows or any(len(row) != len(rows) for row in rows):

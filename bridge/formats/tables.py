@@ -1,8 +1,18 @@
 """What all writers of tables share."""
 
+import datetime
+import json
+import math
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
 from bridge.errors import BridgeError
+from bridge.formats.building import warn
+
+_PLAIN = (bool, int, float, str, pd.Timestamp, datetime.date)
+_NESTED = (list, tuple, dict, np.ndarray, pd.Series, pd.DataFrame)
 
 
 def not_unicode(error: UnicodeEncodeError) -> BridgeError:
@@ -17,3 +27,52 @@ def with_index_as_columns(table: pd.DataFrame) -> pd.DataFrame:
     """A copy in which row labels are columns. Bare row numbers are dropped."""
     numbers = table.index.names == [None] and pd.api.types.is_integer_dtype(table.index)
     return table.reset_index(drop=numbers, allow_duplicates=True)
+
+
+def plain_columns(table: pd.DataFrame) -> tuple[list[str], list[list[Any]]]:
+    """The names and columns of a table, as None, bool, int, float, str and dates."""
+    table = with_index_as_columns(table)
+    names = [" ".join(map(str, n)).strip() if isinstance(n, tuple) else str(n) for n in table]
+    columns = []
+    for name, (_, series) in zip(names, table.items(), strict=True):
+        values = series.tolist()
+        for position in np.flatnonzero(series.isna()).tolist():
+            values[position] = None
+        if not set(map(type, values)) <= {*_PLAIN, type(None)}:
+            values = [
+                value.item() if isinstance(value, np.number | np.bool_) else value
+                for value in values
+            ]
+            if any(isinstance(value, _NESTED) for value in values):
+                warn(f"The column {name!r} holds lists or tables, which were written as text.")
+            values = [v if v is None or isinstance(v, _PLAIN) else _spelled(v) for v in values]
+        columns.append(values)
+    return names, columns
+
+
+def _spelled(value: Any) -> str:
+    """Unlike str(), this leaves out no element or digit."""
+    return (
+        json.dumps(to_plain(value), ensure_ascii=False)
+        if isinstance(value, _NESTED)
+        else str(value)
+    )
+
+
+def to_plain(value: Any) -> Any:
+    """A value as JSON can hold it."""
+    if isinstance(value, pd.DataFrame):
+        value = dict(with_index_as_columns(value).items())
+    if isinstance(value, dict):
+        return {str(name): to_plain(item) for name, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic | pd.Series | pd.api.extensions.ExtensionArray):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [to_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else "Inf" if value > 0 else "-Inf"
+    if value is None or value is pd.NA or value is pd.NaT:
+        return None
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    return value if isinstance(value, str | int | float) else str(value)

@@ -1,0 +1,129 @@
+"""A folder or zip archive of matrix files."""
+
+import hashlib
+import os
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import takewhile
+from pathlib import Path, PurePosixPath
+
+from bridge import limits
+from bridge.errors import BridgeError
+from bridge.formats import delimited, excel, zips
+from bridge.formats.building import listed, warn
+from bridge.formats.grouping import Named, combine, within
+from bridge.formats.registry import NoModels
+from bridge.formats.sheets.decoding import contents
+from bridge.formats.sheets.matrix import Options
+from bridge.stack.stack import Stack, with_provenance
+
+_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx")
+_LITTER = re.compile(r"(^|/)(\.[^./]|~\$|__MACOSX/|Thumbs\.db$|desktop\.ini$)")
+_NOTES = re.compile(r"(?i)(^|/)(read_?me|licen[sc]e|notes)[^/]*$")
+
+recognizes = zips.recognizes
+
+
+def read(
+    path: Path,
+    *,
+    object: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    labels: str | None = None,
+    orientation: str | None = None,
+    blank: str | None = None,
+) -> Stack:
+    """Models in the order of their names, in which 2 comes before 10."""
+    options = Options(object, decimal, labels, orientation, blank)
+    passed: list[str] = []
+
+    def wanted(name: str) -> bool:
+        if _LITTER.search(name):
+            return False
+        if name.lower().endswith(_SUFFIXES) and not _NOTES.search(name):
+            return True
+        passed.append(name)
+        return False
+
+    if path.is_dir():
+        names = [name for name in _walk(path) if wanted(name)]
+        limits.check("unpacked_bytes", sum((path / name).stat().st_size for name in names))
+        files = [(name, (path / name).read_bytes()) for name in names]
+    else:
+        files = zips.members(contents(path), wanted)
+    files.sort(key=lambda file: re.sub(r"\d+", lambda m: m[0].zfill(20), file[0].casefold()))
+    found: list[Named] = []
+    for (name, data), stem in zip(files, _stems([name for name, _ in files]), strict=True):
+        try:
+            with _about(name):
+                if excel.recognizes(data[:100]):
+                    own = excel.find(data, sheet, options)
+                else:
+                    own = delimited.find(data, encoding, delimiter, options)
+        except NoModels:
+            passed.append(name)
+            continue
+        if isinstance(own, Stack):
+            if len(files) == 1:
+                return _traced(own, path, files)
+            raise BridgeError(f"{name} is a table of models, not a matrix. Read it by itself.")
+        found += within(stem, own)
+    if not found:
+        raise BridgeError(
+            f"This folder or archive has no matrix in a file ending in {', '.join(_SUFFIXES)}. "
+            "Files of other kinds are read one at a time."
+        )
+    if passed:
+        warn(f"No matrix was read from {listed(passed)}.")
+    return _traced(combine(found, object), path, files)
+
+
+def _walk(folder: Path) -> list[str]:
+    names: list[str] = []
+    for parent, folders, files in os.walk(folder):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        paths = (Path(parent, name) for name in files)
+        names += [file.relative_to(folder).as_posix() for file in paths if file.is_file()]
+        limits.check("files", len(names))
+    return names
+
+
+def _text(name: str) -> str:
+    """Outside a UTF-8 locale, a name can hold bytes that are not yet text."""
+    return name.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+
+
+def _stems(names: list[str]) -> list[str]:
+    """Names without their suffixes, and without the folder that holds them all."""
+    paths = [PurePosixPath(_text(name).rpartition(".")[0]).parts for name in names]
+    levels = zip(*(parts[:-1] for parts in paths), strict=False)
+    shared = len(list(takewhile(lambda level: len(set(level)) == 1, levels)))
+    return ["/".join(parts[shared:]) for parts in paths]
+
+
+@contextmanager
+def _about(name: str) -> Iterator[None]:
+    """Put a member's name before its errors and warnings."""
+    try:
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            yield
+    except BridgeError as error:
+        raise type(error)(f"{name}: {error}") from None
+    for warning in caught:
+        warn(f"{name}: {warning.message}")
+
+
+def _traced(stack: Stack, path: Path, files: list[tuple[str, bytes]]) -> Stack:
+    """A folder's hash is that of its files' hashes and names, as sha256sum lists them."""
+    if not path.is_dir():
+        return stack
+    lines = "".join(f"{hashlib.sha256(data).hexdigest()}  {_text(name)}\n" for name, data in files)
+    digest = hashlib.sha256(lines.encode()).hexdigest()
+    return with_provenance(
+        stack, {"source_file": _text(path.resolve().name), "source_sha256": digest}
+    )

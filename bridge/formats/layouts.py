@@ -1,0 +1,74 @@
+"""The ways in which a table can hold models, for text files, workbooks and Parquet alike."""
+
+import numpy as np
+import pandas as pd
+
+from bridge.errors import BridgeError
+from bridge.formats import flattened, long_table
+from bridge.formats.building import check_choice, listed, loose, warn, with_facts
+from bridge.formats.registry import NoModels
+from bridge.stack.stack import Stack
+
+TABLES = ("flattened", "long", "matlab")
+MATRICES = ("matrix", "bare")
+
+
+def to_stack(table: pd.DataFrame, *, object: str | None, blank: str | None) -> Stack:
+    if long_table.is_long(table.columns):
+        return long_table.to_stack(table, object=object, blank=blank)
+    if flattened.is_flattened(table) or object is not None:
+        return flattened.to_stack(table, object=object)
+    if len(table) == 0 and "matA" in table.columns:
+        raise BridgeError("The table has column names but no rows. Save it again.")
+    raise NoModels(
+        "There is no column of matrices such as [0 4; 0.5 0], and no long table with the columns "
+        "from_stage, to_stage and A."
+    )
+
+
+def to_table(stack: Stack, layout: str, *, most_cells: int | None = None) -> pd.DataFrame:
+    """The models in one of TABLES, with a warning of what it cannot hold."""
+    check_choice("layout", layout, TABLES)
+    held = ["MatrixClassAuthor", "MatrixClassNumber"]
+    if layout == "long":
+        table = long_table.to_table(stack, most_cells=most_cells)
+    else:
+        table = flattened.to_table(stack, matlab=layout == "matlab")
+        held.append("MatrixClassOrganized")
+    warn_of_loss(f"The {layout} layout", record_losses(stack, held))
+    return table
+
+
+def to_rows(stack: Stack, layout: str) -> list[list[object]]:
+    """The A of one model in one of MATRICES."""
+    if len(stack) != 1:
+        raise BridgeError(
+            f"The {layout} layout holds one model, not {len(stack):,}. Select one, or choose the "
+            f"layout {' or '.join(TABLES)}."
+        )
+    parts, names = next(loose(stack))
+    lost = record_losses(stack, ["MatrixClassAuthor", "MatrixClassNumber"])
+    if len(parts) > 1:
+        lost.insert(0, "the split into U, F and C")
+    if len(columns := with_facts(stack).columns):
+        lost.append(f"the metadata ({listed(columns)})")
+    rows = [["NA" if np.isnan(value) else value for value in row] for row in parts["A"].tolist()]
+    if layout == "bare":
+        lost += ["the stage names"] if any(names) else []
+    else:
+        labels = [name or k for k, name in enumerate(names, 1)]
+        rows = [[None, *labels], *([name, *row] for name, row in zip(labels, rows, strict=True))]
+    warn_of_loss(f"The {layout} layout", lost)
+    return rows
+
+
+def record_losses(stack: Stack, held: list[str]) -> list[str]:
+    """What is lost without the version record, and with only these columns of the stage table."""
+    others = [name for name in stack.stage_table.columns if name not in held]
+    lost = [f"the stage table's {listed(others)}"] if others else []
+    return lost + (["the version record"] if stack.version else [])
+
+
+def warn_of_loss(subject: str, lost: list[str]) -> None:
+    if lost:
+        warn(f"{subject} cannot hold {'; '.join(lost)}. A .nc file holds everything.")

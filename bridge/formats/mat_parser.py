@@ -1,0 +1,169 @@
+"""The variables in a MATLAB file of versions 5 to 7.
+
+SciPy's reader trusts the sizes and type codes in a file, and can crash the interpreter on them.
+"""
+
+import math
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from bridge import limits
+from bridge.errors import BridgeError
+from bridge.stack.variables import Array
+
+_HEADER_BYTES = 128
+_TYPES = {
+    1: "i1",
+    2: "u1",
+    3: "i2",
+    4: "u2",
+    5: "i4",
+    6: "u4",
+    7: "f4",
+    9: "f8",
+    12: "i8",
+    13: "u8",
+}
+_TYPES |= {16: "u1", 17: "u2", 18: "u4"}  # text
+_MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
+_CELL, _STRUCT, _CHAR, _SPARSE, _NUMERIC, _OPAQUE = 1, 2, 4, 5, range(6, 16), 17
+_COMPLEX, _LOGICAL = 0x800, 0x200
+
+Element = tuple[int, memoryview]
+
+
+def load(data: bytes) -> dict[str, Any]:
+    """Numbers as arrays, text as str, cell and struct arrays as lists, one struct as a dict.
+
+    What has no such form, such as a table object or complex numbers, is None.
+    """
+    order = {b"IM": "<", b"MI": ">"}.get(data[126:_HEADER_BYTES])
+    try:
+        if order is None:
+            raise ValueError("no byte order")
+        return _Parser(order).variables(memoryview(data)[_HEADER_BYTES:])
+    except BridgeError:
+        raise
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        OverflowError,
+        StopIteration,
+        struct.error,
+        zlib.error,
+    ) as error:
+        raise BridgeError("The MATLAB file is damaged or cut short. Save it again.") from error
+
+
+class _Parser:
+    def __init__(self, order: str) -> None:
+        self.order = order
+        self.room = {
+            name: limits.limit(name) for name in ("unpacked_bytes", "expansion", "objects")
+        }
+        self.deepest = limits.limit("nesting")
+
+    def spend(self, name: str, amount: int) -> None:
+        self.room[name] -= amount
+        if self.room[name] < 0:
+            raise limits.exceeded(name)
+
+    def variables(self, data: memoryview) -> dict[str, Any]:
+        found = {}
+        for kind, body in self.elements(data):
+            if kind == _COMPRESSED:
+                unpacker = zlib.decompressobj()
+                unpacked = unpacker.decompress(body, self.room["unpacked_bytes"] + 1)
+                self.spend("unpacked_bytes", len(unpacked))
+                if not unpacker.eof:
+                    raise ValueError("cut short")
+                kind, body = next(self.elements(memoryview(unpacked)))
+            name, value = self.matrix((kind, body), 0)
+            if name:
+                found[name] = value
+        return found
+
+    def elements(self, data: memoryview) -> Iterator[Element]:
+        position = 0
+        while position < len(data):
+            kind, size = struct.unpack_from(f"{self.order}II", data, position)
+            if kind >> 16:  # up to four bytes share their tag
+                yield kind & 0xFFFF, data[position + 4 : position + 8][: kind >> 16]
+                position += 8
+                continue
+            if position + 8 + size > len(data):
+                raise ValueError("cut short")
+            yield kind, data[position + 8 : position + 8 + size]
+            position += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
+
+    def numbers(self, element: Element) -> Array:
+        return np.frombuffer(element[1], self.order + _TYPES[element[0]])
+
+    def matrix(self, element: Element, depth: int) -> tuple[str, Any]:
+        self.spend("objects", 1)
+        if depth > self.deepest:
+            raise limits.exceeded("nesting")
+        if element[0] != _MATRIX:
+            raise ValueError("not a matrix")
+        if not len(element[1]):
+            return "", np.empty((0, 0))
+        parts = self.elements(element[1])
+        flags = int(self.numbers(next(parts))[0])
+        kind = flags & 0xFF
+        shape = [] if kind == _OPAQUE else [int(n) for n in self.numbers(next(parts))[:64]]
+        name = bytes(next(parts)[1]).decode("latin-1")
+        if min(shape, default=0) < 0:
+            raise ValueError("negative size")
+        count = math.prod(shape)
+        self.spend("expansion", max([count, *shape]))
+        value: Any = None
+        if kind == _CELL:
+            value = [self.matrix(next(parts), depth + 1)[1] for _ in range(count)]
+        elif kind == _STRUCT:
+            value = self.records(parts, count, depth)
+        elif kind == _CHAR:
+            value = self.text(next(parts), shape) if count else ""
+        elif kind == _SPARSE and not flags & _COMPLEX:
+            value = self.sparse(parts, shape)
+        elif kind in _NUMERIC and not flags & _COMPLEX:
+            with np.errstate(invalid="ignore"):  # a signalling NaN
+                value = self.numbers(next(parts)).astype(bool if flags & _LOGICAL else float)
+            value = value.reshape(shape, order="F")
+        return name, value
+
+    def records(self, parts: Iterator[Element], count: int, depth: int) -> Any:
+        width, names = int(self.numbers(next(parts))[0]), bytes(next(parts)[1])
+        self.spend("objects", count + len(names) // max(width, 1))
+        fields = [names[k : k + width].split(b"\0")[0] for k in range(0, len(names), max(width, 1))]
+        records = []
+        for _ in range(count):
+            values = [self.matrix(next(parts), depth + 1)[1] for _ in fields]
+            records.append(dict(zip((f.decode("latin-1") for f in fields), values, strict=True)))
+        return records[0] if count == 1 else records
+
+    def text(self, element: Element, shape: list[int]) -> str | list[str]:
+        if element[0] == _UTF8:
+            text = bytes(element[1]).decode()
+        else:
+            text = "".join(map(chr, self.numbers(element).tolist()))
+        self.spend("objects", shape[0])
+        rows = [text[k :: shape[0]] for k in range(shape[0])]
+        rows = [row.encode("utf-16", "surrogatepass").decode("utf-16") for row in rows]
+        return rows[0] if len(rows) == 1 else [row.rstrip() for row in rows]
+
+    def sparse(self, parts: Iterator[Element], shape: list[int]) -> Array:
+        rows, pointers, values = (self.numbers(next(parts)) for _ in range(3))
+        counts = np.diff(pointers)
+        total = int(pointers[-1])
+        if len(shape) != 2 or len(counts) != shape[1] or pointers[0] or total > len(rows):
+            raise ValueError("bad sparse matrix")
+        if (counts < 0).any() or (counts > total).any() or (rows[:total] < 0).any():
+            raise ValueError("bad sparse matrix")
+        dense = np.zeros(shape)
+        dense[rows[:total], np.repeat(np.arange(shape[1]), counts)] = values[:total]
+        return dense

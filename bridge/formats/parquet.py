@@ -1,0 +1,66 @@
+"""Parquet files."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from bridge import limits
+from bridge.errors import BridgeError, require
+from bridge.formats import layouts
+from bridge.formats.building import TEXT, check_choice, listed, warn
+from bridge.formats.tables import not_unicode, plain_columns, with_index_as_columns
+from bridge.stack.stack import Stack
+
+# Columns are held packed, not as Python objects, so more of their cells fit in memory.
+_CELLS_PER_TEXT_CELL = 10
+
+
+def recognizes(head: bytes) -> bool:
+    return head.startswith(b"PAR1\x15")
+
+
+def read(path: Path, *, object: str | None = None, blank: str | None = None) -> Stack:
+    check_choice("blank", blank, ("zero", "missing"))
+    return layouts.to_stack(read_table(path), object=object, blank=blank)
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    parquet = require("pyarrow.parquet", "parquet")
+    with path.open("rb") as handle:
+        try:
+            file = parquet.ParquetFile(handle)
+            groups = [file.metadata.row_group(k) for k in range(file.num_row_groups)]
+            rows = max(file.metadata.num_rows, sum(group.num_rows for group in groups))
+            limits.check("cells", rows * file.metadata.num_columns // _CELLS_PER_TEXT_CELL)
+            limits.check("unpacked_bytes", sum(group.total_byte_size for group in groups))
+            table = file.read()
+            table.validate(full=True)
+            return with_index_as_columns(table.to_pandas())
+        except (BridgeError, MemoryError):
+            raise
+        except Exception as error:  # pyarrow and pandas raise many types on bad content
+            raise BridgeError(f"The Parquet file is damaged ({error}). Save it again.") from error
+
+
+def write(stack: Stack, path: Path, *, layout: str = "long") -> None:
+    write_table(layouts.to_table(stack, layout), path)
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    require("pyarrow.parquet", "parquet")
+    table = with_index_as_columns(table).rename(columns=str)
+    if table.columns.has_duplicates:
+        repeated = listed(table.columns[table.columns.duplicated()])
+        raise BridgeError(f"Parquet cannot hold several columns named {repeated}. Rename them.")
+    try:
+        for name in table.columns[table.dtypes == "object"]:
+            _, (values,) = plain_columns(table[[name]])
+            if len(set(map(type, values)) - {type(None)}) > 1:
+                warn(f"The column {name!r} mixes types, and was written as text.")
+                values = pd.array([v if v is None else str(v) for v in values], TEXT)
+            table[name] = values
+        table.to_parquet(path, engine="pyarrow", index=False, compression="zstd")
+    except UnicodeEncodeError as error:
+        raise not_unicode(error) from error
+    except (TypeError, ValueError, NotImplementedError, OverflowError) as error:
+        raise BridgeError(f"Parquet cannot hold a column ({error}). Convert it to text.") from error

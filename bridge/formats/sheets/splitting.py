@@ -1,0 +1,142 @@
+"""Delimited text as a grid of cells.
+
+The csv module does not tell which cells were quoted, which is how we mark text as text.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from functools import cache
+from itertools import islice
+
+from bridge import limits
+from bridge.errors import BridgeError
+from bridge.formats.sheets.cells import Cell, Exact, Grid, clean, is_number
+
+# What a spreadsheet would run, and "0,5", which quotes cannot mark, go behind an apostrophe.
+FORMULA = re.compile(r"'*(?:[\t\r]|\s*[-=+@＝＋－＠])")
+COMMA_NUMBER = re.compile(r"'*[\d.]*,[\d.,]+")
+
+_NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_LINE = re.compile(r"([^\r\n]*)(?:\r\n?|\n|\Z)")
+_FENCE = re.compile(r"^```\w*[ \t]*(?=\r?$)", re.MULTILINE)
+_SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
+_SAMPLE_ROWS = 60
+
+
+class _Quoted(str):
+    __slots__ = ()
+
+
+def split(text: str, delimiter: str | None) -> Grid:
+    """Cells are cleaned, but for those that are quoted in a file that quotes sparingly."""
+    text = _FENCE.sub("", text) if "```" in text[:200] else text
+    if stated := _SEP_LINE.match(text):
+        text, delimiter = text[stated.end() :], delimiter or stated[1]
+    delimiter = _NAMED.get(delimiter, delimiter) if delimiter is not None else _sniff(text)
+    if len(delimiter) != 1 or delimiter in '"\r\n':
+        raise BridgeError(f"The delimiter must be one character, tab or space, not {delimiter!r}.")
+    widest = max((row for _, row in _sample(text, delimiter)), key=len, default=[])
+    sparing = any(cell and type(cell) is str for cell in widest) or len(widest) == 1
+    # R quotes all names but writes numbers bare, so one name that is quoted for nothing tells.
+    sparing &= not any(type(c) is _Quoted and re.fullmatch(r"[A-Za-z]\w{5,}", c) for c in widest)
+    known: dict[str, Cell] = {}  # also makes equal cells share their memory
+    grid, room = Grid(), limits.limit("cells")
+    for line, row in _records(text, delimiter):
+        if (room := room - len(row)) < 0:
+            raise limits.exceeded("cells")
+        cells = []
+        for cell in row:
+            if type(cell) is _Quoted:
+                cells.append(_cell(cell, exact=sparing))
+                continue
+            if cell not in known:
+                known[cell] = _cell(cell, exact=False)
+            cells.append(known[cell])
+        grid.add(line, cells)
+    return grid
+
+
+def _cell(text: str, *, exact: bool) -> Cell:
+    if text.startswith("'") and (FORMULA.match(text) or COMMA_NUMBER.fullmatch(text)):
+        return Exact(text[1:])
+    if exact and text and not ("," in text and is_number(text.strip())):
+        return Exact(text)
+    return clean(str(text))
+
+
+@cache
+def _field(delimiter: str) -> re.Pattern[str]:
+    """Quoted text, a matrix in brackets or bare text, and what ends it."""
+    mark = " \\t" if delimiter == " " else re.escape(delimiter)
+    pad = "" if delimiter == " " else " *+"
+    end = rf"([{mark}]{'+' if delimiter == ' ' else ''}|\r\n?|\n|\Z)"
+    matrix = r"\[[-+.,;\d eENAaIfn]*+\]"
+    return re.compile(
+        rf'(?:{pad}"((?:[^"]++|"")*+)"{pad}|({pad}{matrix}{pad}|[^{mark}\r\n]*+)){end}'
+    )
+
+
+def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row with its number, as a spreadsheet would count it."""
+    position, number, field, most = 0, 0, _field(delimiter), limits.limit("cells")
+    while position < len(text) and (match := _LINE.match(text, position)):
+        number, line = number + 1, match[1]
+        if len(line) > most and line.count(delimiter) > most:
+            raise limits.exceeded("cells")
+        if '"' not in line and "[" not in line:
+            position = match.end()
+            yield number, line.split(None if delimiter == " " else delimiter)
+            continue
+        row: list[str] = []
+        while match := field.match(text, position):
+            quoted, bare, end = match.groups()
+            if quoted is not None:
+                row.append(_Quoted(quoted.replace('""', '"')))
+            elif bare.startswith('"') and bare.count('"') == 1:
+                raise BridgeError(
+                    f"Line {number}: the quotation mark of {bare[:30]!r} is never closed. Close it."
+                )
+            elif bare or delimiter != " ":
+                row.append(bare)
+            position = match.end()
+            if not end or end[0] in "\r\n":
+                break
+        yield number, row
+
+
+def _sample(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
+    records = islice(_records(text, delimiter), 100 * _SAMPLE_ROWS)
+    return list(islice((r for r in records if any(map(str.strip, r[1]))), _SAMPLE_ROWS))
+
+
+def _sniff(text: str) -> str:
+    """The delimiter that cuts most rows most evenly. A comma may be decimal, so it loses ties."""
+    scores = {}
+    for delimiter in "\t; ,|":
+        try:
+            rows = [row for _, row in _sample(text, delimiter)]
+        except BridgeError:
+            continue
+        cut = [row for row in rows if len(row) > 1]
+        if cut and (delimiter != " " or _parted_by_spaces(rows)):
+            even = Counter(map(len, cut)).most_common(1)[0][1]
+            if delimiter == "," or len(cut) >= len(rows) / 3:
+                scores[delimiter] = (len(cut) + even) / len(rows)
+    if "|" in scores and "||" in text:
+        del scores["|"]
+    return max(scores, key=scores.__getitem__, default=",")
+
+
+def _parted_by_spaces(rows: list[list[str]]) -> bool:
+    """Spaces also part words, so there must be numbers between them, and no other delimiter."""
+    numeric = [row for row in rows if any(is_number(c) or c.startswith("[") for c in row)]
+    other = [
+        row
+        for row in numeric
+        if any(type(c) is str and re.search("[,;]", c) and not is_number(c) for c in row)
+        and not any(c.startswith("[") and c.endswith("]") for c in row)
+    ]
+    if len(numeric) < len(rows) / 2 or len(other) > len(numeric) / 3:
+        return False
+    return len(rows[0]) > 1 or sum(map(is_number, numeric[-1])) > 1
