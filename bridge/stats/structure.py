@@ -136,8 +136,8 @@ def missing_transitions(m: Batch) -> Array:
     """
     graph = _graph(m)
     feeds = graph.reach & ~graph.same_class
-    source, sink = ~feeds.any(axis=2), ~feeds.any(axis=1)
-    return source[:, :, None] & sink[:, None, :] & ~graph.same_class
+    source, sink = ~feeds.any(axis=2, keepdims=True), ~feeds.any(axis=1, keepdims=True)
+    return source & sink & ~graph.same_class
 
 
 @statistic("stage")

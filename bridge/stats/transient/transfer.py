@@ -139,8 +139,8 @@ def transfer_function(
         if of == "growth_rate":
             values = growth_rate(changed)
         else:
-            values = inertia(changed, start=... if x is None else PerModel(x[owner]), bound=bound)
-            values = values.values
+            own: Any = ... if x is None else PerModel(x[owner])
+            values = inertia(changed, start=own, bound=bound).values
         curves[curve, point] = np.where(changed.notes.lost, np.nan, values)
         for reason, undefined, where in changed.notes:
             affected = np.bincount(owner[where], minlength=m.k) > 0
