@@ -1,4 +1,5 @@
 import mpmath
+import numpy as np
 import pytest
 
 import bridge
@@ -51,3 +52,38 @@ def test_kinds_of_reproduction():
     assert [bridge.net_reproductive_rate(m, reproduction=kind) for kind in kinds] == [2.5, 2, 0.5]
     expected = float(mpmath.log(2) / mpmath.log(1.5))
     assert bridge.generation_time(m, reproduction="sexual") == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("method", ["R0", "age_difference", "cohort"])
+def test_the_methods_agree_where_they_must(method):
+    assert bridge.generation_time(AWKWARD["periodic"], method=method) == pytest.approx(2)
+    assert bridge.generation_time(AWKWARD["stationary"], method=method) == pytest.approx(13 / 3)
+
+
+def test_age_difference_is_the_slope_of_log_reproduction_on_log_growth():
+    m = AWKWARD["clonal"]
+    up, down = (bridge.growth_rate(m["U"] + (m["F"] + m["C"]) * np.exp(h)) for h in (1e-5, -1e-5))
+    slope = 2e-5 / np.log(up / down)
+    assert bridge.generation_time(m, method="age_difference") == pytest.approx(slope)
+    undefined(
+        "not_renewed", bridge.generation_time, AWKWARD["never matures"], method="age_difference"
+    )
+
+
+def test_the_cohort_method_covers_the_few_that_breed():
+    expected = 2 + 1 / 0.9 + 0.95 / 0.05
+    assert bridge.generation_time(AWKWARD["badly scaled"], method="cohort") == pytest.approx(
+        expected
+    )
+    undefined("never_matures", bridge.generation_time, AWKWARD["never matures"], method="cohort")
+
+
+def test_r0_from_a_start_counts_offspring_of_that_stage():
+    m = bridge.model(U=[[0.5, 0], [0, 0]], F=[[1, 0], [3, 5]])
+    assert bridge.net_reproductive_rate(m, method="start", start=None).values.tolist() == [2, 5]
+
+
+@pytest.mark.parametrize("statistic", [bridge.net_reproductive_rate, bridge.generation_time])
+def test_a_start_is_never_ignored(statistic):
+    with pytest.raises(bridge.BridgeError, match="start has no effect"):
+        statistic(AWKWARD["stationary"], start=1)

@@ -34,3 +34,10 @@ def test_no_probability_above_one():
 def test_age_does_not_depend_on_how_few_mature():
     m = split("0 0 0; 1e-10 0 0; 0 1e-10 0", "0 0 1; 0 0 0; 0 0 0")
     assert bridge.age_at_maturity(m) == pytest.approx(3)
+
+
+def test_distribution_counts_the_first_reproductive_stage_only():
+    m = split(".5 0 0; .1 .2 0; .3 .7 .9", "0 1 1; 0 0 0; 0 0 0")
+    assert bridge.maturity_distribution(m).values == pytest.approx([0, 0.25, 0.75])
+    assert bridge.maturity_distribution(m, stages=2).values.tolist() == [0, 0, 1]
+    undefined("never_matures", bridge.maturity_distribution, AWKWARD["never matures"])

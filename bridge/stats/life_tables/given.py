@@ -1,5 +1,6 @@
 """Users' own life tables: recognizing, reading and checking them."""
 
+import re
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -69,7 +70,8 @@ class Tables(Batch):
     def _survival(self, columns: Mapping[str, Array]) -> tuple[Array, Array]:
         name = next((name for name in ("px", "qx", "hx") if name in columns), None)
         px = np.full_like(self.mx, np.nan) if name is None else columns[name]
-        px = {"qx": 1 - px, "hx": np.exp(-px * self.widths)}.get(str(name), px)
+        if name in ("qx", "hx"):
+            px = 1 - px if name == "qx" else np.exp(-px * self.widths)
         name = next(iter(columns))
         gaps = np.isnan(columns[name][:, :-1]) & ~np.isnan(columns[name][:, 1:])
         self._refuse(gaps, f"{name} is missing, but later ages have it. Fill it in or drop the row")
@@ -100,13 +102,24 @@ def _birth_delay(table: xr.Dataset) -> float:
     return float(delays[0])
 
 
+def _like_age(name: Hashable) -> bool:
+    """Ages under another name must not be passed over for 0, 1, 2."""
+    return "age" in re.split("[^a-z]+", str(name).lower().replace("ages", "age")) or name in (
+        "x",
+        "X",
+    )
+
+
 def _as_dataset(given: Any) -> xr.Dataset:
     """The table along a dimension `age`."""
     try:
         table = given.to_dataset() if isinstance(given, xr.DataArray) else given
+        if isinstance(table, dict) and any(isinstance(c, xr.DataArray) for c in table.values()):
+            # Their ages and birth_delay are coordinates, which a DataFrame would drop.
+            table = xr.Dataset(table)
         if not isinstance(table, xr.Dataset):
             frame = pd.DataFrame(table)
-            named = any(name in ("age", "x") for name in frame.index.names)
+            named = any(map(_like_age, frame.index.names))
             table = (frame if named else frame.reset_index(drop=True)).to_xarray()
     except (TypeError, ValueError) as error:
         raise BridgeError(f"Not a life table ({error}). Give {FORM}.") from error
@@ -114,7 +127,7 @@ def _as_dataset(given: Any) -> xr.Dataset:
     if not columns:
         raise BridgeError(f"A life table needs a column lx, px, qx, hx or mx. Give {FORM}.")
     name = next((name for name in ("age", "x") if name in table or name in table.dims), None)
-    if name is None and (other := [n for n in table if str(n).lower().startswith(("age", "x"))]):
+    if name is None and (other := list(filter(_like_age, table.variables))):
         raise BridgeError(f"Life table: name the ages `age`, or drop the column {other[0]!r}.")
     along = (columns[0] if name is None else table[name]).dims
     if len(along) != 1 or any(along[0] not in column.dims for column in columns):

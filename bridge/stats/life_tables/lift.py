@@ -33,10 +33,17 @@ def or_tables(lifted: Callable[Concatenate[Any, P], Result]) -> Callable[Concate
     @functools.wraps(lifted)
     def either(models: Any, **options: Any) -> Result:
         if is_table(models):
-            return _trimmed(_on_tables(lifted, Tables(models), options))
-        if isinstance(models, list | tuple | np.ndarray) and len(models) and np.isscalar(models[0]):
+            result = _trimmed(_on_tables(lifted, Tables(models), options), "adult_age")
+        elif (
+            isinstance(models, list | tuple | np.ndarray) and len(models) and np.isscalar(models[0])
+        ):
             raise BridgeError(f"A bare vector does not say what it holds. Give {FORM}.")
-        return _trimmed(lifted(models, **options))  # type: ignore[call-arg]
+        else:
+            result = _trimmed(lifted(models, **options), "age", "adult_age")  # type: ignore[call-arg]
+        # A lone column goes by its own name, and so can be given back as a table.
+        if isinstance(result, xr.DataArray) and isinstance(options.get("columns"), str):
+            return result.rename(options["columns"])
+        return result
 
     return either  # type: ignore[return-value]
 
@@ -58,10 +65,10 @@ def _on_tables(lifted: Any, tables: Tables, options: Mapping[str, Any]) -> Resul
     return result.item() if isinstance(result, xr.DataArray) and not result.ndim else result
 
 
-def _trimmed(result: Any) -> Result:
+def _trimmed(result: Any, *dims: str) -> Result:
     if not isinstance(result, xr.DataArray | xr.Dataset) or result.chunks:
         return result
-    for dim in {"age", "adult_age"} & set(result.dims):
+    for dim in set(dims) & set(result.dims):
         length = 1
         for column in result.values() if isinstance(result, xr.Dataset) else [result]:
             values = column.transpose(..., dim).to_numpy()

@@ -112,7 +112,8 @@ def follow(m: Batch, x: Array, fecundity: Array, max_age: float, threshold: floa
     """Age from stage: lx = 1ᵀUᵃx, and mx is the mean `fecundity` of the living."""
     life = chain(m)
     reached = life.graph.downstream(x > 0)
-    U, endless = restrict(m.U, reached), (reached & life.immortal).any(axis=1)
+    U = restrict(m.U, reached)
+    endless: Array = (reached & life.immortal).any(axis=1)
     steps = np.where(endless[:, None], np.nan, life.visits.sum(axis=1))
     probes = np.stack([np.ones_like(x), U.sum(axis=1), fecundity, steps], axis=1)
     level, blocks = max(threshold * AT, _GONE), []
