@@ -1,56 +1,73 @@
-"""Reading a release, side by side with the `rdata` package and Rcompadre's `cdb_fetch`.
+"""Reading and writing COMPADRE, side by side with R and the `rdata` package.
 
-python benchmarks/reading.py COMPADRE_v.6.23.5.0.RData [--without-rdata]
+python -m benchmarks.reading [FILE] [--with-rdata]
 """
 
 import argparse
-import gc
-import subprocess
-import timeit
+import shutil
+import tempfile
 import warnings
 from pathlib import Path
 
-from bridge.formats import r_file
+import bridge
+from benchmarks.measure import best, compadre, process
 
-CDB_FETCH = """
-invisible(loadNamespace("Rcompadre"))
-fetch <- function() suppressMessages(Rcompadre::cdb_fetch(commandArgs(TRUE)[1]))
-invisible(capture.output(seconds <- min(replicate(2, system.time(fetch())[["elapsed"]]))))
-cat(seconds)
+# Without R's start-up, as ours is without Python's.
+R_TIMING = """
+file <- commandArgs(TRUE)[1]
+invisible(capture.output(seconds <- replicate({repeats}, system.time({call})[["elapsed"]])))
+cat("", min(seconds))
 """
+LOAD = "load(file, new.env())"
+FETCH = "suppressMessages(Rcompadre::cdb_fetch(file))"
+WRITE_TARGET = 3
 
 
-def cdb_fetch_seconds(path):
-    """The best of two, without R's start-up; None where R or Rcompadre is missing."""
-    command = ["Rscript", "-", str(path)]
+def r_seconds(call, repeats, file, folder):
+    """None where R or the package is missing."""
+    script = folder / "timing.R"
+    script.write_text(R_TIMING.format(call=call, repeats=repeats), encoding="utf-8")
     try:
-        done = subprocess.run(command, input=CDB_FETCH, capture_output=True, text=True, check=True)
-    except (OSError, subprocess.CalledProcessError):
+        return float(process([shutil.which("Rscript") or "Rscript", script, file]).said.split()[-1])
+    except (OSError, SystemExit):
         return None
-    return float(done.stdout)
 
 
-def rdata_seconds(path):
+def rdata_seconds(file):
     import rdata
 
     with warnings.catch_warnings(action="ignore"):
-        return timeit.timeit(lambda: rdata.read_rda(path), gc.enable, number=1)
+        return best(lambda: rdata.read_rda(file), 1)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("file", type=Path)
-    parser.add_argument("--without-rdata", action="store_true", help="rdata takes a minute")
+    parser.add_argument("file", type=Path, nargs="?")
+    parser.add_argument("--with-rdata", action="store_true", help="rdata takes a minute")
     options = parser.parse_args()
-    ours = min(timeit.repeat(lambda: r_file.read(options.file), gc.enable, number=1, repeat=7))
-    print(f"{'mpm-bridge':22}{ours:7.2f} s", flush=True)
-    peers = {"Rcompadre::cdb_fetch": cdb_fetch_seconds}
-    if not options.without_rdata:
-        peers["rdata"] = rdata_seconds
-    for name, measure in peers.items():
-        seconds = measure(options.file)
-        result = "did not run" if seconds is None else f"{seconds:7.2f} s{seconds / ours:7.1f}x"
-        print(f"{name:22}{result}", flush=True)
+    file = options.file or compadre()
+    stack = bridge.read(file)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        bridge.write(stack, folder / "db.nc")
+        seconds = {
+            "read .RData": best(lambda: bridge.read(file)),
+            "write .rds": best(lambda: bridge.write(stack, folder / "db.rds")),
+            "read that .rds": best(lambda: bridge.read(folder / "db.rds")),
+            "read .nc": best(lambda: bridge.read(folder / "db.nc")),
+            "R: load": r_seconds(LOAD, 5, file, folder),
+            "R: cdb_fetch": r_seconds(FETCH, 2, file, folder),
+        }
+    if options.with_rdata:
+        seconds["rdata"] = rdata_seconds(file)
+    ours = seconds["read .RData"]
+    for name, taken in seconds.items():
+        result = "did not run" if taken is None else f"{taken:7.2f} s{taken / ours:7.2f}x"
+        print(f"{name:16}{result}")
+    ratio = seconds["write .rds"] / min(ours, seconds["read that .rds"])
+    print(f"Writing takes {ratio:.2f} times as long as reading (target: at most {WRITE_TARGET}).")
+    if seconds["R: load"]:
+        print(f"R's load takes {seconds['R: load'] / seconds['read .nc']:.2f} times our .nc read.")
 
 
 if __name__ == "__main__":

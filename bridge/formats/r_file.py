@@ -1,6 +1,7 @@
 """R's data files (.RData, .rda, .rds), read and written without R."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -48,10 +49,12 @@ class _File:
         return paths.resolve(self.top, name, is_workspace=self.is_workspace) if name else self.top
 
     def models(self, name: str | None = None) -> list[Candidate]:
-        if name and not ("+" in name and name in (c.path for c in self.models())):
-            return list(contents.within(self.at(name), asked=True))
-        found = contents.in_workspace(self.top) if self.is_workspace else contents.within(self.top)
-        return [candidate for candidate in found if not name or candidate.path == name]
+        if name and re.match("[AUFC]=", name):
+            pairs = [pair.split("=", 1) for pair in re.split(r",\s*(?=[AUFC]=)", name)]
+            return [contents.from_parts({part: self.at(path) for part, path in pairs})]
+        if name or not self.is_workspace:
+            return list(contents.within(self.at(name), asked=bool(name)))
+        return contents.in_workspace(self.top)
 
     def holdings(self, name: str | None) -> str:
         place = self.at(name)
@@ -81,6 +84,13 @@ def _choose(kind: str, choices: dict[str, str]) -> BridgeError:
     )
 
 
+def _likely(found: list[Candidate]) -> list[Candidate]:
+    """Beside an F, a lone matrix may be U as well as A, so the user has to say."""
+    sound = [candidate for candidate in found if not candidate.refusal]
+    with_parts = [c for c in found if not c.refusal or c.is_part]
+    return with_parts if len(with_parts) > 1 else sound
+
+
 def read(path: Path, *, object: str | None = None) -> Stack:
     """The one set of models in a file, or in the `object` of it. Other data is passed over."""
     with _opened(path) as file:
@@ -88,17 +98,18 @@ def read(path: Path, *, object: str | None = None) -> Stack:
         if object and len(found) == 1 and found[0].refusal:
             warn(f"{object!r} was read as models because you named it, but {found[0].refusal}.")
             return found[0].read()
-        likely = [candidate for candidate in found if not candidate.refusal]
+        likely = _likely(found)
         if len(likely) == 1:
             return likely[0].read()
         if likely:
-            raise _choose("sets of models", {c.path: c.description for c in likely})
+            error = _choose("sets of models", {c.path: c.description for c in likely})
+            hint = ' Parts of one model go together, as in "U=survival,F=fecundity".'
+            raise BridgeError(f"{error}{hint if any(c.is_part for c in likely) else ''}")
         doubt = ""
         if found:
-            doubt = (
-                f"{found[0].path or 'The object'} was not taken for one, since {found[0].refusal}"
-            )
-            doubt += "; the option object overrules that. " if found[0].path else ". "
+            name = found[0].path or paths.WHOLE
+            doubt = f"A square matrix was not taken, since {found[0].refusal}; "
+            doubt += f"object={name!r} overrules that. "
         raise NoModels(
             f"There are no matrix models here, only {file.holdings(object)}. {doubt}"
             "bridge.read_table reads a data frame, and bridge.read_r any R data."
@@ -108,11 +119,11 @@ def read(path: Path, *, object: str | None = None) -> Stack:
 def candidates(path: Path) -> dict[str, str]:
     """The sets of models and the tables that `object` can choose, each with a description."""
     with _opened(path) as file:
-        models = {c.path: c.description for c in file.models() if not c.refusal}
+        models = {c.path: c.description for c in _likely(file.models())}
         inside = tuple(f"{name}{step}" if name else "" for name in models for step in ("$", "[["))
         tables = contents.tables(file.top).items()
-        return models | {
-            name: paths.described(table)
+        return {name or paths.WHOLE: what for name, what in models.items()} | {
+            name or paths.WHOLE: paths.described(table)
             for name, table in tables
             if name not in models and not name.startswith(inside)
         }

@@ -36,7 +36,7 @@ def from_python(value: Any) -> RObject | None:
     if isinstance(value, datetime.date):
         return _from_series(pd.Series([pd.Timestamp(value)]))
     if isinstance(value, np.ma.MaskedArray):
-        value = np.ma.filled(value.astype(np.float64), NA_REAL)
+        value = np.where(np.ma.getmaskarray(value), NA_REAL, value.data)
     array = np.asarray(value)
     if array.dtype == object and not isinstance(value, np.ndarray):
         raise BridgeError(f"R has no counterpart of this {type(value).__name__}.")

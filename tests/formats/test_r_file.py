@@ -2,6 +2,7 @@ import gzip
 import os
 import random
 import struct
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -108,6 +109,28 @@ def test_broken_databases(read, parts, message):
         read({"metadata": ONE, **parts})
 
 
+@pytest.mark.parametrize(
+    ("broken", "fault", "growth"),
+    [
+        ({"matA": np.ones((2, 3))}, "matA of model 2 is 2 x 3", np.nan),
+        ({"matA": "1", "matU": np.eye(2)}, "matA of model 2 holds character", np.nan),
+        ({"matA": np.eye(2), "matU": np.eye(3)}, "matU of model 2 is 3 x 3", 1),
+        (None, "Model 2 has neither", np.nan),
+    ],
+)
+def test_one_malformed_model_does_not_lose_the_others(read, tmp_path, broken, fault, growth):
+    database = {"metadata": pd.DataFrame({"n": [1, 2, 3]}), "mat": [{"matA": 2.0}, broken, 3.0]}
+    with pytest.warns(BridgeWarning, match=f"1 of 3 models are malformed.*{fault}"):
+        stack = read(database)
+    bridge.write(stack, tmp_path / "kept.nc")
+    stack = bridge.read(tmp_path / "kept.nc")
+    np.testing.assert_array_equal(bridge.growth_rate(stack), [2, growth, 3])
+    first, kept, last = stack.metadata["malformed"]
+    assert (first, last) == (None, None)
+    for name, matrix in (broken or {}).items():
+        np.testing.assert_array_equal(kept[name], matrix)
+
+
 def test_stage_limit(monkeypatch):
     monkeypatch.setenv("MPM_BRIDGE_MAX_STAGES", "12")
     with pytest.raises(BridgeError, match="more than 12 stages"):
@@ -151,8 +174,8 @@ cat(sapply(db$metadata, function(column) sum(is.na(column))), sum(is.na(authors)
 @pytest.mark.parametrize(
     "name",
     [
-        *(f"releases/COMADRE_v.{v}.RData" for v in ("1.0.0", "3.0.1", "4.23.3.1")),
-        *(f"releases/COMPADRE_v.{v}.RData" for v in ("4.0.1", "5.0.1", "6.23.5.0")),
+        # All six releases go back to R in r/test_layouts.py. This check does without the writer.
+        *(f"releases/COMADRE_v.{v}.RData" for v in ("1.0.0", "3.0.1")),
         *(f"packages/{name}.rda" for name in ("Comadre", "Compadre", "CompadreLegacy")),
     ],
 )
@@ -191,9 +214,13 @@ def test_fuzzed_files_give_a_stack_or_our_error(tmp_path):
     table = load((FILES / "gzip.rds").read_bytes())[""].value[-1]
     parts = {"metadata": table, "mat": [{"matA": 1.0, "x": table}] * 2, "version": table}
     seeds.append(serialize(from_python(parts | {"matrixClass": [table, None]})))
+    kinds = load((FILES / "kinds.RData").read_bytes())
+    groups = [kinds[name].value for name in ("single", "split", "two", "awkward", "Matrices")]
+    seeds = seeds * 10 + [serialize(obj) for group in groups for obj in group]
+    seeds += [serialize(kinds["ordinary"])] * 5
     words = [-1, -(2**31), 2**31 - 1, *range(27), *range(238, 256), 0x1FF, 0x20D, 0x313, 0x402]
     outcomes = set()
-    for _ in range(int(os.environ.get("MPM_BRIDGE_FUZZ_RUNS", "1000"))):
+    for _ in range(int(os.environ.get("MPM_BRIDGE_FUZZ_RUNS", "500"))):
         data = bytearray(rng.choice(seeds))
         for _ in range(rng.choice([1, 1, 2])):
             at, other = rng.randrange(len(data)), rng.randrange(len(data))
@@ -206,4 +233,6 @@ def test_fuzzed_files_give_a_stack_or_our_error(tmp_path):
             outcomes.add(type(r_file.read(tmp_path / "fuzzed")))
         except BridgeError:
             outcomes.add(BridgeError)
+        with suppress(BridgeError):
+            bridge.read_r(tmp_path / "fuzzed")
     assert outcomes == {bridge.Stack, BridgeError}

@@ -3,6 +3,7 @@
 import itertools
 import math
 import re
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from bridge.rdata.building import integers, text
 from bridge.rdata.objects import NA_INTEGER, RObject
 from bridge.rdata.sparse import densified
 from bridge.rdata.values import dimnames, is_frame, row_count, to_array, to_doubles
-from bridge.stack.variables import Array
 
 # A cell by its row and column: a12, or a1_2 where there are more than nine stages.
 _CELL = re.compile(r"[aA][._]?(?:(\d)(\d)|(\d+)[._](\d+))")
@@ -36,8 +36,6 @@ def in_matrix(obj: RObject) -> Found | None:
     if (matrix := as_matrix(obj)) is None:
         return None
     refusal, doubt = doubts.examine(matrix)
-    if is_frame(matrix) and doubt and "names" in doubt:
-        refusal = f"it {doubt}"  # far more often an ordinary table that happens to be square
     return Found([Entry({"A": matrix}, doubt=doubt)], refusal)
 
 
@@ -62,7 +60,7 @@ def in_array(obj: RObject) -> Found | None:
     if not (first or last):
         return None
     axes = axes if first else axes[-2:] + axes[:-2]
-    array: Array = to_doubles(obj).reshape(dim, order="F").transpose(axes)
+    array: Any = to_doubles(obj).reshape(dim, order="F").transpose(axes)
     n, counts, sides = array.shape[0], array.shape[2:], [sides[axis] for axis in axes]
     limits.check("objects", 10 * math.prod(counts))
     names = RObject("list", [text(side) if side else None for side in sides[:2]])

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
+from bridge.errors import BridgeError
 from bridge.formats import flattened
-from bridge.formats.r import entries, finding, release
+from bridge.formats.r import entries, finding, parts, release
 from bridge.formats.r.entries import Found
 from bridge.formats.r.ordinary import saved_result
-from bridge.formats.r.paths import Place, children, described
+from bridge.formats.r.paths import Place, children, described, is_plain_list
 from bridge.rdata.objects import RObject
 from bridge.rdata.values import is_frame, row_count, to_frame
 from bridge.stack.stack import Stack
@@ -20,16 +21,39 @@ class Candidate(NamedTuple):
     description: str
     read: Callable[[], Stack]
     refusal: str | None = None
+    is_part: bool = False
 
 
 def in_workspace(top: Place) -> list[Candidate]:
     """The sets of models among a workspace's objects. Those named as matU and matF make one."""
     places = children(top)
-    parts = {p.name: p.obj for p in places if finding.part_of(p.name) and finding.find(p.obj)}
-    is_alphabet = any(place.name == "B" for place in places)
-    found = finding.in_parts(list(parts.items())) if len(parts) > 1 and not is_alphabet else None
-    joint = [_candidate("+".join(parts), found)] if found else []
-    return joint + [c for p in places if not (found and p.name in parts) for c in within(p)]
+    names = [place.name for place in places]
+    held = [p for p in places if parts.part_of(p.name, names) and parts.bare(p.obj)]
+    found = parts.in_parts([(p.name, p.obj) for p in held]) if len(held) > 1 else None
+    if found is None:
+        return [candidate for place in places for candidate in within(place)]
+    joint = _candidate(",".join(f"{parts.part_of(p.name)}={p.path}" for p in held), found)
+    return [
+        joint,
+        *(c for place in places if place.name not in {p.name for p in held} for c in within(place)),
+    ]
+
+
+def from_parts(places: dict[str, Place]) -> Candidate:
+    """The models whose A, U, F and C the user has pointed out."""
+    held = {}
+    for part, place in places.items():
+        if (found := parts.bare(place.obj)) is None:
+            raise BridgeError(
+                f"{summary(place)} cannot be {part}: give square matrices of numbers."
+            )
+        held[part] = found
+    if (whole := parts.joined(held)) is None:
+        raise BridgeError(
+            f"{', '.join(map(summary, places.values()))} do not hold equally many matrices under "
+            "the same names, so they cannot be matched. Mend them in R."
+        )
+    return _candidate("", whole)
 
 
 def within(place: Place, *, asked: bool = False) -> Iterator[Candidate]:
@@ -43,30 +67,37 @@ def within(place: Place, *, asked: bool = False) -> Iterator[Candidate]:
     elif parent and parent.obj and is_frame(parent.obj) and obj.type == "list":
         if found := finding.in_table(parent.obj, parent.obj.value.index(obj)):
             yield _candidate(place.path, found)
-    elif found := finding.find(obj, place.name, asked=asked):
+    elif (found := finding.find(obj, place.name, asked=asked)) and (
+        asked or not found.refusal or found.is_part or not is_plain_list(obj) or not any(obj.names)
+    ):
         yield _candidate(place.path, found)
-    elif _is_flattened(obj):
+    elif finding.is_flattened(obj):
         what = f"{_models(row_count(obj))} with matrices as text"
         yield Candidate(place.path, what, lambda: flattened.to_stack(to_frame(obj)))
-    elif is_frame(obj) or finding.is_plain_list(obj):
-        for child in children(place):
-            yield from within(child)
+    elif is_frame(obj) or is_plain_list(obj):
+        yield from _inside(place, found.refusal if found else None)
 
 
-def _is_flattened(obj: RObject) -> bool:
-    if not is_frame(obj):
-        return False
-    texts = (c.value if c.type == "character" else c.strings("levels") for c in obj.value if c)
-    has_brackets = any(cell and "[" in cell for column in texts for cell in column)
-    return has_brackets and flattened.is_flattened(to_frame(obj))
+def _inside(place: Place, refusal: str | None) -> Iterator[Candidate]:
+    """Beside sensitivities or variances, a matrix is a result too, unless its name says not."""
+    found = [(child, candidate) for child in children(place) for candidate in within(child)]
+    results = [c.path for child, c in found if c.path == child.path and c.refusal and not c.is_part]
+    for child, candidate in found:
+        if results and not finding.names_model(child.name) and parts.bare(child.obj):
+            refusal = refusal or f"it stands beside {results[0]!r}"
+            yield candidate._replace(refusal=candidate.refusal or refusal)
+        elif refusal and not results:  # the name of the list itself is what speaks against it
+            yield candidate._replace(refusal=refusal)
+        else:
+            yield candidate
 
 
 def _candidate(path: str, found: Found) -> Candidate:
     sizes = {max(map(entries.size_of, e.matrices.values()), default=0) for e in found.entries} - {0}
     span = " to ".join(map(str, sorted({min(sizes, default=0), max(sizes, default=0)})))
-    parts = ", ".join(m for m in MATRICES if any(m in entry.matrices for entry in found.entries))
-    what = f"{_models(len(found.entries))} of {span} stages ({parts})"
-    return Candidate(path, what, partial(entries.to_stack, found), found.refusal)
+    given = ", ".join(m for m in MATRICES if any(m in entry.matrices for entry in found.entries))
+    what = f"{_models(len(found.entries))} of {span} stages ({given})"
+    return Candidate(path, what, partial(entries.to_stack, found), found.refusal, found.is_part)
 
 
 def _models(count: int) -> str:
@@ -79,7 +110,7 @@ def tables(place: Place) -> dict[str, RObject]:
         return {}
     if is_frame(place.obj):
         return {place.path: place.obj}
-    inside = children(place) if finding.is_plain_list(place.obj) else []
+    inside = children(place) if is_plain_list(place.obj) else []
     return {path: table for child in inside for path, table in tables(child).items()}
 
 

@@ -15,6 +15,10 @@ _OTHER_QUANTITY = re.compile(
     r"|v?cov(mat|ariances?)?|hessian|fundamental|eigenvectors|distances?"
 )
 _SPREADS = ("var", "variance", "sd", "cv", "matsd", "vectors")
+_PART = re.compile(
+    r"^[FR]$|mat_?[UFCR](?![a-z])|(?<![A-Za-z])[UFCR]_?mat"
+    r"|(?i:^(mat)?[._]?(fec(undity)?|fert(ility)?|repro(duction)?|surv(ival)?)[._]?(mat(rix)?)?$)"
+)
 _FROM, _TO = ("from", "from_stage", "stage"), ("to", "to_stage", "fate")
 
 
@@ -23,6 +27,11 @@ def refusal_of_name(name: str) -> str | None:
     if name.lower() in _SPREADS or any(map(_OTHER_QUANTITY.fullmatch, words)):
         return f"the name {name!r} suggests another quantity"
     return None
+
+
+def names_a_part(name: str) -> bool:
+    """Whether a name such as Fmat, fecundity or matU_2001 is that of less than a whole A."""
+    return bool(_PART.search(name))
 
 
 def is_transposed(matrix: RObject) -> bool:
@@ -49,9 +58,13 @@ def examine(matrix: RObject) -> tuple[str | None, str | None]:
             "is symmetric": n > 2 and symmetric,
             "sums to 1, as elasticities do": n > 1 and abs(a.sum() - 1) < 1e-12,
             "has rank one, as sensitivities do": n > 1 and rank_one,
+            "has nothing below its first row, as F does": n > 1 and a.any() and not a[1:].any(),
             "holds whole numbers, as counts do": (a % 1 == 0).all() and (a[1:] > 1).any(),
         }
+        are_rates = not negative and not (a[1:] > 1).any()
     rows, columns = sides(matrix)
+    if is_frame(matrix) and columns and not (are_rates or (rows and _alike(rows, columns))):
+        return "it looks like an ordinary table that happens to be square", None
     if rows and columns:
         signs["has other names on its rows than on its columns"] = not _alike(rows, columns)
     elif is_frame(matrix):

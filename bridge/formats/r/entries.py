@@ -49,6 +49,14 @@ class Found:
     entries: list[Entry]
     refusal: str | None = None
     remarks: list[str] = field(default_factory=list)
+    # Named as a part of A, which puts in doubt what stands beside it too.
+    is_part: bool = False
+
+    def extend(self, other: "Found") -> None:
+        self.entries += other.entries
+        self.remarks += other.remarks
+        self.refusal = self.refusal or other.refusal
+        self.is_part |= other.is_part
 
 
 def size_of(matrix: RObject | None) -> int:
@@ -115,7 +123,7 @@ def _aligned(parts: dict[str, RObject], row: int) -> dict[str, RObject]:
                 picks.append(list(range(n)))
         if order and picks != [list(range(n))] * 2:
             warn(f"Model {row} names its stages in several orders. They were put in the first.")
-            aligned[name] = _matrix(_array(matrix)[np.ix_(*picks)], order)
+            aligned[name] = _matrix(array_of(matrix)[np.ix_(*picks)], order)
     return aligned
 
 
@@ -124,14 +132,14 @@ def _completed(parts: dict[str, RObject]) -> dict[str, RObject]:
     follows = parts.keys() - {"C"} in ({"A", "U"}, {"A", "F"}, {"U"})
     if not follows or len(sizes := set(map(size_of, parts.values()))) > 1 or 0 in sizes:
         return parts
-    arrays: dict[str, Any] = {name: _array(matrix) for name, matrix in parts.items()}
+    arrays: dict[str, Any] = {name: array_of(matrix) for name, matrix in parts.items()}
     with np.errstate(invalid="ignore", over="ignore"):
         whole = model(**arrays)
     names = next(filter(None, (side for m in parts.values() for side in sides(m)[::-1])), None)
     return {name: parts.get(name) or _matrix(whole[name].to_numpy(), names) for name in MATRICES}
 
 
-def _array(matrix: RObject) -> Array:
+def array_of(matrix: RObject) -> Array:
     n, values = square(matrix, "The matrix", limits.limit("expansion"))
     return values.reshape(n, n, order="F")
 

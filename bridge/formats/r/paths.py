@@ -3,11 +3,17 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TypeGuard
 
 from bridge.errors import BridgeError
 from bridge.formats.building import listed
 from bridge.rdata.objects import VECTORS, RObject
 from bridge.rdata.values import is_frame, row_count
+
+# The name for the unnamed object of an .rds file.
+WHOLE = "."
+# A list of any other class is some function's result, such as a fitted model.
+_PLAIN_LISTS = {"list", "AsIs", "by", "listof", "vctrs_list_of", "vctrs_vctr", "lefkoMatList"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,6 +24,10 @@ class Place:
     path: str = ""
     name: str = ""
     parent: "Place | None" = None
+
+
+def is_plain_list(obj: RObject | None) -> TypeGuard[RObject]:
+    return obj is not None and obj.type == "list" and set(obj.strings("class")) <= _PLAIN_LISTS
 
 
 def children(place: Place) -> list[Place]:
@@ -42,6 +52,8 @@ def children(place: Place) -> list[Place]:
 
 def resolve(top: Place, wanted: str, *, is_workspace: bool) -> Place:
     """The object at a path. The name of a workspace's only object may be left out."""
+    if wanted == WHOLE:
+        return top
     inside = children(top)
     tries = [wanted, wanted.replace("`", "").lstrip("$@")]
     if is_workspace and len(inside) == 1:
