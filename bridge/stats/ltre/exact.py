@@ -45,7 +45,7 @@ def term_sets(cells: int, order: int | None, matrices: int, n: int) -> list[Arra
 def terms(
     sets: list[Array], cells: Array, shape: tuple[int, ...], response: Callable[[Array], Array]
 ) -> Array:
-    """(term, ...) contributions. `response` takes masks (sets, 1, ..., n, n) of the cells that vary.
+    """(term, ...) contributions. `response` takes masks (sets, 1, ..., n, n) of what varies.
 
     `cells` are flat positions in a matrix, and `shape` is that of the array of all matrices.
     """

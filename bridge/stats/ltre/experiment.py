@@ -162,7 +162,7 @@ def _reference(sample: Sample, A: Array, given: Any, levels: Array | None) -> Ar
         return first + (A - first).mean(axis=-3, keepdims=True)
     if np.isscalar(given):
         if levels is None and isinstance(given, int | np.integer) and -count <= given < count:
-            return A[..., [given], :, :]
+            return A[..., [int(given)], :, :]
         if levels is not None and given in (known := levels.tolist()):
             return A[..., [known.index(given)], :, :]
         choice = f"a position below {count}" if levels is None else f"one of {levels.tolist()}"
