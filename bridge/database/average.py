@@ -112,7 +112,8 @@ def with_mean_fecundity(
         if len(known := split[~no_fecundity[split]]):
             mean = _reduced(values["F"][_cells(stack, known)], "mean", "skip")
             cells = _cells(stack, split)
-            rebuilt = values["U"][cells] + mean + values["C"][cells]
+            with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
+                rebuilt = values["U"][cells] + mean + values["C"][cells]
             A[cells], F[cells] = np.where(F[cells] == mean, A[cells], rebuilt), mean
     return assemble(
         {**values, "A": A, "F": F},

@@ -90,9 +90,10 @@ def _citation(*fields: Any) -> str:
 def compare_databases(first: Stack, second: Stack) -> pd.DataFrame:
     """The numbers of species, studies and models in two databases, and what only one holds.
 
-    `only_first` and `only_second` list species, citations and model labels. Models are matched by
-    the cells of A, since ids and row numbers change between releases: a corrected matrix is in
-    both lists. In R: `Rcompadre::cdb_compare`.
+    `only_first` and `only_second` list species, citations and model labels. Studies are matched
+    by DOI, or else by citation. Models are matched by the cells of A, since ids and row numbers
+    change between releases: a corrected matrix is in both lists.
+    In R: `Rcompadre::cdb_compare`.
 
     >>> old, new = bridge.Stack([[[1]]]), bridge.Stack([[[1]], [[2]]])
     >>> compare_databases(old, new).loc["models"].tolist()
@@ -118,7 +119,12 @@ def _contents(stack: Stack) -> dict[str, dict[Any, Any]]:
     if (names := columns.find(stack, "species")) is not None:
         found["species"] = {name: name for name in sorted(columns.text(names).dropna())}
     if any(columns.find(stack, name) is not None for name in STUDY):
-        found["studies"] = {name: name for name in citations(stack)["citation"]}
+        studies = citations(stack)
+        # The spelling of authors and journals is often corrected, so a DOI says more.
+        codes = studies["doi_isbn"].str.casefold()
+        is_own = codes.str.startswith("10.", na=False) & ~codes.duplicated(keep=False)
+        keys = codes.where(is_own, studies["citation"])
+        found["studies"] = dict(zip(keys, studies["citation"], strict=True))
     A = stack.dataset["A"].values
     cells = np.where(np.isnan(A), np.nan, A) + 0.0  # one pattern of bits for NaN, and for zero
     ends = np.cumsum(stack.dataset["n_cells"].values)

@@ -61,7 +61,7 @@ def suggestion(word: object, known: Iterable[str]) -> str:
 
 def as_text(value: Any) -> str:
     """2001.0 and "2001" are the same year."""
-    if isinstance(value, float | np.floating) and value.is_integer() and abs(value) < 2**53:
+    if isinstance(value, float | np.floating) and value.is_integer() and abs(float(value)) < 2**53:
         return str(int(value))
     return str(value)
 

@@ -134,8 +134,8 @@ def _joined(parts: list[pd.Series], rows: int) -> pd.Series:
     if whole.dtype == object and all(part.dtype != object for part in parts):
         # Such as years that are numbers in one release and text in the next.
         whole = pd.concat(map(columns.exact_text, parts))
-        if all(isinstance(part.dtype, pd.CategoricalDtype) for part in parts):
-            whole = whole.astype("category")
+    if all(isinstance(part.dtype, pd.CategoricalDtype) for part in parts):
+        whole = whole.astype("category")
     if len(whole) < rows and whole.dtype.kind in "iub":
         whole = whole.convert_dtypes()
     return whole.reindex(range(rows))

@@ -22,7 +22,7 @@ from bridge.stats.numerics.chain import ROUNDING
 # 1, 0 or NaN for each model.
 Check = Callable[[Batch], Array]
 
-# The tolerance of R's all.equal, which cdb_flag applies to the sum.
+# That of cdb_flag: relative, cell by cell, and absolute for a cell that is about zero.
 _SUM_TOLERANCE = 1.5e-8
 # I - U counts as singular once its inverse would have no correct digit.
 _SINGULAR = np.finfo(float).eps
@@ -56,7 +56,7 @@ def _of_survival(test: Callable[[Batch], Array]) -> Check:
 
 def _singular(m: Batch) -> Array:
     U = m.published["U"]
-    finite = np.isfinite(U).all(axis=(1, 2))
+    finite: Array = np.isfinite(U).all(axis=(1, 2))
     M = np.eye(m.n) - np.where(finite[:, None, None], U, 0)
     # 1 - U loses digits in proportion to U, however small the difference is.
     scale = np.maximum(np.abs(M).sum(axis=1).max(axis=1), 1)
@@ -67,10 +67,8 @@ def _singular(m: Batch) -> Array:
 def _parts_sum(m: Batch) -> Array:
     A, total = m.published["A"], sum(m.published[name] for name in "UFC")
     known = np.isfinite(A - total)
-    differs = known & (total != A)
-    gap, size = (np.where(differs, np.abs(x), 0).sum(axis=(1, 2)) for x in (A - total, A))
-    count = differs.sum(axis=(1, 2))
-    close = gap <= _SUM_TOLERANCE * np.where(size > _SUM_TOLERANCE * count, size, count)
+    scale = np.where(np.abs(A) > _SUM_TOLERANCE, np.abs(A), 1)
+    close = ~(np.abs(A - total) > _SUM_TOLERANCE * scale).any(axis=(1, 2))
     unsplit = np.all([_zero(name)(m) for name in "UFC"], axis=0)
     return np.where(unsplit | (close & ~known.all(axis=(1, 2))), np.nan, close)
 
@@ -122,7 +120,7 @@ def flags(models: Models, *, checks: str | Iterable[str] | None = None) -> pd.Da
 
     >>> table = flags(model(U=[[0.6, 0], [0.6, 0.5]], F=[[0, 2], [0, 0]]))
     >>> table.loc[0, ["transition_at_least_one", "survival_above_one"]].tolist()
-    [np.False_, np.True_]
+    [False, True]
     """
     names = FLAGS if checks is None else [R_NAMES.get(name, name) for name in names_of(checks)]
     for name in names:

@@ -18,7 +18,8 @@ def group_metadata(metadata: pd.DataFrame, group: Array, survival: Array | None)
         if name in ("Lat", "Lon"):
             table.isetitem(position, _mean_place(columns.numbers(values), group, name == "Lon"))
         elif name == "SurvivalIssue" and survival is not None:
-            table.isetitem(position, survival)
+            published = columns.numbers(table.iloc[:, position])
+            table.isetitem(position, np.where(count > 1, survival, published))
         elif name == "MatrixComposite":
             own = columns.exact_text(table.iloc[:, position])
             table.isetitem(position, own.mask(count > 1, "Collapsed"))
