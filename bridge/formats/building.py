@@ -58,7 +58,7 @@ def chosen_parts(available: Sequence[str], choice: str) -> dict[str, str]:
             f"There is no object {choice!r}. Give one of {listed(available)}, or say what each is, "
             'as in "U=survival,F=fecundity".'
         )
-    return dict(map(tuple, pairs))
+    return {pair[0]: pair[1] for pair in pairs}
 
 
 def build(

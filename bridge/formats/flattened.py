@@ -27,7 +27,7 @@ from bridge.formats.sheets.blocks import label
 from bridge.stack.facts import column
 from bridge.stack.layout import starts
 from bridge.stack.stack import Stack
-from bridge.stack.variables import MATRICES, Array
+from bridge.stack.variables import FACTS, MATRICES, Array
 
 _AUTHOR, _ORGANIZED, _NUMBER = "MatrixClassAuthor", "MatrixClassOrganized", "MatrixClassNumber"
 _KNOWN = {
@@ -36,7 +36,6 @@ _KNOWN = {
         _AUTHOR,
         _ORGANIZED,
         _NUMBER,
-        "MatrixID",
         "MatrixSplit",
         "MatrixFec",
         "ProjectionInterval",
@@ -54,9 +53,8 @@ def is_flattened(table: pd.DataFrame) -> bool:
 
 def to_stack(table: pd.DataFrame, *, object: str | None = None) -> Stack:
     """The models of such a table. `object` says which columns, as in `chosen_parts`."""
+    table = table.rename(columns=lambda name: _respelled(name, table.columns))
     columns = _bracketed(table)
-    table = table.rename(columns=lambda name: _KNOWN.get(str(name).lower(), name))
-    columns = {_KNOWN.get(name.lower(), name): cells for name, cells in columns.items()}
     chosen = _by_name(columns) if object is None else chosen_parts(list(columns), object)
     if (repeated := table.columns[table.columns.duplicated()]).isin(chosen.values()).any():
         raise BridgeError(f"There are several columns named {listed(repeated)}. Rename them.")
@@ -84,6 +82,12 @@ def to_stack(table: pd.DataFrame, *, object: str | None = None) -> Stack:
     if stages.isna().all(axis=None):
         stages = None
     return build(models, vectors.get(_AUTHOR), metadata=metadata, facts=facts, stage_table=stages)
+
+
+def _respelled(name: Any, names: pd.Index) -> Any:
+    """Rcompadre's name for a column such as "matrix split", on which statistics depend."""
+    known = _KNOWN.get(re.sub(r"[ _.]", "", str(name)).lower(), name)
+    return name if known in names or name in FACTS else known
 
 
 def _bracketed(table: pd.DataFrame) -> dict[str, list[Any]]:
@@ -148,6 +152,7 @@ def _settle_unknown(models: list[Parts]) -> None:
 
 
 def _stage_column(name: str, cells: list[Any], sizes: list[int]) -> list[list[str | None]] | None:
+    vectors: list[list[str | None]]
     vectors = [[None] if cell is None else strings.parse_vector(str(cell)) for cell in cells]
     vectors = [v * n if v == [None] else v for v, n in zip(vectors, sizes, strict=True)]
     for row, (vector, n) in enumerate(zip(vectors, sizes, strict=True), 1):

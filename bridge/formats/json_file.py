@@ -35,7 +35,7 @@ _MODEL_KEYS = {"stages", "metadata", "stage_table", *FACTS}
 
 
 def recognizes(head: bytes) -> bool:
-    start = r"\s*(```\w*\s*)?(\{\s*[\"}/']|\[\s*(\{|\]|\[\s*(\[|[-+.\w\"]+\s*[,\]])))"
+    start = r"\s*(```\w*\s*|//.*\s*)?(\{\s*[\"}/']|\[\s*(\{|\]|\[\s*(\[|[-+.\w\"]+\s*[,\]])))"
     return re.match(start, beginning(head) or "") is not None
 
 
@@ -133,7 +133,7 @@ def from_document(document: Any) -> Stack:
         document = {"models": [document]}
     if not isinstance(document, dict) or not isinstance(document.get("models"), list):
         raise BridgeError('There are no models in this JSON. Give {"models": [{"A": [[...]]}]}.')
-    if document.get("format_version", VERSION) != VERSION:
+    if str(document.get("format_version", VERSION)) not in (f"{VERSION}", f"{VERSION}.0"):
         raise BridgeError(
             f"The format_version is {document['format_version']!r}, but this mpm-bridge reads "
             f"{VERSION}. Upgrade it."
@@ -224,7 +224,7 @@ def _from_matpopmod(document: dict[str, Any]) -> dict[str, Any]:
     tables = document.get("matrixClass") or (
         [None] * len(matrices) if isinstance(matrices, list) else None
     )
-    lists = (matrices, metadata, tables)
+    lists: tuple[Any, ...] = (matrices, metadata, tables)
     if not all(isinstance(own, list) and len(own) == len(matrices) for own in lists):
         raise BridgeError("mat, metadata and matrixClass must list the same models. Save it again.")
     models = []

@@ -14,12 +14,12 @@ MATRICES = ("matrix", "bare")
 
 
 def to_stack(table: pd.DataFrame, *, object: str | None, blank: str | None) -> Stack:
+    if len(table) == 0:
+        raise NoModels("The table has column names but no rows, so there are no models.")
     if long_table.is_long(table.columns):
         return long_table.to_stack(table, object=object, blank=blank)
     if flattened.is_flattened(table) or object is not None:
         return flattened.to_stack(table, object=object)
-    if len(table) == 0 and "matA" in table.columns:
-        raise BridgeError("The table has column names but no rows. Save it again.")
     raise NoModels(
         "There is no column of matrices such as [0 4; 0.5 0], and no long table with the columns "
         "from_stage, to_stage and A."

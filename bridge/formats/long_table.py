@@ -79,8 +79,9 @@ def to_stack(table: pd.DataFrame, *, object: str | None = None, blank: str | Non
     ]
     model = _models(table, [*sides, *part_column], others, roles.get("model"))
     groups = np.split(np.argsort(model, kind="stable"), np.cumsum(np.bincount(model))[:-1])
-    groups = groups if len(table) else []
-    columns = {role: table[roles[role]].to_numpy() for role in ("to", "from") if role in roles}
+    columns: dict[str, Array] = {
+        role: table[roles[role]].to_numpy() for role in ("to", "from") if role in roles
+    }
     if "row" in roles:
         columns |= _positions(table, roles)
     placed = [_place(columns, rows) for rows in groups]
@@ -243,9 +244,12 @@ def _metadata(
         warn(f"The columns {listed(varying)} vary within a model, and were passed over.")
     metadata = table[[name for name in others if name not in varying]].iloc[first]
     counted = [str(k + 1) for k in range(len(first))]
-    if "model" in metadata and metadata["model"].astype(str).tolist() == counted:
-        return metadata.drop(columns="model")
-    return metadata
+    numbering = [
+        name
+        for name in metadata.columns
+        if str(name).lower() == "model" and list(map(label, metadata[name].tolist())) == counted
+    ]
+    return metadata.drop(columns=numbering)
 
 
 def to_table(stack: Stack, *, most_cells: int | None = None) -> pd.DataFrame:

@@ -43,7 +43,7 @@ def _variables(path: Path) -> dict[str, Any]:
 
 
 def _unnested(variables: dict[str, Any], prefix: str) -> dict[str, Any]:
-    found = {}
+    found: dict[str, Any] = {}
     for name, value in variables.items():
         if (
             name not in _BESIDE

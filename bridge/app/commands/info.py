@@ -32,7 +32,7 @@ def run(source: Source) -> None:
 
     chosen = source.options["object"] is not None or source.options["sheet"] is not None
     choices = {} if chosen else candidates(source.file)
-    lines = []
+    lines: list[str] = []
     try:
         content = source.content()
     except BridgeError as error:

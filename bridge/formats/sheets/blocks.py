@@ -88,11 +88,15 @@ def _cut(
     grid: Grid, values: list[list[bool]], rows: list[int], above: list[int]
 ) -> Iterator[Block]:
     width = max(len(grid.rows[i]) for i in [*rows, *above[-1:]])
-    header = above[-1] if above else None
+    header = above[-1] if above and not any(values[above[-1]]) else None
     kinds = []
     for j in range(width):
         own = [values[i][j] for i in rows if at(grid, i, j) is not None]
-        kinds.append("" if not own else "values" if 2 * sum(own) > len(own) else "text")
+        kinds.append("" if not own else "values" if 2 * sum(own) >= len(own) else "text")
+    if header is not None and grid.unit == "line" and kinds[0] == "text":
+        own = grid.rows[header]
+        if len(own) == len(filled(own)) == kinds.count("values") == width - 1 > 1:
+            own.insert(0, None)  # R puts no name above the row names
     header_names = {key(at(grid, header, j)) for j in range(width)} - {""}
     row_names = {key(at(grid, i, j)) for i in rows for j in range(width) if kinds[j] == "text"}
     for j in range(width):

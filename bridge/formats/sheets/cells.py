@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bridge.errors import BridgeError
+from bridge.formats.building import warn
 
 Cell = Any  # None, text, or from a spreadsheet also a number, a truth value or a date
 
@@ -135,6 +136,8 @@ def decimal_mark(cells: list[Cell], around: Iterable[str] = ()) -> str:
             f"In {cell!r}, the mark may be decimal or may part thousands. "
             'Give the option decimal: "." or ",".'
         )
+    if not evident and (cell := doubtful.get(".")):
+        warn(f'The point of {cell!r} was read as decimal. If not, give the option decimal: ",".')
     return mark
 
 

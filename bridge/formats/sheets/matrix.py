@@ -59,7 +59,8 @@ def matrices(grid: Grid, options: Options) -> list[Named]:
         )
     squares = [square for block in wide for square in _squares(grid, block, options)]
     result = [_matrix(grid, square, options) for square in squares]
-    if others := [block for block in others if block.rows and block.columns]:
+    naming = [block.rows for block in wide] if len(squares) > len(wide) else []
+    if others := [b for b in others if b.rows and b.columns and b.rows not in naming]:
         place = grid.place(others[0].rows[0], others[0].columns[0])
         warn(f"The numbers from {place} on are in no matrix, and were passed over.")
     return result
@@ -124,9 +125,11 @@ def _is_corner(cell: Cell) -> bool:
 
 
 def _numbers_are_labels(grid: Grid, block: Block, row: list[Cell], column: list[Cell]) -> bool:
-    if len(row) != len(column) or len(row) < 2 or not (_rising(row[1:]) and _rising(column[1:])):
+    if len(row) != len(column) or len(row) < 2:
         return False
     same = list(map(key, row[1:])) == list(map(key, column[1:]))
+    if not (_rising(row[1:]) and _rising(column[1:])):
+        return same and not is_value(row[0]) and not all(map(is_value, row[1:]))  # 1, 2, 3+
     if not is_value(row[0]) and (same or (_counting(row[1:]) and _counting(column[1:]))):
         return True
     if same and len(row) > 2 and all(str(label(cell)).isdecimal() for cell in row[1:]):
@@ -156,7 +159,7 @@ def _squares(grid: Grid, block: Block, options: Options) -> list[Block]:
         extra = [j for j, name in zip(block.columns, top, strict=True) if name not in stages]
         ordered = replace(block, columns=[column_of[stage] for stage in stages])
         if len(side) > n > 1 and side == stages * (len(side) // n):
-            return _stacked(grid, ordered, extra)
+            return _stacked(grid, ordered)
         if len(side) == n:
             # A row that is missing looks the same as a column too many.
             if extra and not all(_is_aside(at(grid, block.header, j)) for j in extra):
@@ -170,7 +173,7 @@ def _squares(grid: Grid, block: Block, options: Options) -> list[Block]:
     n = len(block.columns)
     gaps = [k for k, i in enumerate(block.rows) if k and grid.gap_before(i)]
     if gaps and gaps == list(range(n, len(block.rows), n)) and len(block.rows) % n == 0:
-        return _stacked(grid, block, [])
+        return _stacked(grid, block)
     shared = (set(top) & set(side)) - {""}
     if len(block.rows) != n:
         raise _not_square(grid, block, surely=bool(shared) or block.header is None)
@@ -193,12 +196,13 @@ def _is_aside(name: Cell) -> bool:
     return re.fullmatch(words, str(name), re.IGNORECASE) is not None
 
 
-def _stacked(grid: Grid, block: Block, extra: list[int]) -> list[Block]:
+def _stacked(grid: Grid, block: Block) -> list[Block]:
     """Matrices one below the other, named by their other columns."""
     n, squares = len(block.columns), []
     for start in range(0, len(block.rows), n):
         rows = block.rows[start : start + n]
-        names = [label(at(grid, rows[0], j)) for j in sorted(extra + block.texts[1:])]
+        own = {*block.columns, *block.texts[:1]}
+        names = [label(cell) for j, cell in enumerate(grid.rows[rows[0]]) if j not in own]
         squares.append(replace(block, rows=rows, title=" ".join(filter(None, names))))
     return squares
 

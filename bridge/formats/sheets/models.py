@@ -23,7 +23,7 @@ def find(grid: Grid, options: Options) -> Stack | list[Named]:
             raise BridgeError(
                 "The columns have no names. Add a first row, with A over the matrices."
             )
-    elif not {"matA", "matU"} <= set(names) or len(grid.rows) > top + 1:
+    else:
         return matrices(grid, options)
     table = to_frame(grid, options.decimal)
     return layouts.to_stack(table, object=options.object, blank=options.blank)

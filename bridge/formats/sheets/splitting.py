@@ -36,10 +36,7 @@ def split(text: str, delimiter: str | None) -> Grid:
     delimiter = _NAMED.get(delimiter, delimiter) if delimiter is not None else _sniff(text)
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise BridgeError(f"The delimiter must be one character, tab or space, not {delimiter!r}.")
-    widest = max((row for _, row in _sample(text, delimiter)), key=len, default=[])
-    sparing = any(cell and type(cell) is str for cell in widest) or len(widest) == 1
-    # R quotes all names but writes numbers bare, so one name that is quoted for nothing tells.
-    sparing &= not any(type(c) is _Quoted and re.fullmatch(r"[A-Za-z]\w{5,}", c) for c in widest)
+    sparing = _quotes_sparingly([row for _, row in _sample(text, delimiter)])
     known: dict[str, Cell] = {}  # also makes equal cells share their memory
     grid, room = Grid(), limits.limit("cells")
     for line, row in _records(text, delimiter):
@@ -55,6 +52,13 @@ def split(text: str, delimiter: str | None) -> Grid:
             cells.append(known[cell])
         grid.add(line, cells)
     return grid
+
+
+def _quotes_sparingly(rows: list[list[str]]) -> bool:
+    """Programs that quote all text quote the header too, which R writes one name short."""
+    widest = max(map(len, rows), default=0)
+    header = next((row for row in rows if len(row) >= max(widest - 1, min(widest, 2))), [])
+    return any(cell and type(cell) is str for cell in header)
 
 
 def _cell(text: str, *, exact: bool) -> Cell:

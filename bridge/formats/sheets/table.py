@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from itertools import zip_longest
 from typing import Any
 
@@ -15,6 +16,7 @@ from bridge.formats.sheets import cells
 from bridge.formats.sheets.cells import Cell, Exact, Grid, filled, is_number
 
 _SEARCHED_ROWS = 60
+_MOST_CATEGORIES = 30
 _UNIT = re.compile(r"\([^()]*\)|\[[^\d\[\]]*\]|[mckµ]?[mgl][2²]?|%|years?|yr|days?|units?|°C|-")
 # Leading zeros mark an identifier, and longer whole numbers would be rounded.
 _IDENTIFIER = re.compile(r"0\d+|[-+]?\d{19,}")
@@ -124,8 +126,10 @@ def _is_units(rows: list[list[Cell]]) -> bool:
     if len(rows) < 2:
         return False
     units = [(a, b) for a, b in zip(*rows, strict=False) if a is not None]
-    return all(type(a) is str and _UNIT.fullmatch(a) for a, _ in units) and any(
-        is_number(b) and a != "-" for a, b in units
+    return (
+        len(units) > 1
+        and all(type(a) is str and _UNIT.fullmatch(a) for a, _ in units)
+        and any(is_number(b) for _, b in units)
     )
 
 
@@ -195,7 +199,19 @@ def _column(
         words = [cell for cell in given if not _counts_as_number(cell)]
         if 0 < len(words) <= max(1, len(given) // 50) and type(words[0]) is not Exact:
             warn(f"The column {name!r} is text, not numbers, because of {listed(words[:3])}.")
+    _check_spellings(name, distinct)
     return pd.array([cell if type(cell) is str else _text(cell) for cell in values], TEXT)
+
+
+def _check_spellings(name: str, distinct: list[Cell]) -> None:
+    """Among a few categories, "Adult" and "adult." are probably one. "a" and "A" may be two."""
+    seen: dict[str, str] = {}
+    for cell in distinct if len(distinct) <= _MOST_CATEGORIES else ():
+        if type(cell) is str and len(cell) > 2:
+            plain = unicodedata.normalize("NFKC", cell).casefold().rstrip(".")
+            if seen.setdefault(plain, cell) != cell:
+                warn(f"The column {name!r} has both {seen[plain]!r} and {cell!r}. They stay apart.")
+                return
 
 
 def _numbers(values: list[Cell], distinct: list[Cell], mark: str) -> Any:
