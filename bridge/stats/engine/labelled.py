@@ -22,10 +22,10 @@ def on_dataset(call: Call, dataset: xr.Dataset) -> xr.DataArray | xr.Dataset:
     """Run over the leading dimensions of a checked Dataset."""
     leading = dataset["A"].dims[:-2]
     template = dataset["A"].isel(dict.fromkeys(MATRIX_DIMS, 0), drop=True)
-    names = stage_names(dataset)
+    names, named = _names(dataset, leading)
     inputs = {name: dataset[name].variable for name in (*MATRICES, *FACTS) if name in dataset}
     if names.ndim > 1:
-        inputs["stage_name"] = xr.Variable((*leading, "to_stage"), names)
+        inputs["stage_name"] = xr.Variable((*named, "to_stage"), names)
     inputs |= {name: value.variable for name, value in per_model_options(call, template).items()}
     cores = {name: [d for d in v.dims if d not in leading] for name, v in inputs.items()}
     block = _Block(call, names if names.ndim == 1 else None, cores)
@@ -36,7 +36,14 @@ def on_dataset(call: Call, dataset: xr.Dataset) -> xr.DataArray | xr.Dataset:
         outputs = block.outputs(arrays)
     coords = {name: c.variable for name, c in template.coords.items() if name not in VARIABLES}
     labels = dataset.indexes.get("to_stage", dataset.indexes.get("from_stage"))
-    return label(call, outputs, leading, coords, labels, names)
+    return label(call, outputs, leading, coords, labels, names, named)
+
+
+def _names(dataset: xr.Dataset, leading: tuple[Hashable, ...]) -> tuple[Array, list[Hashable]]:
+    """Stage names and their leading dimensions: not a copy for each of millions of replicates."""
+    own = set(dataset["stage_name"].dims if "stage_name" in dataset.coords else ()) & set(leading)
+    repeats = {dim: 0 for dim in leading if own and dim not in own and dataset.sizes[dim]}
+    return stage_names(dataset.isel(repeats) if repeats else dataset), [dim for dim in leading if dim not in repeats]
 
 
 def per_model_options(call: Call, models: xr.DataArray) -> dict[str, xr.DataArray]:
@@ -59,6 +66,7 @@ def label(
     coords: Mapping[Hashable, Any],
     stages: Any,
     names: Array,
+    named: list[Hashable] | None = None,
 ) -> xr.DataArray | xr.Dataset:
     """Outputs as a DataArray, or a Dataset if there are several."""
     arrays = {}
@@ -72,7 +80,7 @@ def label(
         if stages is not None:
             own |= dict.fromkeys(staged, np.asarray(stages))
         if staged and names.ndim > 1:
-            own["stage_name"] = ((*leading, staged[0]), names)
+            own["stage_name"] = ((*(named or leading), staged[0]), names)
         own.update(output.coords.items())
         arrays[key] = xr.DataArray(output.values, own, (*leading, *output.dims), name=key)
     if list(arrays) == [call.statistic.name]:
@@ -143,8 +151,9 @@ def _lazily(
         for own, output in zip(dims, shapes.values(), strict=True)
         for dim, size in zip(own, output.values.shape[1:], strict=True)
     }
+    # Those in memory too: left to itself, Dask cannot choose chunks for stage names.
     whole = [
-        variable.chunk(dict.fromkeys(core, -1)) if variable.chunks else variable
+        variable.chunk(dict.fromkeys(core if variable.chunks else variable.dims, -1))
         for variable, core in zip(inputs.values(), cores, strict=True)
     ]
     results = xr.apply_ufunc(
