@@ -10,7 +10,7 @@ import xarray as xr
 
 from bridge.errors import BridgeError
 from bridge.estimate import births, tally
-from bridge.estimate.codes import DEAD, UNSEEN, read_stages, texts
+from bridge.estimate.codes import DEAD, UNSEEN, check_for_deaths, read_stages, texts
 from bridge.estimate.history import Pairs
 from bridge.estimate.inputs import amounts, as_list, listed, one_of, warn
 from bridge.estimate.layouts import Layout, lay_out
@@ -87,7 +87,7 @@ class Census:
             raise BridgeError("A census is a pandas DataFrame. Read a file with bridge.read_table.")
         one_of(unseen, "unseen", (None, "omit", "dead"))
         one_of(history, "history", (None, "raw", "filled"))
-        if fate is None and not individual and time is None and stage == "stage":
+        if fate is None and individual is None and stage == "stage":
             fate = "fate" if "fate" in table.columns else None
         if fate is not None and (history or dormant is not None):
             raise BridgeError("history and dormant need whole histories: a long or a wide table.")
@@ -130,6 +130,8 @@ class Census:
         else:
             found = as_given(records.assign(fate=codes[len(records) :]), unseen, time is not None)
         newcomers = self._divide(found, layout)
+        if stages is None and breaks is None:
+            check_for_deaths(self._steps, self._stages)
         self._kinds = [
             (part, self._stages.index(name), False) for part in (1, 2) for name in sources[part - 1]
         ] + [(1, self._stages.index(name), True) for name in texts(recruits)]
@@ -193,7 +195,11 @@ class Census:
         first = self._steps.drop_duplicates("model").sort_values("model")
         groups = layout.groups.loc[first["group"]].reset_index(drop=True)
         groups[self._time] = first["time"].to_numpy()
-        self._groups = groups[self._by]
+        self._groups = groups[self._by].copy()
+        for name, values in self._groups.items():
+            # An empty cell turns a column of plot numbers into floats.
+            if values.dtype.kind == "f" and (values % 1 == 0).all() and values.abs().max() < 2**53:
+                self._groups[name] = values.astype(np.int64)
         return found.newcomers.assign(model=models.get_indexer(newcomers)).query("model >= 0")
 
     def _share(self, recruits: Any, newcomers: pd.DataFrame, claims: Array) -> tuple[Array, Array]:

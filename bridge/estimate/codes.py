@@ -67,6 +67,22 @@ def read_stages(
     return names, codes.map(places).astype(float).fillna(UNSEEN).to_numpy(int)
 
 
+def check_for_deaths(steps: pd.DataFrame, stages: list[str]) -> None:
+    """Warn of stages that behave as a code for death does, lasting for ever or for one record."""
+    followed = steps[steps["fate"] != UNSEEN]
+    ends = [
+        stages[stage]
+        for stage, fates in followed.groupby("stage")["fate"]
+        if set(fates) in ({DEAD}, {stage})
+        and ((followed["fate"] == stage) & (followed["stage"] != stage)).any()
+    ]
+    if ends:
+        warn(
+            f"No one ever goes on from {listed(ends)} to another living stage. If that code means "
+            "death, add it to dead; if it is a stage, list the stages."
+        )
+
+
 def _check_spelling(codes: list[str]) -> None:
     spellings = defaultdict(set)
     for code in codes:

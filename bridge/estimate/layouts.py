@@ -95,7 +95,9 @@ def lay_out(
     elif time is None:
         occasion, times = np.zeros(len(rows), np.int64), np.array([None])
     else:
-        occasion, times = read.occasions(read.column(table, time).iloc[rows], time)
+        occasion, times = read.occasions(
+            read.column(table, time).iloc[rows], time, linked=fate is None
+        )
     if not wide and fate is None:
         who = read.keys(table, [*site, *individual])[rows]
         if (who < 0).any():

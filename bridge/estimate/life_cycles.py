@@ -96,8 +96,8 @@ def from_life_table(
     """A Leslie model from the columns lx (on any scale) and mx of a life table, from age 0.
 
     `census` is as in `leslie_model`, or "flow" where births go on all the time; then class x holds
-    ages x to x + 1, and lx and mx are taken as linear between ages. Life ends after the last age,
-    unless `final_survival` gives the survival per step from then on.
+    ages x to x + 1, lx and mx are taken as linear between ages, and no one breeds in the step of
+    its birth. Life ends after the last age, unless `final_survival` gives the survival from then.
 
     >>> from_life_table([100, 50, 20, 0], [0, 1, 4, 0], census="pre")["A"].values
     array([[0.5, 2. ],

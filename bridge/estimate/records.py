@@ -87,8 +87,11 @@ def wide_times(names: list[Any]) -> list[int]:
     return list(range(1, len(names) + 1))
 
 
-def occasions(times: pd.Series, name: Any) -> tuple[Array, Array]:
-    """Each record's census as a number, and the time of each. A missed census takes a number."""
+def occasions(times: pd.Series, name: Any, *, linked: bool = True) -> tuple[Array, Array]:
+    """Each record's census as a number, and the time of each. A missed census takes a number.
+
+    Spacing matters only if records are to be `linked` into steps.
+    """
     if times.isna().any():
         raise BridgeError(f"Row {times.index[times.isna()][0] + 1} has no {name!r}. Fill it in.")
     if isinstance(times.dtype, pd.CategoricalDtype) and times.cat.ordered:
@@ -101,12 +104,12 @@ def occasions(times: pd.Series, name: Any) -> tuple[Array, Array]:
     order = np.argsort(clock)
     steps = np.diff(clock[order])
     long = steps > _LONGEST_STEP * steps.min(initial=np.inf)
-    if long.sum() > len(steps) / 2:
+    if linked and long.sum() > len(steps) / 2:
         raise BridgeError(
             f"The censuses in {name!r} are not evenly spaced: {listed(values[order])}. Give all "
             "records of one census the same time, such as its year or its number."
         )
-    if long.any():
+    if linked and long.any():
         warn(
             f"After {listed(values[order][:-1][long])} the next census is more than a step away, "
             "so those intervals are left out. If the steps are equal, number the censuses."
@@ -123,7 +126,8 @@ def _clock(values: pd.Series, name: Any) -> Array:
         if (found := pd.to_numeric(values, errors="coerce")).notna().all():
             return found.to_numpy(float)
         if values.astype(str).str.fullmatch(r"\d{4}-\d\d(-\d\d)?( 00:00:00)?").all():
-            values = pd.to_datetime(values.astype(str), format="ISO8601", errors="coerce")
+            dates = pd.to_datetime(values.astype(str), format="ISO8601", errors="coerce")
+            values = dates if dates.notna().all() else values
     if values.dtype.kind == "M" and values.notna().all():
         return (values - values.min()).dt.total_seconds().to_numpy()
     if len(values) == 1:

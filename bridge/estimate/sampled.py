@@ -41,8 +41,8 @@ def sampled(models: Any, individuals: Any = None, parents: Any = None) -> xr.Dat
     if "n_stages" in dataset.coords:
         raise BridgeError("These models are padded to one size. Use the Stack's by_size().")
     if parents is None:
-        parents = models.get("parents") if individuals is None else individuals
-    individuals = models.get("individuals") if individuals is None else individuals
+        parents = models.data_vars.get("parents") if individuals is None else individuals
+    individuals = models.data_vars.get("individuals") if individuals is None else individuals
     if individuals is None:
         raise BridgeError(
             "These models do not carry their sample sizes. Give individuals=: how many were "

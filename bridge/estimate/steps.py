@@ -52,9 +52,9 @@ def follow(records: pd.DataFrame, held: Array, unseen: str | None, dormant: int 
     missed = begun & (records["fate"] == UNSEEN)
     if (skipped := missed & ~records["watched"]).any():
         warn(
-            f"For {skipped.sum():,} individuals, no one of their site or group was recorded at the "
-            f"next census ({_rows(records, skipped)}). It is taken not to have been visited, and "
-            "those steps are left out. If all had died, record the deaths."
+            "No one of the same site or group was recorded at the next census "
+            f"({_rows(records, skipped)}). The place is taken not to have been visited, and those "
+            "steps are left out. If all had died, record the deaths."
         )
     lost = missed & ~skipped
     records["fate"] = _settle(records, lost, lost & (after["stage"] >= 0), unseen)
@@ -101,8 +101,8 @@ def _part_at_deaths(records: pd.DataFrame) -> pd.DataFrame:
     revived = same & (records["stage"].shift() == DEAD) & (records["stage"] >= 0)
     if revived.any():
         warn(
-            f"{revived.sum():,} individuals are alive after their death ({_rows(records, revived)})"
-            ". Each counts as a death and a newcomer. If it was only missed, erase the death."
+            f"An individual is alive after its death ({_rows(records, revived)}). "
+            "Each counts as a death and a newcomer. If it was only missed, erase the death."
         )
     return records.assign(individual=(~same | revived).cumsum())
 

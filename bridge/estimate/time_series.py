@@ -51,7 +51,7 @@ def from_time_series(
             "cannot tell survivors from offspring that enter one stage from one stage."
         )
     origin, target = np.nonzero((in_U | in_F).T)
-    complete = ~np.isnan(series).any(axis=1)
+    complete: Array = ~np.isnan(series).any(axis=1)
     steps = np.flatnonzero(complete[:-1] & complete[1:])
     if not complete.all():
         warn(f"{len(series) - 1 - len(steps)} steps have missing counts, and are left out.")

@@ -92,7 +92,7 @@ def _kendall(m: Array, N: Array, level: float) -> dict[str, float]:
         if correlation < _BINOMIAL:
             return float(m.sum() * np.log(mean) + (N - m).sum() * np.log1p(-mean))
         a, b = np.array([mean, 1 - mean]) * (1 / min(correlation, 1 - _EDGE) - 1)
-        return float((betaln(a + m, b + N - m) - betaln(a, b)).sum())
+        return float((betaln(a + m, b + (N - m)) - betaln(a, b)).sum())
 
     def given_mean(mean: float) -> tuple[float, float]:
         # Through the square root, which spreads the small values out.

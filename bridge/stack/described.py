@@ -18,12 +18,12 @@ def described(stack: Stack) -> xr.Dataset:
             "Take them in turn: `for n, models in stack.by_size().items()`."
         )
     dense = stack.to_xarray()
-    for name, column in stack.metadata.items():
-        if str(name) not in dense.variables:
-            dense.coords[str(name)] = ("model", _plain(column))
     for name, column in stack.stage_table.items():
         if str(name) not in dense.variables:
             dense[str(name)] = (("model", "from_stage"), _plain(column).reshape(len(stack), -1))
+    for name, column in stack.metadata.items():
+        if str(name) not in dense.variables:
+            dense.coords[str(name)] = ("model", _plain(column))
     return dense
 
 

@@ -1,0 +1,89 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import bridge
+from bridge import BridgeError
+from tests.published import TRILLIUM
+
+pytest.importorskip("zarr")
+
+
+@pytest.fixture
+def drawn():
+    named = TRILLIUM.assign_coords(to_stage=list("aβcd"), from_stage=list("aβcd"))
+    stack = bridge.Stack([TRILLIUM, named], {"site": ["NA", None], "year": pd.array([1, None])})
+    return bridge.resample(stack, individuals=50, replicates=7, rng=1)
+
+
+@pytest.fixture
+def store(tmp_path):
+    bridge.write_zarr(TRILLIUM, tmp_path / "one.zarr")
+    return tmp_path / "one.zarr"
+
+
+def test_round_trip(drawn, tmp_path):
+    drawn = drawn.expand_dims(scenario=["dry", "wet"]).assign_attrs(seed=np.int64(1), note=None)
+    path = tmp_path / "a.zarr"
+    bridge.write_zarr(drawn.chunk(replicate=(2, 4, 1), to_stage=1), path)
+    back = bridge.read_zarr(path)
+    assert back["A"].chunksizes["to_stage"] == (4,)
+    assert back["site"][0] == "NA" and back["site"][1].isnull()
+    xr.testing.assert_identical(back.compute(), drawn)
+    xr.testing.assert_equal(bridge.elasticity(back).compute(), bridge.elasticity(drawn))
+    bridge.write_zarr(back.isel(replicate=slice(1, None)), path)
+    xr.testing.assert_identical(
+        bridge.read_zarr(path).compute(), drawn.isel(replicate=slice(1, None))
+    )
+    assert [p.name for p in tmp_path.iterdir()] == ["a.zarr"]
+
+
+def test_facts_survive(tmp_path):
+    bridge.write_zarr(bridge.model(U=[[0.5]], projection_interval=2), tmp_path / "a")
+    back = bridge.read_zarr(tmp_path / "a").compute()
+    assert bridge.life_expectancy(back, unit="years") == 4
+    assert np.isnan(bridge.net_reproductive_rate(back))
+
+
+def test_a_failed_write_leaves_the_old_store(store):
+    def fail(block):
+        raise OSError(28, "No space left on device")
+
+    broken = TRILLIUM["A"].chunk()
+    broken.data = broken.data.map_blocks(fail, meta=np.empty((0, 0)))
+    with pytest.raises(BridgeError, match="No space"):
+        bridge.write_zarr(broken, store)
+    xr.testing.assert_identical(bridge.read_zarr(store).compute(), TRILLIUM)
+    assert list(store.parent.iterdir()) == [store]
+
+
+def test_other_files_are_never_replaced(store):
+    notes = store / "notes.txt"
+    notes.write_text("mine")
+    for path in (store, store.parent, notes):
+        with pytest.raises(BridgeError, match=r"left alone|would delete"):
+            bridge.write_zarr(TRILLIUM, path)
+    assert notes.read_text() == "mine"
+
+
+def test_damage_is_noticed(store):
+    chunk = store / "A" / "c" / "0" / "0"
+    content = bytearray(chunk.read_bytes())
+    content[len(content) // 2] ^= 1
+    chunk.write_bytes(content)
+    with pytest.raises(RuntimeError, match="decompression"):
+        bridge.read_zarr(store).compute()
+    chunk.unlink()
+    with pytest.raises(BridgeError, match="Files of A are missing"):
+        bridge.read_zarr(store)
+
+
+def test_a_newer_version(store):
+    root = json.loads((store / "zarr.json").read_text())
+    root["attributes"]["mpm_bridge"]["format_version"] = 2
+    (store / "zarr.json").write_text(json.dumps(root))
+    with pytest.raises(BridgeError, match="Upgrade"):
+        bridge.read_zarr(store)
