@@ -64,10 +64,9 @@ def stage_at_death(m: Batch, *, start: Start = 0) -> Array:
     array([0.75, 0.25])
     """
     life = chain(m)
-    visits, death = times(life.visits, cohort(m, start)), 1 - m.U.sum(axis=1)
+    visits = times(life.visits, cohort(m, start))
     m.undefined("impossible", (life.above_one & (visits > 0)).any(axis=1))
-    # Entries that sum to 1 in decimals can miss it in binary.
-    return np.where(death > 1e-14, death, 0.0) * visits
+    return np.maximum(life.death, 0) * visits
 
 
 @statistic()

@@ -60,7 +60,7 @@ def lifetime_reproduction_variance(
     visits = fertile_visits(m, x, fecundity)
     future = left_times(fecundity, chain(m).visits)
     after = left_times(future, U)
-    death = 1 - U.sum(axis=1)
+    death = chain(m).death
     fate = (U * (future[:, :, None] - after[:, None, :]) ** 2).sum(axis=1) + death * after**2
     brood = {"poisson": 1, "bernoulli": 1 - fecundity, "fixed": 0}[offspring] * fecundity
     if offspring == "bernoulli":

@@ -57,13 +57,15 @@ def _column(m: Exact, name: str, closed: bool = False) -> Array:
     for age, (alive, after) in enumerate(itertools.pairwise([*lx, flint().arb(0)])):
         known = alive > 0 and (closed or age + 1 < len(lx))
         px = min(float(after / alive), 1) if known else np.nan
+        qx = float(1 - after / alive) if known else np.nan
+        # Below this lies only the rounding of 300 digits.
+        qx = 0 if qx < 1e-250 else qx
         values[age] = {
             "lx": float(alive),
-            "dx": float(alive) * (1 - px) if known else 0,
+            "dx": float(alive) * qx if known else 0,
             "px": px,
-            "qx": 1 - px,
-            "hx": -np.log(px) if px else np.inf,
-            "death_rate": 2 * (1 - px) / (1 + px),
+            "hx": np.log1p(qx / px) if px else np.inf,
+            "death_rate": 2 * qx / (1 + px),
             "ex": float(sum(lx[age:]) / alive) - 0.5 if known else np.nan,
             "mx": float(births[age] / alive) if alive > 0 else 0,
             "lxmx": float(births[age]),
@@ -188,7 +190,14 @@ ROWS = [
         )
         for name, theirs in (("dx", "dx"), ("ex", "ex"), ("death_rate", "hx"))
     ),
-    _column_row("hx", f"Rage::px_to_hx(Rage::lx_to_px({_LX}))", "lx to px to hx", "lx", "px"),
+    _column_row(
+        "px",
+        f"Rage::hx_to_px(Rage::px_to_hx(Rage::lx_to_px({_LX})))",
+        "lx to px to hx to px",
+        "lx",
+        "px",
+        "hx",
+    ),
     _column_row(
         "lx",
         f"Rage::px_to_lx(Rage::hx_to_px(Rage::lx_to_hx({_LX})))",

@@ -62,9 +62,9 @@ def _relative(t: Schedule, rate: Array) -> Array:
 
 def _mortality(m: Batch, t: Schedule, mortality: Mortality) -> Array:
     if mortality == "probability":
-        return _relative(t, 1 - t.px)
+        return _relative(t, t.qx)
     m.undefined("infinite_hazard", t.last(t.px) == 0)
-    return _relative(t, np.abs(np.log(t.px)) / t.width)
+    return _relative(t, t.hx)
 
 
 @or_tables

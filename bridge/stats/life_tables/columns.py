@@ -1,6 +1,7 @@
 """Whole life tables, and conversions between their columns."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -70,10 +71,11 @@ def life_table(
         # A model's offspring are first counted one step after their parent was.
         ages, delay = np.arange(int(max_age) + 1), 1
 
-    px = np.where(t.lx > 0, np.where(t.is_last & closed, 0, t.px), np.nan)
-    dx = np.where(t.lx > 0, t.lx * (1 - px), 0)
+    alive, dies = np.where(t.lx > 0, 1, np.nan), t.is_last & closed
+    t = replace(t, px=alive * np.where(dies, 0, t.px), qx=alive * np.where(dies, 1, t.qx))
+    dx = np.where(t.lx > 0, t.lx * t.qx, 0)
     Lx = t.width * (t.lx - dx / 2)
-    values = {"lx": t.lx, "dx": dx, "qx": 1 - px, "px": px, "hx": np.abs(np.log(px)) / t.width}
+    values = {"lx": t.lx, "dx": dx, "qx": t.qx, "px": t.px, "hx": t.hx}
     values |= {"mx": t.mx, "lxmx": t.lx * t.mx, "Lx": Lx, "death_rate": dx / Lx}
     if {"Tx", "ex"} & set(names):
         values["Tx"] = _time_left(m, t, Lx, closed)

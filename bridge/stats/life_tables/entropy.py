@@ -47,7 +47,7 @@ def keyfitz_entropy(m: Batch, *, start: Start = 0) -> Array:
         raise BridgeError("keyfitz_entropy needs evenly spaced ages. Use life_table_elasticity.")
     t = schedule(m, start, np.inf, 0)
     t = t.where(t.lx > 0)
-    return t.total(np.where(t.is_last, 1, 1 - t.px) * t.later) / t.first(t.later)
+    return t.total(np.where(t.is_last, 1, t.qx) * t.later) / t.first(t.later)
 
 
 def _keyfitz_of_models(m: Batch, x: Array) -> Array:
@@ -57,7 +57,7 @@ def _keyfitz_of_models(m: Batch, x: Array) -> Array:
     steps = life.visits.sum(axis=1)
     # What all later ages can add at most, by the stage now.
     bound, expectancy = left_times(steps, life.visits), dot(steps, x)
-    probes = np.stack([np.ones_like(x), 1 - U.sum(axis=1), steps], axis=1)
+    probes = np.stack([np.ones_like(x), life.death, steps], axis=1)
     lost, rises, settled = np.zeros(m.k), np.zeros(m.k, bool), m.notes.lost.copy()
 
     def visit(rows: Array, ages: Array, states: Array) -> Array:

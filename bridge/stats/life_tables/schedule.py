@@ -38,6 +38,8 @@ class Schedule:
     width: Array
     lx: Array
     px: Array
+    # Kept apart from px, since 1 - px has few digits where hardly any die.
+    qx: Array
     mx: Array
     later: Array
 
@@ -51,6 +53,10 @@ class Schedule:
     @cached_property
     def is_last(self) -> Array:
         return np.diff(self.owner, append=self.k) > 0
+
+    @cached_property
+    def hx(self) -> Array:
+        return np.abs(np.where(self.qx < 0.5, np.log1p(-self.qx), np.log(self.px))) / self.width
 
     def total(self, values: Array) -> Array:
         """(k,) sums over each table's rows."""
@@ -115,7 +121,7 @@ def follow(m: Batch, x: Array, fecundity: Array, max_age: float, threshold: floa
     U = restrict(m.U, reached)
     endless: Array = (reached & life.immortal).any(axis=1)
     steps = np.where(endless[:, None], np.nan, life.visits.sum(axis=1))
-    probes = np.stack([np.ones_like(x), U.sum(axis=1), fecundity, steps], axis=1)
+    probes = np.stack([np.ones_like(x), U.sum(axis=1), life.death, fecundity, steps], axis=1)
     level, blocks = max(threshold * AT, _GONE), []
 
     def visit(rows: Array, ages: Array, states: Array) -> Array:
@@ -129,9 +135,10 @@ def follow(m: Batch, x: Array, fecundity: Array, max_age: float, threshold: floa
     walk(U, x, visit)
     owner, age, values = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
     order = np.argsort(owner, kind="stable")
-    owner, age, (lx, survivors, births, later) = owner[order], age[order], values[order].T
+    owner, age, (lx, survivors, deaths, births, later) = owner[order], age[order], values[order].T
     px, mx = survivors / lx, births / np.where(lx > 0, lx, 1)
-    t = Schedule(m.k, owner, age, age, np.ones(len(age)), lx, np.minimum(px, 1), mx, later)
+    rates = np.minimum(px, 1), np.maximum(deaths / lx, 0), mx
+    t = Schedule(m.k, owner, age, age, np.ones(len(age)), lx, *rates, later)
     m.undefined("impossible", t.last(px) > 1 + ROUNDING)
     m.note("immortal", endless)
     m.note("beyond_max_age", ~endless & (t.last(lx) > level) & (threshold > 0))
@@ -154,7 +161,8 @@ def _of_tables(m: Tables, max_age: float, threshold: float, mx: bool, lx: bool) 
         keep[:, 1:] &= m.lx[:, :-1] > threshold * AT
     owner, row = np.nonzero(keep)
     later = sums_from(np.where(keep, m.lx, 0))
-    columns = (m.lx[keep], np.minimum(m.px[keep], 1), m.mx[keep], later[keep])
+    px = np.minimum(m.px[keep], 1)
+    columns = (m.lx[keep], px, 1 - px, m.mx[keep], later[keep])
     t = Schedule(m.k, owner, row, m.ages[row].astype(float), m.widths[row], *columns)
     m.undefined("empty_table", ~keep.any(axis=1) | (mx & np.isnan(t.total(t.mx))))
     return t

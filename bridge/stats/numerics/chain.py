@@ -34,6 +34,12 @@ class Chain:
         self.visits = np.where(self.graph.reach, restrict(N, ~self.immortal), 0.0)
 
     @cached_property
+    def death(self) -> Array:
+        """(k, n): 1 - survival. Entries that sum to 1 in decimals can miss it in binary."""
+        death = 1 - self.U.sum(axis=1)
+        return np.where(np.abs(death) > 1e-14, death, 0.0)
+
+    @cached_property
     def above_one(self) -> Array:
         """(k, n): stages from which more than all survive."""
         return column_sums(self.U) > 1 + ROUNDING

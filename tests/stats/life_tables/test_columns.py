@@ -92,3 +92,8 @@ def test_an_open_table_has_no_life_expectancy():
 def test_bad_options(options):
     with pytest.raises(bridge.BridgeError, match=next(iter(options))):
         bridge.life_table(TRILLIUM, **options)
+
+
+def test_a_tiny_hazard_keeps_its_digits():
+    table = bridge.life_table(split("0 0 0; 1 1 0; 0 0 .5"), start=[1, 0, 1e-20], max_age=3)
+    assert_allclose(table["hx"], 1e-20 * 0.5 ** np.arange(1, 5), rtol=1e-12)
