@@ -45,7 +45,7 @@ REASONS = {
     "not_smooth": "the statistic jumps, bends or is undefined close by, so it has no derivative",
     "out_of_reach": "no change to those transitions alone gives the target growth rate",
     "not_each_stage_once": "the groups or the order leave out a stage, or name one twice",
-    "zero_weight": "a group of stages has no weight, so its stages count equally",
+    "zero_weight": "a group has no weight, so its stages count equally, unless that raises λ",
     "absent_stage": "the life cycle lacks one of the standard stages",
     "not_leslie": "A is not a Leslie matrix",
     "too_few_stages": "the model has fewer stages than were asked for",

@@ -87,7 +87,8 @@ def _lifespan_elasticity(m: Exact) -> Array:
     stages, values = reachable(m.U, [0]), np.zeros((m.n, m.n))
     N = floats(fundamental(part(m.U, stages)))
     values[np.ix_(stages, stages)] = np.outer(N.sum(axis=0), N[:, 0]) / N[:, 0].sum()
-    return values * m.floats["U"]
+    values *= m.floats["U"]
+    return np.array([values.trace(), np.triu(values, 1).sum(), np.tril(values, -1).sum(), 0, 0])
 
 
 def _two_parameters(models: Any) -> Array:
@@ -114,13 +115,15 @@ ROWS = [
     Counterpart(
         "elasticity",
         _small(
-            'Rage::perturb_matrix(U, type = "elasticity", '
-            "demog_stat = function(U) sum(solve(diag(nrow(U)) - U)[, 1]))"
+            '{x <- unlist(Rage::perturb_trans(U, 0 * U, type = "elasticity", demog_stat = '
+            "function(U) sum(solve(diag(nrow(U)) - U)[, 1]))); replace(x, is.na(x), 0)}"
         ),
-        "U",
+        "UFC",
         _lifespan_elasticity,
         variant="of life expectancy",
-        ours=lambda models: bridge.elasticity(models, of=bridge.life_expectancy, to="U"),
+        ours=lambda models: (
+            bridge.elasticity(models, of=bridge.life_expectancy, to="transitions").to_dataarray().T
+        ),
         conditions=(NOT_ASKED,),
         **_FORWARD,
     ),

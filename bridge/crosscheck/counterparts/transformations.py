@@ -9,7 +9,7 @@ import bridge
 from bridge.crosscheck.conditions import Condition
 from bridge.crosscheck.counterpart import Counterpart
 from bridge.crosscheck.counterparts.perturbation import SPLIT_MISMATCH
-from bridge.crosscheck.exact import Exact, Undefined
+from bridge.crosscheck.exact import ROUNDING, Exact, Undefined, radius, rational
 from bridge.stack.variables import Array
 
 _PARTS = "with({}, rbind(matU, matF, matC))"
@@ -49,6 +49,19 @@ def _collapsed(M: Array, w: Array, groups: list[list[int]]) -> Array:
     return result
 
 
+def _keeping_growth(m: Exact, A: Array, w: Array, step: float = 1) -> Array:
+    """A collapsed matrix, unless stages without weight have made it grow faster."""
+    if not w.all():
+        growth = float(radius(rational(np.nan_to_num(A))))
+        if growth > float(m.growth_rate) ** step * (1 + ROUNDING):
+            raise Undefined("zero_weight")
+    return A
+
+
+def _collapsed_a(m: Exact, groups: list[list[int]]) -> Array:
+    return _keeping_growth(m, _collapsed(m.floats["A"], m.stable_stage, groups), m.stable_stage)
+
+
 def _leslie(m: Exact) -> Array:
     """The sliced matrix written out in full, and raised to its power."""
     A = m.floats["A"]
@@ -62,7 +75,8 @@ def _leslie(m: Exact) -> Array:
     sliced[::slices, slices - 1 :: slices] += A
     weights = np.kron(w, float(m.growth_rate) ** (-np.arange(slices) / slices))
     halves = np.arange(size).reshape(2, -1).tolist()
-    return _collapsed(np.linalg.matrix_power(sliced, size // 2), weights, halves)
+    merged = _collapsed(np.linalg.matrix_power(sliced, size // 2), weights, halves)
+    return _keeping_growth(m, merged, w, m.n / 2)
 
 
 def _parents(m: Exact) -> list[int]:
@@ -88,6 +102,7 @@ def _standard(m: Exact) -> list[list[int]]:
 
 def _standardized(m: Exact) -> Array:
     groups = _standard(m)
+    _collapsed_a(m, groups)
     return np.concatenate([_collapsed(m.floats[x], m.stable_stage, groups) for x in "UFC"])
 
 
@@ -130,7 +145,7 @@ ROWS = [
         "collapse",
         "Rage::mpm_collapse(A, 0 * A, collapse = split(1:nrow(A), (1:nrow(A) + 1) %/% 2))$matA",
         "A",
-        lambda m: _collapsed(m.floats["A"], m.stable_stage, _pairs(m.n)),
+        lambda m: _collapsed_a(m, _pairs(m.n)),
         ours=lambda models: bridge.collapse(models, groups=_pairs(models.sizes["to_stage"]))["A"],
     ),
     Counterpart(

@@ -13,6 +13,8 @@ from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.stages import stage_mask
 from bridge.stats.engine.transform import Changed, transformation
 from bridge.stats.growth import spectrum, stable_stage
+from bridge.stats.numerics.chain import ROUNDING
+from bridge.stats.numerics.spectrum import Spectrum
 from bridge.stats.vital_rates import stage_weights
 
 
@@ -25,7 +27,8 @@ def collapse(
     `groups` lists the stages of each new stage, or maps new names to them; every stage is in one.
     Rows are summed. Columns are averaged by the stable stage, which keeps λ and the stable stage,
     or by other `weights`. In a group without weight the stages count equally. An empty group gives
-    a row and column of NaN. Undefined where the stable stage is. In R: `Rage::mpm_collapse`.
+    a row and column of NaN. Undefined where the stable stage is, or where a group without weight
+    would outgrow λ. In R: `Rage::mpm_collapse`.
 
     >>> collapse([[0, 1, 1], [0.5, 0, 0], [0, 0.5, 0.5]], groups=[0, [1, 2]]).round(6)
     array([[0. , 1. ],
@@ -39,21 +42,31 @@ def collapse(
     m.undefined("not_each_stage_once", (members.sum(axis=1) != 1).any(axis=1))
     m.note("absent_stage", (members.sum(axis=2) == 0).any(axis=1))
     names = [str(name) for name in groups] if named else None
-    return Changed(merged(m, members, stage_weights(m, weights)), names=names, merged=True)
+    return Changed(merged(m, members, weights), names=names, merged=True)
 
 
-def merged(m: Batch, members: Array, weights: Array) -> dict[str, Array]:
+def merged(m: Batch, members: Array, weights: Any = "stable") -> dict[str, Array]:
     """The matrices over groups. `members` is (k, groups, n)."""
-    mix = members * weights[:, None, :]
+    mix = members * stage_weights(m, weights)[:, None, :]
     present: Array = members.any(axis=2)
     weightless: Array = present & ~mix.any(axis=2)
     m.note("zero_weight", (weightless & (members.sum(axis=2) > 1)).any(axis=1))
     mix = np.where(weightless[:, :, None], members, mix)
     mix = (mix / mix.sum(axis=2, keepdims=True)).swapaxes(1, 2)
-    return {
+    matrices = {
         name: np.where(present[:, :, None], members @ M @ mix, np.nan)
         for name, M in _usable(m).items()
     }
+    if isinstance(weights, str):
+        _check_growth(m, matrices["A"], weightless.any(axis=1), step=1)
+    return matrices
+
+
+def _check_growth(m: Batch, A: Array, doubtful: Array, step: float) -> None:
+    """Equal weights can make a group outgrow the population, whose λ would then be false."""
+    growth = np.zeros(m.k)
+    growth[doubtful] = Spectrum(np.nan_to_num(A[doubtful])).root
+    m.undefined("zero_weight", growth > spectrum(m).root ** step * (1 + ROUNDING))
 
 
 def _usable(m: Batch) -> dict[str, Array]:
@@ -92,6 +105,7 @@ def collapse_leslie(m: Batch, *, classes: int) -> Changed:
 
     ages, parts = _Ages(m, classes), _usable(m)
     matrices = {"A": ages.aggregated(parts["A"])}
+    _check_growth(m, matrices["A"], ages.weightless, m.n / classes)
     if "U" in parts:
         U, C = parts["U"], parts["U"] + parts["C"]
         survived, cloned, total = (ages.aggregated(M) for M in (U, C, C + parts["F"]))
@@ -120,7 +134,8 @@ class _Ages:
         decay = spectrum(m).root[:, None] ** (-np.arange(self.slices) / self.slices)
         weights = decay[:, :, None] * stable_stage(m)[:, None, :]
         weightless = self._totals(weights) == 0
-        m.note("zero_weight", weightless.any(axis=1))
+        self.weightless = weightless.any(axis=1)
+        m.note("zero_weight", self.weightless)
         weights = np.where(weightless[:, self.group], 1.0, weights)
         self.weights = weights / self._totals(weights)[:, self.group]
 
@@ -133,8 +148,7 @@ class _Ages:
         powers, total = (fewest, fewest @ M), np.zeros(())
         for s in range(self.slices):
             more, lands = divmod(s + self.width % self.slices, self.slices)
-            columns = np.add.reduceat(
-                powers[more] * self.weights[:, s, None], self.first[s], axis=2
-            )
-            total = total + np.add.reduceat(columns, self.first[lands], axis=1)
+            # Differences of running sums would lose the small entries.
+            rows = np.add.reduceat(powers[more], self.first[lands], axis=1)
+            total = total + np.add.reduceat(rows * self.weights[:, s, None], self.first[s], axis=2)
         return total

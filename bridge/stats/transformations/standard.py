@@ -12,7 +12,6 @@ from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Reproduction
 from bridge.stats.engine.stages import one_stage, stage_mask
 from bridge.stats.engine.transform import Changed, transformation
-from bridge.stats.growth import stable_stage
 from bridge.stats.transformations.collapse import merged
 
 
@@ -85,7 +84,7 @@ def standardize(
     )
     members: Array = np.stack(list(groups.values()), axis=1)
     absent: Array = ~members.any(axis=2)
-    matrices = merged(m, members, stable_stage(m))
+    matrices = merged(m, members)
     m.note("absent_stage", absent.any(axis=1) & (not drop_absent))
     return Changed(matrices, list(groups), merged=True, absent=absent if drop_absent else None)
 

@@ -23,6 +23,13 @@ def test_zero_weight():
     assert_allclose(merged, [[1.2, 0], [0, 0.35]])
 
 
+def test_zero_weight_must_not_change_growth():
+    undefined("zero_weight", bridge.collapse, rows("1.2 0 0; 0 0 0; 0 9 .2"), groups=[0, [1, 2]])
+    leslie = np.diag([0.001, 0.5, 0.5, 0.5, 0.5], -1)
+    leslie[0, 1], leslie[-1, -1] = 90, 0.9
+    undefined("zero_weight", bridge.collapse_leslie, leslie, classes=2)
+
+
 def test_other_weights():
     assert_allclose(bridge.collapse(rows("0 4; 1 0"), groups=[[0, 1]], weights=[2, 1]), [[2]])
 
