@@ -192,7 +192,10 @@ def frame_of(names: list[str], columns: list[Any], rows: int) -> pd.DataFrame:
 def to_series(vector: RObject) -> pd.Series:
     """A vector, typed as a column of a data frame is."""
     column = to_column(vector)
-    return pd.Series(column, index=vector.strings("names") or None, dtype=column.dtype)
+    names = vector.strings("names")
+    if names and len(names) != len(column):
+        raise damaged(f"{len(column)} values have {len(names)} names")
+    return pd.Series(column, index=names or None, dtype=column.dtype)
 
 
 def to_column(vector: RObject | None) -> Any:

@@ -41,6 +41,10 @@ def in_workspace(top: Place) -> list[Candidate]:
 
 def from_parts(places: dict[str, Place]) -> Candidate:
     """The models whose A, U, F and C the user has pointed out."""
+    frames = {place.parent.obj if place.parent else None for place in places.values()}
+    frame = next(iter(frames)) if len(frames) == 1 and is_frame(*frames) else None
+    if frame and finding.is_flattened(frame):
+        return _from_text("", frame, ",".join(f"{m}={place.name}" for m, place in places.items()))
     held = {}
     for part, place in places.items():
         if (found := parts.bare(place.obj)) is None:
@@ -53,7 +57,16 @@ def from_parts(places: dict[str, Place]) -> Candidate:
             f"{', '.join(map(summary, places.values()))} do not hold equally many matrices under "
             "the same names, so they cannot be matched. Mend them in R."
         )
+    if frame:
+        used = [place.obj for place in places.values()]
+        columns = zip(frame.names, frame.value, strict=True)
+        parts.with_rows(whole.entries, [(name, c) for name, c in columns if c not in used])
     return _candidate("", whole)
+
+
+def _from_text(path: str, frame: RObject, columns: str | None = None) -> Candidate:
+    what = f"{_models(row_count(frame))} with matrices as text"
+    return Candidate(path, what, lambda: flattened.to_stack(to_frame(frame), object=columns))
 
 
 def within(place: Place, *, asked: bool = False) -> Iterator[Candidate]:
@@ -72,8 +85,9 @@ def within(place: Place, *, asked: bool = False) -> Iterator[Candidate]:
     ):
         yield _candidate(place.path, found)
     elif finding.is_flattened(obj):
-        what = f"{_models(row_count(obj))} with matrices as text"
-        yield Candidate(place.path, what, lambda: flattened.to_stack(to_frame(obj)))
+        yield _from_text(place.path, obj)
+    elif asked and parent and parent.obj and finding.is_flattened(parent.obj):
+        yield _from_text(place.path, parent.obj, place.name)
     elif is_frame(obj) or is_plain_list(obj):
         yield from _inside(place, found.refusal if found else None)
 

@@ -122,11 +122,11 @@ def with_neighbours(found: Found, others: list[Element]) -> Found:
             for entry in entries:
                 entry.stage_names = obj.value
         elif is_frame(obj) and rows == count and (count != n or name in ("labels", "metadata")):
-            _with_rows(entries, list(zip(obj.names, obj.value, strict=True)))
+            with_rows(entries, list(zip(obj.names, obj.value, strict=True)))
         elif is_frame(obj) and count > 1:
             passed.append(f"{name} ({described(obj)})")
         elif 1 < count == rows and not obj.dim and (count != n or obj.type == "list"):
-            _with_rows(entries, [(name or str(position), obj)])
+            with_rows(entries, [(name or str(position), obj)])
         else:
             for entry in entries:
                 entry.fields.append((name or str(position), Field(obj)))
@@ -135,7 +135,7 @@ def with_neighbours(found: Found, others: list[Element]) -> Found:
     return found
 
 
-def _with_rows(entries: list[Entry], columns: list[Element]) -> None:
+def with_rows(entries: list[Entry], columns: list[Element]) -> None:
     for name, column in columns:
         if len(to_column(column)) == len(entries):
             for row, entry in enumerate(entries):

@@ -227,6 +227,19 @@ def test_a_model_among_its_results(workspace):
             bridge.read(workspace(**results))
 
 
+@pytest.mark.parametrize(
+    "cells", [(["[0 0; 0.5 0]"], ["[0 4; 0 0]"]), ([U[:2, :2] * [1, 0]], [F[:2, 1:]])]
+)
+def test_columns_can_be_named_as_parts(workspace, cells):
+    path = workspace(table=pd.DataFrame({"site": ["n"], "x": cells[0], "y": cells[1]}))
+    with pytest.raises(BridgeError, match="object"):
+        bridge.read(path)
+    assert_array_equal(bridge.read(path, object="table$x")[0]["A"], [[0, 0], [0.5, 0]])
+    stack = bridge.read(path, object="U=x,F=y")
+    assert_array_equal(stack[0]["A"], [[0, 4], [0.5, 0]])
+    assert stack.metadata.to_dict("list") == {"site": ["n"]}
+
+
 def test_tables_beside_models(workspace):
     census = pd.DataFrame({"year": [1, 2, 3]})
     path = workspace(mpm=A, census=census, more={"plots": census[:1]})
