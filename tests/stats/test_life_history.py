@@ -59,3 +59,9 @@ def test_lazy_and_empty(call):
     expected = call(MODELS)
     xr.testing.assert_allclose(lazy.compute().reindex_like(expected), expected)
     assert len(call(bridge.Stack(MODELS)[:0])) == 0
+
+
+def test_more_models_than_one_batch_of_tables():
+    survival = np.linspace(0.1, 0.9, 2500)
+    table = bridge.life_table(bridge.model(U=survival[:, None, None]), columns="lx", max_age=2)
+    assert_allclose(table.isel(age=2), survival**2)

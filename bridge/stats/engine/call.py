@@ -43,6 +43,7 @@ class Statistic:
     function: Callable[..., Any]
     dims: tuple[str, ...]
     all_starts: bool = False
+    max_models: int = MAX_CELLS
 
     @property
     def name(self) -> str:
@@ -91,7 +92,8 @@ class Call:
 
     def on_dense(self, group: Group, tally: Tally) -> dict[str, Output]:
         """The same over any number of models of one size, in bounded memory."""
-        return join([self.on(m, part, tally) for m, part in batches(group)])
+        parts = batches(group, self.statistic.max_models)
+        return join([self.on(m, part, tally) for m, part in parts])
 
     def finish(self, tally: Tally) -> None:
         """A stage that no model has is a mistake in the call; anything else is a warning."""
@@ -104,10 +106,10 @@ class Call:
         tally.warn(self.statistic.name)
 
 
-def batches(group: Group) -> Iterator[tuple[Batch, Array]]:
+def batches(group: Group, max_models: int = MAX_CELLS) -> Iterator[tuple[Batch, Array]]:
     """A group cut into batches, each with its positions. An empty group gives one, empty."""
     count, n = group.matrices["A"].shape[:2]
-    step = max(1, MAX_CELLS // n**2)
+    step = max(1, min(MAX_CELLS // n**2, max_models))
     for begin in range(0, max(count, 1), step):
         part = slice(begin, begin + step)
         batch = Batch(

@@ -14,7 +14,7 @@ from bridge.stack.dense import as_dataset, as_matrices
 from bridge.stack.layout import Group
 from bridge.stack.stack import Stack
 from bridge.stats.engine.batch import Batch
-from bridge.stats.engine.call import Call, Statistic
+from bridge.stats.engine.call import MAX_CELLS, Call, Statistic
 from bridge.stats.engine.labelled import on_dataset
 from bridge.stats.engine.notes import Tally
 from bridge.stats.engine.options import Models, Result
@@ -28,13 +28,14 @@ _NO_NAMES = np.array(None)
 
 
 def statistic(
-    *dims: str, all_starts: bool = False
+    *dims: str, all_starts: bool = False, max_models: int = MAX_CELLS
 ) -> Callable[[Callable[Concatenate[Batch, P], Any]], Lifted[P]]:
     """Make a function of a Batch take arrays, xarray objects and Stacks.
 
     `dims` are the dimensions of one model's result. Options annotated with a Literal are checked.
     Given a Batch, the result is the bare function's, so that statistics can build on each other.
     With `all_starts` the function answers `start=None` itself, and is not run once for each stage.
+    `max_models` keeps batches small where a model needs much more memory than its matrices.
     """
 
     def lift(function: Callable[Concatenate[Batch, P], Any]) -> Lifted[P]:
@@ -61,7 +62,7 @@ def statistic(
         public = first.replace(name="models", annotation="Models")
         lifted.__dict__.update(
             __signature__=signature.replace(parameters=[public, *rest], return_annotation="Result"),
-            _statistic=Statistic(function, dims, all_starts),
+            _statistic=Statistic(function, dims, all_starts, max_models),
         )
         return lifted  # type: ignore[return-value]
 

@@ -9,10 +9,9 @@ from bridge.errors import BridgeError
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import Output
-from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Reproduction, Start, Unit
 from bridge.stats.life_tables.given import Tables
-from bridge.stats.life_tables.lift import or_tables
+from bridge.stats.life_tables.lift import table_statistic
 from bridge.stats.life_tables.schedule import AT, Schedule, check_range, follow, schedule
 from bridge.stats.life_tables.shape import checked_age
 from bridge.stats.lifespan import chain
@@ -67,8 +66,7 @@ def _mortality(m: Batch, t: Schedule, mortality: Mortality) -> Array:
     return _relative(t, t.hx)
 
 
-@or_tables
-@statistic()
+@table_statistic
 def ageing_curves(
     m: Batch,
     *,
@@ -104,8 +102,7 @@ def ageing_curves(
     return {name: Output(t.dense(v, rows), ("adult_age",), coords) for name, v in curves.items()}
 
 
-@or_tables
-@statistic()
+@table_statistic
 def ageing_pace(
     m: Batch,
     *,
@@ -128,8 +125,7 @@ def ageing_pace(
     return t.last(t.age + t.width) * m.step(unit)
 
 
-@or_tables
-@statistic()
+@table_statistic
 def ageing_shape(
     m: Batch,
     *,

@@ -10,10 +10,9 @@ from bridge.errors import BridgeError
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import Output
-from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Reproduction, Start
 from bridge.stats.life_tables.given import Tables
-from bridge.stats.life_tables.lift import or_tables
+from bridge.stats.life_tables.lift import table_statistic
 from bridge.stats.life_tables.schedule import (
     Schedule,
     check_range,
@@ -28,8 +27,7 @@ _SURVIVAL, _FECUNDITY = ("lx", "dx", "qx", "px", "hx", "ex"), ("mx", "lxmx")
 _COLUMNS = (*_SURVIVAL, *_FECUNDITY, "Lx", "Tx", "death_rate")
 
 
-@or_tables
-@statistic()
+@table_statistic
 def life_table(
     m: Batch,
     *,

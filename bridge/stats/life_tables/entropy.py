@@ -7,10 +7,9 @@ import numpy as np
 from bridge.errors import BridgeError
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
-from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Reproduction, Start
 from bridge.stats.life_tables.given import Tables
-from bridge.stats.life_tables.lift import or_tables
+from bridge.stats.life_tables.lift import table_statistic
 from bridge.stats.life_tables.renewal import intrinsic_rate
 from bridge.stats.life_tables.schedule import note_if_cut_short, schedule
 from bridge.stats.lifespan import chain, cohort
@@ -28,8 +27,7 @@ def surprise(p: Array) -> Array:
     return 0.0 - p * np.log(np.where(p > 0, p, 1))
 
 
-@or_tables
-@statistic()
+@table_statistic
 def keyfitz_entropy(m: Batch, *, start: Start = 0) -> Array:
     """The life expectancy lost at death, over that at birth: Σ dx ex / e0, for discrete time.
 
@@ -66,10 +64,11 @@ def _keyfitz_of_models(m: Batch, x: Array) -> Array:
         lost[rows] += dot(qx, later)
         rises[rows] |= ((qx < -ROUNDING) & (later > _SETTLED * expectancy[rows, None])).any(axis=1)
         # Once the mix of stages stands still so does qx, and the rest is a geometric series.
-        now, then = states[:, :, -1], states[:, :, 0] * (lx[:, -1:] / lx[:, :1])
-        moved = np.minimum(np.abs(now - np.nan_to_num(then)) - 1e-14 * len(ages) * now, now)
+        # The block's first age shows a slow drift, and the last but one shows a cycle.
+        now, mix = states[:, :, -1], states[:, :, [0, -2, -1]] / lx[:, None, [0, -2, -1]]
+        moved = np.abs(mix[:, :, :2] - mix[:, :, 2:]) - 1e-14 * len(ages) * mix[:, :, 2:]
+        still = (moved <= 1e-30).all(axis=(1, 2))
         left = dot(bound[rows], now)
-        still = (moved <= 1e-30 * lx[:, -1:]).all(axis=1)
         done = still | (left <= _SETTLED * expectancy[rows])
         lost[rows] += np.where(done, qx[:, -1] * dot(bound[rows], times(U[rows], now)), 0)
         settled[rows] |= done
@@ -81,8 +80,7 @@ def _keyfitz_of_models(m: Batch, x: Array) -> Array:
     return lost / expectancy
 
 
-@or_tables
-@statistic()
+@table_statistic
 def life_table_elasticity(
     m: Batch,
     *,
@@ -111,8 +109,7 @@ def life_table_elasticity(
     return t.area(surprise(lx)) / t.area(lx)
 
 
-@or_tables
-@statistic()
+@table_statistic
 def demetrius_entropy(
     m: Batch,
     *,

@@ -10,25 +10,31 @@ import numpy as np
 import xarray as xr
 
 from bridge.errors import BridgeError
+from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import Call
 from bridge.stats.engine.labelled import label
-from bridge.stats.engine.lift import definition
+from bridge.stats.engine.lift import definition, statistic
 from bridge.stats.engine.notes import Tally
 from bridge.stats.engine.options import Result
 from bridge.stats.life_tables.given import FORM, Tables, is_table
 
 P = ParamSpec("P")
 
+# A model may take a thousand rows, however few its stages.
+_MAX_MODELS = 1024
 _FOR_MODELS = ("start", "reproduction", "unit")
 # A user's table is taken whole unless the call cuts it.
 _WHOLE = {"max_age": np.inf, "threshold": 0}
 
 
-def or_tables(lifted: Callable[Concatenate[Any, P], Result]) -> Callable[Concatenate[Any, P], Any]:
-    """Put above `@statistic`. For life tables the function gets `Tables` in the place of models.
+def table_statistic(
+    function: Callable[Concatenate[Batch, P], Any],
+) -> Callable[Concatenate[Any, P], Result]:
+    """Like `statistic`, but for life tables the function gets `Tables` in the place of models.
 
     Results by age lose the ages that no model reaches, unless they are lazy.
     """
+    lifted = statistic(max_models=_MAX_MODELS)(function)
 
     @functools.wraps(lifted)
     def either(models: Any, **options: Any) -> Result:
@@ -50,12 +56,12 @@ def or_tables(lifted: Callable[Concatenate[Any, P], Result]) -> Callable[Concate
 
 def _on_tables(lifted: Any, tables: Tables, options: Mapping[str, Any]) -> Result:
     # The lifted function checks the options, and takes a batch as it is.
-    statistic = replace(definition(lifted), function=lifted)
+    checked = replace(definition(lifted), function=lifted)
     if wrong := [name for name in _FOR_MODELS if name in options]:
-        raise BridgeError(f"{statistic.name}: {wrong[0]} is for models, not for a life table.")
-    parameters = inspect.signature(statistic.function).parameters
+        raise BridgeError(f"{checked.name}: {wrong[0]} is for models, not for a life table.")
+    parameters = inspect.signature(lifted).parameters
     whole = {name: value for name, value in _WHOLE.items() if name in parameters}
-    call, tally = Call(statistic, {**whole, **options}), Tally(tables.k)
+    call, tally = Call(checked, {**whole, **options}), Tally(tables.k)
     outputs = {
         name: replace(output, values=output.values.reshape(tables.shape + output.values.shape[1:]))
         for name, output in call.on(tables, slice(None), tally).items()

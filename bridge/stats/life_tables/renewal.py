@@ -6,9 +6,8 @@ from bridge.errors import BridgeError
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import Output
-from bridge.stats.engine.lift import statistic
 from bridge.stats.life_tables.given import FORM, Tables
-from bridge.stats.life_tables.lift import or_tables
+from bridge.stats.life_tables.lift import table_statistic
 from bridge.stats.life_tables.schedule import Schedule, schedule
 
 _NEWTON_STEPS = 100
@@ -53,8 +52,7 @@ def _whole(m: Batch) -> tuple[Tables, Schedule]:
     return m, schedule(m, 0, np.inf, 0, "both")
 
 
-@or_tables
-@statistic()
+@table_statistic
 def euler_lotka(m: Batch) -> dict[str, Array]:
     """Growth from a life table: the root r of Σ lx mx exp(-r x) = 1, and what follows from it.
 
@@ -85,8 +83,7 @@ def euler_lotka(m: Batch) -> dict[str, Array]:
     }
 
 
-@or_tables
-@statistic()
+@table_statistic
 def fisher_reproductive_value(m: Batch) -> Output:
     """From a life table, the present value of the offspring to come at each age; a newborn has 1.
 

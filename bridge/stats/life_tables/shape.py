@@ -7,9 +7,8 @@ import numpy as np
 from bridge.errors import BridgeError
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
-from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Reproduction, Start
-from bridge.stats.life_tables.lift import or_tables
+from bridge.stats.life_tables.lift import table_statistic
 from bridge.stats.life_tables.schedule import Schedule, schedule
 from bridge.stats.numerics.chain import ROUNDING
 
@@ -31,8 +30,7 @@ def _excess(area: Array) -> Array:
     return np.where(np.abs(area - 0.5) < 1e-13, 0.0, area - 0.5)
 
 
-@or_tables
-@statistic()
+@table_statistic
 def survival_shape(
     m: Batch,
     *,
@@ -57,8 +55,7 @@ def survival_shape(
     return _excess(t.area(height) / (t.first(height) * span))
 
 
-@or_tables
-@statistic()
+@table_statistic
 def reproduction_shape(
     m: Batch,
     *,

@@ -59,3 +59,10 @@ def test_demetrius_says_when_the_table_misses_the_births():
     undefined("no_births", bridge.demetrius_entropy, AWKWARD["badly scaled"])
     with pytest.warns(bridge.BridgeWarning, match="cut_short"):
         bridge.demetrius_entropy(TRILLIUM)
+
+
+@pytest.mark.parametrize("period", [2, 3, 5, 7])
+def test_keyfitz_of_a_cycle_of_seasons(period):
+    m = bridge.model(U=np.roll(np.diag([0.9, *[0.999] * (period - 1)]), 1, axis=0))
+    lx = bridge.life_table(m, threshold=1e-18, max_age=5000, columns="lx")
+    assert bridge.keyfitz_entropy(m) == pytest.approx(bridge.keyfitz_entropy(lx), rel=1e-10)
