@@ -176,9 +176,12 @@ def inverse_transfer_function(
     changes = np.empty((m.k, points.size))
     for i, z in enumerate(points.ravel()):
         bordered[:, :-1, :-1] = z * np.eye(m.n) - A
-        delta = np.where(np.abs(root - z) <= 1e-14 * z, 0, solve(bordered, last)[:, -1])
+        solution = solve(bordered, last)
+        u, delta = solution[:, :-1], np.where(np.abs(root - z) <= 1e-14 * z, 0, solution[:, -1])
         changed = Batch({"A": _changed(A, delta[:, None, None] * structure)})
-        reached = np.abs(growth_rate(changed) - z) <= 1e-9 * z
+        # Only the dominant eigenvalue has a positive eigenvector. With zeros it must be looked up.
+        positive = ((u > 0) & (np.abs(times(changed.A, u) - z * u) <= 1e-9 * z * u)).all(axis=1)
+        reached = positive | (np.abs(growth_rate(changed) - z) <= 1e-9 * z)
         changes[:, i] = np.where(reached & ~changed.notes.lost, delta, np.nan)
     (m.note if points.ndim else m.undefined)("out_of_range", np.isnan(changes).any(axis=1))
     return _along(changes, (), "target", points)

@@ -64,6 +64,12 @@ def test_inverse():
     assert_allclose(bridge.transfer_function(TRILLIUM, change=changes, **TRADE_OFF), targets)
 
 
+def test_inverse_closes_a_long_badly_scaled_cycle():
+    A = 0.5 * np.eye(59, k=-1)
+    found = bridge.inverse_transfer_function(A, target=1, to_stage=0, from_stage=-1)
+    assert found == pytest.approx(2.0**58)
+
+
 def test_inverse_refuses_an_eigenvalue_that_is_not_dominant():
     cell = {"to_stage": 1, "from_stage": 0}
     undefined("out_of_range", bridge.inverse_transfer_function, THREE_STAGE, target=0.1, **cell)
