@@ -7,6 +7,7 @@ import math
 import struct
 import zlib
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -157,7 +158,7 @@ class _Parser:
         return rows[0] if len(rows) == 1 else [row.rstrip() for row in rows]
 
     def sparse(self, parts: Iterator[Element], shape: list[int]) -> Array:
-        rows, pointers, values = (self.numbers(next(parts)) for _ in range(3))
+        rows, pointers, values = map(self.numbers, islice(parts, 3))
         counts = np.diff(pointers)
         total = int(pointers[-1])
         if len(shape) != 2 or len(counts) != shape[1] or pointers[0] or total > len(rows):

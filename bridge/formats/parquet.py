@@ -1,6 +1,7 @@
 """Parquet files."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -33,13 +34,31 @@ def read_table(path: Path) -> pd.DataFrame:
             rows = max(file.metadata.num_rows, sum(group.num_rows for group in groups))
             limits.check("cells", rows * file.metadata.num_columns // _CELLS_PER_TEXT_CELL)
             limits.check("unpacked_bytes", sum(group.total_byte_size for group in groups))
-            table = file.read()
+            schema = file.schema_arrow
+            texts = [
+                field.name for field in schema if str(field.type).endswith(("string", "binary"))
+            ]
+            table = parquet.ParquetFile(handle, read_dictionary=texts).read()
             table.validate(full=True)
-            return with_index_as_columns(table.to_pandas())
+            limits.check("unpacked_bytes", _text_bytes(table))
+            return with_index_as_columns(table.cast(schema).to_pandas())
         except (BridgeError, MemoryError):
             raise
         except Exception as error:  # pyarrow and pandas raise many types on bad content
             raise BridgeError(f"The Parquet file is damaged ({error}). Save it again.") from error
+
+
+def _text_bytes(table: Any) -> int:
+    """The size of text once each repeat is spelled out, which the file does not declare."""
+    compute = require("pyarrow.compute", "parquet")
+    return sum(
+        compute.sum(compute.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0
+        for column in table.columns
+        if str(column.type).startswith(
+            ("dictionary<values=string", "dictionary<values=large", "dictionary<values=binary")
+        )
+        for chunk in column.chunks
+    )
 
 
 def write(stack: Stack, path: Path, *, layout: str = "long") -> None:

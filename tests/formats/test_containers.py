@@ -4,6 +4,7 @@ import datetime
 import shutil
 import zipfile
 
+import pandas as pd
 import pytest
 
 import bridge
@@ -88,6 +89,13 @@ def test_limits(tmp_path, monkeypatch, limit, name):
     monkeypatch.setenv(f"MPM_BRIDGE_MAX_{limit}", "1000" if limit == "UNPACKED_BYTES" else "1")
     with pytest.raises(BridgeError, match=f"MAX_{limit}"):
         bridge.read(tmp_path / name)
+
+
+def test_repeated_text_in_parquet_counts_in_full(tmp_path, monkeypatch):
+    bridge.write(pd.DataFrame({"text": ["x" * 1000] * 1000}), tmp_path / "t.parquet")
+    monkeypatch.setenv("MPM_BRIDGE_MAX_UNPACKED_BYTES", "100000")
+    with pytest.raises(BridgeError, match="MAX_UNPACKED_BYTES"):
+        bridge.read_table(tmp_path / "t.parquet")
 
 
 def test_one_row_cannot_ask_for_a_huge_matrix(tmp_path):

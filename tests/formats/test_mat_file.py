@@ -53,3 +53,12 @@ def test_a_huge_sparse_matrix_is_refused(tmp_path):
     savemat(tmp_path / "m.mat", {"A": csc_matrix((10**5, 10**5))})
     with pytest.raises(BridgeError, match="MAX_EXPANSION"):
         bridge.read(tmp_path / "m.mat")
+
+
+def test_a_sparse_matrix_without_its_values_is_refused(tmp_path):
+    savemat(tmp_path / "m.mat", {"A": csc_matrix(np.ones((1, 1)))})
+    data = bytearray((tmp_path / "m.mat").read_bytes()[:-16])
+    data[132] -= 16  # the length of the variable
+    (tmp_path / "m.mat").write_bytes(data)
+    with pytest.raises(BridgeError, match="damaged"):
+        bridge.read(tmp_path / "m.mat")

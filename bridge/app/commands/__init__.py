@@ -12,6 +12,6 @@ import typer
 InputFile = Annotated[
     Path,
     typer.Argument(
-        metavar="FILE", help="A file of models, such as .RData, .rds or .nc.", readable=False
+        metavar="FILE", help="A file of models, such as .RData, .nc, .csv or .xlsx.", readable=False
     ),
 ]

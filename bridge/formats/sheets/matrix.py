@@ -170,6 +170,8 @@ def _squares(grid: Grid, block: Block, options: Options) -> list[Block]:
             if extra:
                 warn(f"{listed(at(grid, block.header, j) for j in extra)} was passed over.")
             return [ordered]
+    if parts := _side_by_side(block, top):
+        return parts
     n = len(block.columns)
     gaps = [k for k, i in enumerate(block.rows) if k and grid.gap_before(i)]
     if gaps and gaps == list(range(n, len(block.rows), n)) and len(block.rows) % n == 0:
@@ -189,6 +191,20 @@ def _squares(grid: Grid, block: Block, options: Options) -> list[Block]:
             "have different names. They were taken as the same stages, in order."
         )
     return [block]
+
+
+def _side_by_side(block: Block, top: list[str]) -> list[Block]:
+    """The parts of one model under the names A1, A2, U1, U2 and so on, as COMPADRE has them."""
+    n = len(block.rows)
+    letters = [name[:1] for name in top[::n]]
+    if len(letters) < 2 or not set(letters) <= set("aufc") or len(top) != n * len(letters):
+        return []
+    if top != [f"{letter}{k + 1}" for letter in letters for k in range(n)]:
+        return []
+    return [
+        replace(block, columns=block.columns[k * n : (k + 1) * n], title=f"mat{letter.upper()}")
+        for k, letter in enumerate(letters)
+    ]
 
 
 def _is_aside(name: Cell) -> bool:

@@ -152,6 +152,9 @@ def test_several_matrices_in_one_file(tmp_path):
     beside = "".join(f"{u},,{f}\n" for u, f in zip(text(U).split(), text(F).split(), strict=True))
     assert_matrix(bridge.read(saved(tmp_path, "U,,,,F,,\n" + beside))[0], A)
     assert_matrix(bridge.read(saved(tmp_path, f"{text(U)}\n{text(A)}"))[1], A)
+    assert_matrix(
+        bridge.read(saved(tmp_path, "U1,U2,U3,F1,F2,F3\n" + beside.replace(",,", ",")))[0], A
+    )
     years = "year,stage,a,b\n2020,a,0,2\n2020,b,.5,0\n2021,a,0,3\n2021,b,.25,0\n"
     stack = bridge.read(saved(tmp_path, years))
     assert stack.metadata["name"].tolist() == ["2020", "2021"]
