@@ -87,8 +87,8 @@ def run(
     import bridge
     from bridge.formats.files import check_output
 
-    for path in filter(None, (output, curves)):
-        check_output(path, "tables", source=source.file)
+    for target in filter(None, (output, curves)):
+        check_output(target, "tables", source=source.file)
     if output and curves and output.resolve() == curves.resolve():
         raise BridgeError("--output and --curves name the same file. Choose two names.")
     if seed is not None and seed < 0:

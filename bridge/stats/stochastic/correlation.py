@@ -10,6 +10,7 @@ import pandas as pd
 from bridge.errors import BridgeError, BridgeWarning
 from bridge.stack.variables import Array
 from bridge.stats.stochastic.checks import numbers
+from bridge.stats.stochastic.source import rows_times
 
 _ROUNDING = 1e-9
 
@@ -41,10 +42,11 @@ class Scores:
     def draws(self, generator: np.random.Generator, runs: int) -> Iterator[Array]:
         """(scores, runs) for one step after another."""
         if self._simple is None:
-            z = self._first @ generator.standard_normal((self.count, runs))
+            z = rows_times(generator.standard_normal((runs, self.count)), self._first)
             while True:
-                yield z
-                z = self._carry @ z + self._noise @ generator.standard_normal(z.shape)
+                yield z.T
+                noise = rows_times(generator.standard_normal(z.shape), self._noise)
+                z = rows_times(z, self._carry.T) + noise
         within, serial = self._simple
 
         def fresh() -> Array:

@@ -125,7 +125,7 @@ def _of_class(source: Source, steps: int, seed: np.random.SeedSequence, client: 
         used = source.order.shares > 0
         A = source.matrices["A"][used]
         if len(average) == 1:
-            return Estimate(source.order.shares[used] @ np.log(A[:, 0, 0]), 0.0)
+            return Estimate(float(source.order.shares[used] @ np.log(A[:, 0, 0])), 0.0)
         if (A[0] == A).all():
             return Estimate(np.log(long_run.dominant(A[0]).root), 0.0)
         if vanishes := long_run.vanishes(source):

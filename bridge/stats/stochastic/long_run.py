@@ -6,7 +6,6 @@ takes to forget its start.
 
 import operator
 from functools import reduce
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +18,7 @@ from bridge.stats.stochastic.source import Chosen, Source
 
 # Two stage structures this close are the same. The bias left is this over the length of a run.
 _FORGOTTEN = 1e-6
-_PILOT_RUNS = 16
+_PILOT_RUNS = 32
 # The search for a vanishing product is exponential at worst, so it stops after this many steps.
 _SEARCH_LIMIT = 2_000_000
 
@@ -56,7 +55,10 @@ def vanishes(source: Chosen) -> bool | None:
     """
     order, arcs = source.order, source.matrices["A"] > 0
     possible = np.flatnonzero(order.possible).tolist()
-    if arcs[possible].any(axis=1).all() or Graph(arcs[possible].all(axis=0)[None]).period.any():
+    if (
+        arcs[possible].any(axis=1).all()
+        or Graph(arcs[possible].all(axis=0, keepdims=True)).period.any()
+    ):
         return False
     packed = np.packbits(arcs.swapaxes(1, 2), axis=2, bitorder="little")
     leads = [[int.from_bytes(column.tobytes(), "little") for column in M] for M in packed]
@@ -109,11 +111,20 @@ def burn_in(source: Source, start: Array, value: Array, seed: np.random.SeedSequ
     generator = np.random.default_rng(seed)
     x = np.tile(start, (_PILOT_RUNS, 1))
     y = x * generator.lognormal(size=x.shape)
-    draws = islice(source.draws(generator, _PILOT_RUNS), burn_in_limit(len(start)))
-    for step, draw in enumerate(draws, 1):
+    limit, agreed = burn_in_limit(len(start)), 0
+    for step, draw in enumerate(source.draws(generator, _PILOT_RUNS), 1):
         x, y = draw.times("A", x), draw.times("A", y)
         x, y = x / (x @ value)[:, None], y / (y @ value)[:, None]
+        if step % 4:
+            continue
         # A run that has vanished is NaN, and has no start to remember.
-        if step % 4 == 0 and not (np.abs(x - y) @ value > _FORGOTTEN).any():
-            return step
+        if (np.abs(x - y) @ value > _FORGOTTEN).any():
+            if step >= limit:
+                break
+            agreed = 0
+        elif not agreed:
+            agreed = step
+        elif step >= 2 * agreed + 8:
+            # Agreement must last: lines that never mix agree too, while one is far ahead.
+            return agreed
     return None

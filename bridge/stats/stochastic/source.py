@@ -3,12 +3,26 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from bridge.stack.variables import Array
 from bridge.stats.stochastic.order import Order
+
+# OpenBLAS gives larger products to several threads, which on a busy machine is far slower.
+_ONE_THREAD = 2**18
+
+
+def rows_times(x: Array, M: Array) -> Array:
+    """x @ M, in pieces for one thread if M is small."""
+    size = _ONE_THREAD // max(M.size, 1)
+    if not 16 <= size < len(x):
+        return x @ M
+    result = np.empty((len(x), M.shape[1]))
+    for first in range(0, len(x), size):
+        np.matmul(x[first : first + size], M, out=result[first : first + size])
+    return result
 
 
 class Table:
@@ -32,17 +46,18 @@ class Table:
             return np.einsum("rij,rj->ri", self.values, x)
         if k * n <= 128:
             # One large product, most of it thrown away, beats many small ones.
-            every = (x @ self._side_by_side).reshape(-1, n)
+            every = rows_times(x, self._side_by_side).reshape(-1, n)
             return every.take(index + np.arange(0, len(every), k), axis=0)
         if n <= 16:
             return np.einsum("rij,rj->ri", self.values.take(index, axis=0), x)
         result = np.empty_like(x)
         for each in np.unique(index):
-            result[index == each] = x[index == each] @ self.values[each].T
+            result[index == each] = rows_times(x[index == each], self.values[each].T)
         return result
 
 
-class Draw(NamedTuple):
+@dataclass(frozen=True)
+class Draw:
     """One step's matrices: "A", and if asked for "U" and "R" (reproduction)."""
 
     tables: Mapping[str, Table]

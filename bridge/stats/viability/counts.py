@@ -1,5 +1,6 @@
 """Extinction risk from a series of counts, by the diffusion approximation (Dennis et al. 1991)."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -112,16 +113,26 @@ def _ever(mu: Array, s2: Array, distance: float) -> Array:
         return np.where(mu > 0, np.exp(np.divide(-2 * mu * distance, s2)), (mu < 0) | (s2 > 0))
 
 
+@lru_cache(maxsize=8)
+def _lattice(freedom: int) -> tuple[Array, Array]:
+    """Evenly spread pairs of a χ² and a standard normal value."""
+    from scipy.special import chdtri, ndtri
+
+    points = np.arange(_POINTS)
+    across, up = (points + 0.5) / _POINTS, (points * _STRIDE % _POINTS + 0.5) / _POINTS
+    return chdtri(freedom, across), ndtri(up)
+
+
 def _limits(
     mu: float, s2: float, distance: float, time: Array, times: Array, level: float
 ) -> dict[str, Array]:
     """Exact limits for μ and σ², and quantiles over their confidence distribution for risks."""
-    from scipy.special import chdtri, ndtri, stdtrit
+    from scipy.special import chdtri, stdtrit
 
     freedom, span = len(times) - 2, times[-1] - times[0]
-    tails, points = np.array([1 - level, 1 + level]) / 2, np.arange(_POINTS)
-    variances = s2 * freedom / chdtri(freedom, (points + 0.5) / _POINTS)
-    means = mu + np.sqrt(variances / span) * ndtri((points * _STRIDE % _POINTS + 0.5) / _POINTS)
+    tails, (squares, normal) = np.array([1 - level, 1 + level]) / 2, _lattice(freedom)
+    variances = s2 * freedom / squares
+    means = mu + np.sqrt(variances / span) * normal
     curves = [np.quantile(_passage(means, variances, distance, t), tails) for t in time]
     return {
         "quasi_extinction": np.transpose(curves),

@@ -53,9 +53,8 @@ def crowding_of(
         raise BridgeError("capacity must be above 0.")
     if form == "ceiling":
         return Crowding(form, capacity, crowded)
-    part, rest = {"all": "A0", "reproduction": "RU", "survival": "UR"}[crowded]
-    scaled = source.mean(part)
-    fixed = 0 * scaled if crowded == "all" else source.mean(rest)
+    scaled = source.mean({"all": "A", "reproduction": "R", "survival": "U"}[crowded])
+    fixed = 0 if crowded == "all" else source.mean("R" if crowded == "survival" else "U")
 
     def excess(factor: float) -> float:
         return float(Spectrum((fixed + factor * scaled)[None]).root[0]) - 1

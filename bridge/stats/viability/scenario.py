@@ -22,9 +22,8 @@ def counted_stages(subject: Subject, stages: Any) -> Array:
     if stages is None:
         return np.ones(subject.n)
     listed = np.asarray(stages)
-    weights = listed.dtype.kind == "i" and listed.shape == (subject.n,) and subject.n > 2
-    if weights and np.isin(listed, (0, 1)).all():
-        raise BridgeError("stages lists names or positions. For a mask, use True and False.")
+    if listed.dtype.kind in "iu" and len(np.unique(listed)) < listed.size:
+        raise BridgeError("stages repeats a position. For a mask, use True and False.")
     if not (mask := which_stages(subject, stages, "stages")).any():
         raise BridgeError("stages must name at least one stage to count.")
     return mask.astype(float)
