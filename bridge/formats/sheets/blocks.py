@@ -94,9 +94,9 @@ def _cut(
         own = [values[i][j] for i in rows if at(grid, i, j) is not None]
         kinds.append("" if not own else "values" if 2 * sum(own) >= len(own) else "text")
     if header is not None and grid.unit == "line" and kinds[0] == "text":
-        own = grid.rows[header]
-        if len(own) == len(filled(own)) == kinds.count("values") == width - 1 > 1:
-            own.insert(0, None)  # R puts no name above the row names
+        top = grid.rows[header]
+        if len(top) == len(filled(top)) == kinds.count("values") == width - 1 > 1:
+            top.insert(0, None)  # R puts no name above the row names
     header_names = {key(at(grid, header, j)) for j in range(width)} - {""}
     row_names = {key(at(grid, i, j)) for i in rows for j in range(width) if kinds[j] == "text"}
     for j in range(width):

@@ -126,11 +126,8 @@ def _is_units(rows: list[list[Cell]]) -> bool:
     if len(rows) < 2:
         return False
     units = [(a, b) for a, b in zip(*rows, strict=False) if a is not None]
-    return (
-        len(units) > 1
-        and all(type(a) is str and _UNIT.fullmatch(a) for a, _ in units)
-        and any(is_number(b) for _, b in units)
-    )
+    over_numbers = any(is_number(below) for _, below in units)
+    return over_numbers and all(type(a) is str and _UNIT.fullmatch(a) for a, _ in units)
 
 
 def _check_lengths(grid: Grid, positions: range, names: list[Cell]) -> None:
