@@ -9,7 +9,7 @@ from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Start, Unit
-from bridge.stats.life_tables.entropy import surprise
+from bridge.stats.life_tables.entropy import entropy_terms
 from bridge.stats.life_tables.schedule import AT, check_range
 from bridge.stats.lifespan import chain, cohort
 from bridge.stats.numerics.cohort import walk
@@ -66,7 +66,9 @@ def stage_at_death(m: Batch, *, start: Start = 0) -> Array:
     life = chain(m)
     visits = times(life.visits, cohort(m, start))
     m.undefined("impossible", (life.above_one & (visits > 0)).any(axis=1))
-    return np.maximum(life.death, 0) * visits
+    # Fifteen places give back the decimal difference, whose digits survival near 1 would cost.
+    deaths = np.maximum(life.death.round(15), 0) * visits
+    return deaths / deaths.sum(axis=1, keepdims=True)
 
 
 @statistic()
@@ -81,7 +83,8 @@ def stage_at_death_evenness(m: Batch, *, start: Start = 0) -> Array:
     """
     p = stage_at_death(m, start=start)
     m.undefined("one_stage", m.n == 1)
-    return surprise(p / p.sum(axis=1, keepdims=True)).sum(axis=1) / np.log(m.n)
+    terms = entropy_terms(p, lambda values: values.sum(axis=1, keepdims=True))
+    return terms.sum(axis=1) / np.log(m.n)
 
 
 @statistic()

@@ -76,3 +76,10 @@ def test_slow_convergence_outlasts_underflow():
     undefined("beyond_max_age", bridge.quasi_stationary_age, m, tolerance=1e-4, max_age=16664)
     with pytest.raises(bridge.BridgeError, match="tolerance"):
         bridge.quasi_stationary_age(m, tolerance=0)
+
+
+def test_rare_deaths_keep_their_digits():
+    m, p = split(".8 0; .199999999 .5"), 5e-9
+    assert bridge.stage_at_death(m).values == pytest.approx([p, 1 - p], rel=1e-12, abs=0)
+    evenness = -(p * np.log(p) + (1 - p) * np.log1p(-p)) / np.log(2)
+    assert bridge.stage_at_death_evenness(m) == pytest.approx(evenness, rel=1e-12, abs=0)

@@ -94,6 +94,8 @@ def _life_table_elasticity(m: Exact, trapezoid: bool) -> float:
     lx = [alive for alive in _table(m)[0] if alive > 0]
     if trapezoid and len(lx) < 2:
         raise Undefined("few_ages")
+    if lx[-1] > 1 - ROUNDING:
+        return 0
     weights = [0.5, *[1] * (len(lx) - 2), 0.5] if trapezoid else [1] * len(lx)
     pairs = list(zip(weights, lx, strict=True))
     return float(-sum(w * x * x.log() for w, x in pairs) / sum(w * x for w, x in pairs))

@@ -1,5 +1,6 @@
 """How widely deaths and births are spread over age."""
 
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
@@ -22,9 +23,19 @@ _SETTLED = 1e-13
 _OLDEST = 10**6
 
 
-def surprise(p: Array) -> Array:
+def _surprise(p: Array) -> Array:
     """-p log p, which is 0 at 0."""
     return 0.0 - p * np.log(np.where(p > 0, p, 1))
+
+
+def entropy_terms(amounts: Array, total: Callable[[Array], Array]) -> Array:
+    """-p log p of the shares, where `total` gives each element the sum of its distribution.
+
+    A large share is taken as 1 less the others, which keeps the digits of an entropy near 0.
+    """
+    p = amounts / total(amounts)
+    large = p > 0.6
+    return np.where(large, 0.0 - p * np.log1p(-total(np.where(large, 0, p))), _surprise(p))
 
 
 @table_statistic
@@ -93,7 +104,7 @@ def life_table_elasticity(
 
     Keyfitz's entropy in its continuous form, over the ages of `life_table` at which some are alive.
     In discrete time 1 does not mean constant mortality; `keyfitz_entropy` has that meaning.
-    Undefined where lx would rise. In R: `Rage::life_elas`.
+    0 if none die. Undefined where lx would rise. In R: `Rage::life_elas`.
 
     >>> round(life_table_elasticity({"lx": [1, 0.8, 0.5, 0.1]}), 6)
     0.314728
@@ -103,10 +114,12 @@ def life_table_elasticity(
         note_if_cut_short(m, t, start, np.ones((m.k, m.n)), t.lx)
     t = t.where(t.lx > 0)
     lx = np.minimum(t.lx / t.first(t.lx)[t.owner], 1)
+    # A loss this small is survival of 1 written with rounded entries.
+    lx[(t.last(lx) >= 1 - ROUNDING)[t.owner]] = 1
     if method == "sum":
-        return t.total(surprise(lx) * t.width) / t.total(lx * t.width)
+        return t.total(_surprise(lx) * t.width) / t.total(lx * t.width)
     m.undefined("few_ages", ~(t.last(t.age) > t.first(t.age)))
-    return t.area(surprise(lx)) / t.area(lx)
+    return t.area(_surprise(lx)) / t.area(lx)
 
 
 @table_statistic
@@ -136,7 +149,4 @@ def demetrius_entropy(
         note_if_cut_short(m, t, start, m.R(reproduction).sum(axis=1), births)
     if method == "stable":
         births = intrinsic_rate(m, t)[1]
-    # The largest share is taken from the others, or the entropy of a near-certain age is lost.
-    p = births / t.total(births)[t.owner]
-    rest = t.total(np.where(p > 0.6, 0, p))[t.owner]
-    return t.total(np.where(p > 0.6, -p * np.log1p(-rest), surprise(p))) + 0.0
+    return t.total(entropy_terms(births, lambda values: t.total(values)[t.owner]))

@@ -66,3 +66,7 @@ def test_keyfitz_of_a_cycle_of_seasons(period):
     m = bridge.model(U=np.roll(np.diag([0.9, *[0.999] * (period - 1)]), 1, axis=0))
     lx = bridge.life_table(m, threshold=1e-18, max_age=5000, columns="lx")
     assert bridge.keyfitz_entropy(m) == pytest.approx(bridge.keyfitz_entropy(lx), rel=1e-10)
+
+
+def test_elasticity_is_zero_if_none_die():
+    assert bridge.life_table_elasticity(split(".333333333333333 0; .666666666666666 1")) == 0
