@@ -148,7 +148,6 @@ class _Ages:
         powers, total = (fewest, fewest @ M), np.zeros(())
         for s in range(self.slices):
             more, lands = divmod(s + self.width % self.slices, self.slices)
-            # Differences of running sums would lose the small entries.
             rows = np.add.reduceat(powers[more], self.first[lands], axis=1)
             total = total + np.add.reduceat(rows * self.weights[:, s, None], self.first[s], axis=2)
         return total
