@@ -111,7 +111,8 @@ def test_kendall(r):
 
 def test_aq_matrix(rscript, shared, record_property):
     said = rscript(
-        "cat(format(t(popbio::aq.matrix(subset(popbio::aq.trans, year == 1996), 287)$A), digits = 17))",
+        "A <- popbio::aq.matrix(subset(popbio::aq.trans, year == 1996), 287)$A\n"
+        "cat(format(t(A), digits = 17))",
         packages=["popbio"],
     )
     record_property("compared_with_r", "live")

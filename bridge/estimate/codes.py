@@ -42,7 +42,7 @@ def read_stages(
     living = codes.notna() & ~codes.isin(deaths)
     declared = cells.dtype if isinstance(cells.dtype, pd.CategoricalDtype) else None
     if breaks is not None:
-        sizes = numbers(cells.where(living), "stage", cells.index, negative=True)
+        sizes = numbers(cells.where(living), "a stage column", cells.index, negative=True)
         classes = size_classes(sizes, breaks=breaks)
         codes, declared = codes.mask(living, classes.astype(object)), classes.dtype
     seen = list(codes[living].unique())

@@ -45,7 +45,7 @@ class Layout:
                 now = steps["occasion"].to_numpy() == self.columns[place]
             now &= ~steps["hidden"].to_numpy()
             values[now] = read.numbers(
-                read.column(self.table, name).iloc[rows[now]], name, rows[now]
+                read.column(self.table, name).iloc[rows[now]], repr(name), rows[now]
             )
         # Those that were below ground had no offspring.
         return np.where(steps["hidden"], 0.0, values)
@@ -116,7 +116,7 @@ def lay_out(
 def _repeats(table: pd.DataFrame, name: Any, rows: Array, *, long: bool) -> Array:
     if long:
         raise BridgeError("count does not apply to a table with a row per individual and census.")
-    counts = read.numbers(read.column(table, name).iloc[rows], name, rows)
+    counts = read.numbers(read.column(table, name).iloc[rows], repr(name), rows)
     if (bad := counts != np.round(counts)).any():
         raise BridgeError(f"Row {rows[bad][0] + 1} needs a whole number in {name!r}.")
     if not 0 < counts.sum() <= 1e7:

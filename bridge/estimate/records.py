@@ -1,6 +1,7 @@
 """A census table, long or wide, as records of one individual at one census."""
 
 import re
+import unicodedata
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -46,7 +47,7 @@ def label(value: Any) -> str | None:
         return None
     if isinstance(value, float | np.floating) and float(value).is_integer():
         value = int(value)
-    return " ".join(str(value).split()) or None
+    return " ".join(unicodedata.normalize("NFC", str(value)).split()) or None
 
 
 def labels(values: pd.Series) -> pd.Series:
@@ -55,14 +56,14 @@ def labels(values: pd.Series) -> pd.Series:
     return pd.Series(texts[codes], values.index, dtype=object)
 
 
-def numbers(values: pd.Series, name: Any, rows: Array, *, negative: bool = False) -> Array:
+def numbers(values: pd.Series, place: str, rows: Array, *, negative: bool = False) -> Array:
     """Floats, with NaN for empty cells. `rows` are their positions in the table."""
     found = pd.to_numeric(values.astype(object), errors="coerce").to_numpy(float, na_value=np.nan)
     bad = values.notna().to_numpy() & ~(np.isfinite(found) & (negative | (found >= 0)))
     if bad.any():
         first = bad.argmax()
         raise BridgeError(
-            f"Row {rows[first] + 1} has {listed([values.iloc[first]])} in {name!r}, where a number"
+            f"Row {rows[first] + 1} has {listed([values.iloc[first]])} in {place}, where a number"
             f"{'' if negative else ' from 0'} is needed. Correct it, or leave it empty if unknown."
         )
     return found

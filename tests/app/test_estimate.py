@@ -55,7 +55,8 @@ def test_bad_options_write_nothing(steps, tmp_path, options):
     [
         (
             "users/census_wide.csv",
-            "--stage STAGE* --dead m --stages p,j,a --unseen omit --recruits p --parents a --by time",
+            "--stage STAGE* --dead m --stages p,j,a --unseen omit "
+            "--recruits p --parents a --by time",
             11,
             4807,
         ),
@@ -73,7 +74,8 @@ def test_bad_options_write_nothing(steps, tmp_path, options):
         ),
         (
             "packages/aq.census.rda",
-            "--stage status --individual plant --site plot --time year --unseen omit --recruits recruit0,recruit1 --effort fruits",
+            "--stage status --individual plant --site plot --time year --unseen omit "
+            "--recruits recruit0,recruit1 --effort fruits",
             1,
             1624,
         ),

@@ -116,6 +116,11 @@ def test_columns_go_by_their_numbers():
     assert_allclose(Census(table, **OPTIONS).model()["U"], [[0, 0], [1, 0]])
 
 
+def test_one_code_however_it_is_typed():
+    table = pd.DataFrame({"stage": ["n\u00e9", "ne\u0301 "], "fate": [" n\u00e9", "dead"]})
+    assert_allclose(Census(table).model()["U"], [[0.5]])
+
+
 def test_sizes_and_counts():
     table = pd.DataFrame({"stage": [1.5, 1, 7], "fate": [6, 0, 8.0], "n": [3, 1, 2]})
     m = Census(table, dead="0", breaks=[5], count="n").model()

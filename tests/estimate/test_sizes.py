@@ -27,7 +27,7 @@ def test_the_trade_off_by_hand():
     # Breaking at 3 gives P = 1/2, P* = 0; at 4, P = 2/3, P* = 2/3; at 5, P = 3/4, P* = 1.
     # The sums of the errors are 1.5, 0.417 and 0.972.
     now = np.arange(1.0, 7)
-    assert list(bridge.size_breaks(now, now + [1, 1, 1.5, 1, 1, 1], fewest=2)) == [4]
+    assert list(bridge.size_breaks(now, [2, 3, 4.5, 5, 6, 7], fewest=2)) == [4]
 
 
 def test_more_data_afford_more_classes():

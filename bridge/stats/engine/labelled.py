@@ -43,7 +43,9 @@ def _names(dataset: xr.Dataset, leading: tuple[Hashable, ...]) -> tuple[Array, l
     """Stage names and their leading dimensions: not a copy for each of millions of replicates."""
     own = set(dataset["stage_name"].dims if "stage_name" in dataset.coords else ()) & set(leading)
     repeats = {dim: 0 for dim in leading if own and dim not in own and dataset.sizes[dim]}
-    return stage_names(dataset.isel(repeats) if repeats else dataset), [dim for dim in leading if dim not in repeats]
+    return stage_names(dataset.isel(repeats) if repeats else dataset), [
+        dim for dim in leading if dim not in repeats
+    ]
 
 
 def per_model_options(call: Call, models: xr.DataArray) -> dict[str, xr.DataArray]:
