@@ -242,7 +242,9 @@ def test_extcdf_and_countcdfxt(r):
         for variance in (ours.variance_lower, ours.variance_upper)
     ]
     low, high = np.min(corners, axis=0), np.max(corners, axis=0)
-    assert ((low - 1e-15 <= r["Glo"]) & (r["Gup"] <= high + 1e-15)).all()
+    assert (low - 1e-15 <= r["Glo"]).all()
+    # popbio's rounding can pass 1.
+    assert (np.minimum(r["Gup"], 1) <= high + 1e-12).all()
     assert_allclose([r["Glo"][-1], r["Gup"][-1]], [low[-1], high[-1]], atol=0.2)
 
 

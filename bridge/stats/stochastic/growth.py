@@ -134,7 +134,8 @@ def _of_class(source: Source, steps: int, seed: np.random.SeedSequence, client: 
     w, v = (np.ones(len(average)),) * 2 if mean.fault else (mean.w, mean.v)
     start = w * long_run.one_line(source)
     burn = long_run.burn_in(source, start, v, random.child_seed(seed, 0))
-    runs = 256 if burn and len(w) <= 100 else 32
+    # Many runs at once are faster, unless their burn-in outweighs the rest in a large model.
+    runs = 256 if burn and (len(w) <= 100 or 256 * burn < steps) else 32
     length = min(steps // runs, _LONGEST_RUN) if burn else steps // runs
     work = _Runs(
         source, start, v, burn or long_run.burn_in_limit(len(w)), length, _luck(source, w, v)

@@ -12,8 +12,8 @@ from bridge.stats.stochastic.source import Draw
 
 # Above this, chance is a millionth of the count, and NumPy's integers would soon overflow.
 _MANY = 1e12
-# Survival this little above 1 is 1, written with rounded entries.
-SURVIVAL_LIMIT = 1 + 1e-9
+# Survival this little above 1 is 1 but for floating-point error.
+_SURVIVAL_LIMIT = 1 + 1e-9
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Chance:
         for stage in np.flatnonzero(x.any(axis=0)).tolist():
             rows, chances = draw.column("U", stage)
             total = chances.sum(axis=1, keepdims=True)
-            excess |= bool((total > SURVIVAL_LIMIT).any())
+            excess |= bool((total > _SURVIVAL_LIMIT).any())
             chances = chances * factor / np.maximum(total, 1)
             fates = np.hstack([chances, (1 - chances.sum(axis=1, keepdims=True)).clip(0)])
             count = x[:, stage]

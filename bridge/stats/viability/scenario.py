@@ -15,7 +15,9 @@ from bridge.stats.stochastic.amounts import by_stage, is_number, which_stages
 from bridge.stats.stochastic.checks import number, numbers
 from bridge.stats.stochastic.sets import Subject
 from bridge.stats.stochastic.source import Chosen, Source
-from bridge.stats.viability.individuals import SURVIVAL_LIMIT
+
+# Fates printed to two decimals can sum to this. They are scaled down to 1, with a warning.
+_ROUNDED_SURVIVAL = 1.01 + 1e-9
 
 
 def counted_stages(subject: Subject, stages: Any) -> Array:
@@ -98,7 +100,7 @@ def check_individuals(subject: Subject, source: Source, demographic: bool, varia
             raise BridgeError("birth_variance needs demographic=True.")
         return None
     U = source.matrices["U"] if isinstance(source, Chosen) else source.mean("U")
-    subject.undefined("survival_above_one", (U.sum(axis=-2) > SURVIVAL_LIMIT).any())
+    subject.undefined("survival_above_one", (U.sum(axis=-2) > _ROUNDED_SURVIVAL).any())
     if variance is None or (isinstance(variance, str) and variance == "single"):
         return variance
     if isinstance(variance, str) or np.shape(variance) != (subject.n, subject.n):

@@ -163,6 +163,13 @@ def test_undefined(model, options, reason):
     assert all(values.isnull().all() for values in found.values())
 
 
+def test_survival_that_is_rounded_up_is_capped_aloud():
+    model = bridge.model(U=[[0.34, 0], [0.67, 1]], F=np.zeros((2, 2)))
+    with pytest.warns(BridgeWarning, match="capped_survival"):
+        found = simulate(model, initial=[1000, 0], demographic=True, steps=2, runs=50)
+    assert (found.final.sum("stage") == 1000).all()
+
+
 def test_starting_below_the_threshold_is_told():
     with pytest.warns(BridgeWarning, match="below_threshold"):
         assert not simulate([[3.0]], initial=5, threshold=10).quasi_extinction.any()
