@@ -157,7 +157,16 @@ def _bounded(statistic: str, r: str, by_stage: Callable[[Exact], Array]) -> list
 
 
 def _distance(method: str, r: str, exact: Any) -> Counterpart:
-    return _row("distance_from_stable", method, f"{r}(A, {_X})", exact, method=method)
+    """Plus 1: a difference of shares has the rounding error of 1, however small it is."""
+    ours = from_ramp("distance_from_stable", method=method)
+    return Counterpart(
+        "distance_from_stable",
+        f"1 + {r}(A, {_X})",
+        "A",
+        lambda m: 1 + exact(m),
+        variant=method,
+        ours=lambda models: 1 + ours(models),
+    )
 
 
 def _kreiss(bound: str, sign: int) -> Counterpart:
@@ -195,15 +204,7 @@ ROWS = [
     ),
     _distance("keyfitz", "popdemo::KeyfitzD", lambda m: np.abs(_x(m) - m.stable_stage).sum() / 2),
     _distance("cohen", "popdemo::CohenD", _cohen),
-    # A difference from 1 has the rounding error of 1, however small it is.
-    Counterpart(
-        "distance_from_stable",
-        f"1 + popdemo::projectionD(A, {_X})",
-        "A",
-        lambda m: referee.values(m) @ _x(m),
-        variant="projection",
-        ours=lambda models: 1 + from_ramp("distance_from_stable", method="projection")(models),
-    ),
+    _distance("projection", "popdemo::projectionD", lambda m: referee.values(m) @ _x(m) - 1),
     _row(
         "transfer_function",
         "",
