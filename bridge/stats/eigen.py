@@ -14,6 +14,7 @@ from bridge.stats.engine.stages import one_stage, stage_vector
 from bridge.stats.growth import eigenvectors, spectrum
 from bridge.stats.numerics.linear import dot, inverse, left_times, times
 from bridge.stats.numerics.modes import SAME_MODULUS, decompose, mode_order, projector
+from bridge.stats.numerics.spectrum import Spectrum
 from bridge.stats.projection import check_count, standardized
 from bridge.stats.sensitivity import sensitivity
 
@@ -37,17 +38,25 @@ def deviation(m: Batch) -> Array:
     return np.where(s.graph.reach, D, 0.0)
 
 
+def _in_order(values: Array) -> Array:
+    return np.take_along_axis(values, mode_order(values), axis=1)
+
+
 @statistic("mode")
 def eigenvalues(m: Batch) -> Array:
     """All eigenvalues of A, complex, with their repeats.
 
-    By falling modulus, then real part, then imaginary part, so that λ is mode 0. In R: `eigen`.
+    By falling modulus, then real part, then imaginary part, so that λ is mode 0. A warning says
+    where rounding moves some by more than 1e-6 λ, as it does many-fold ones. In R: `eigen`.
 
     >>> eigenvalues([[0.5, 2], [0.25, 0]]).round(3)
     array([ 1. +0.j, -0.5+0.j])
     """
-    values = spectrum(m).values
-    return np.take_along_axis(values, mode_order(values), axis=1)
+    s = spectrum(m)
+    # Aᵀ has the same eigenvalues and other rounding errors.
+    one, other = (np.sort(np.abs(x.values), axis=1) for x in (s, Spectrum(m.A.swapaxes(1, 2))))
+    m.note("numerical", np.abs(one - other).max(axis=1) > 1e-6 * s.root)
+    return _in_order(s.values)
 
 
 @statistic()
@@ -85,7 +94,7 @@ def oscillation_period(m: Batch, *, unit: Unit = "steps") -> Array:
     >>> round(oscillation_period([[0, 0, 2.5], [0.4, 0, 0], [0, 0.3, 0]]), 6)
     3.0
     """
-    rest = eigenvalues(m)[:, 1:]
+    rest = _in_order(spectrum(m).values)[:, 1:]
     m.undefined("one_stage", m.n == 1)
     m.undefined("nilpotent", spectrum(m).root == 0)
     m.note("imprimitive", spectrum(m).cyclic)
@@ -108,7 +117,7 @@ def eigenvalue_sensitivity(m: Batch, *, mode: int = 1, proportional: bool = Fals
            [-1.333,  0.667]])
     """
     check_count("mode", mode)
-    values, root = eigenvalues(m), spectrum(m).root
+    values, root = _in_order(spectrum(m).values), spectrum(m).root
     m.undefined("no_such_mode", mode >= m.n)
     mode = min(mode, m.n - 1)
     value = values[:, mode]

@@ -51,6 +51,14 @@ def test_growth_rate_is_first_among_equal_moduli():
     assert_allclose(bridge.eigenvalues(np.roll(np.eye(6), 1, axis=0)), roots, atol=1e-14)
 
 
+def test_scattered_eigenvalues_are_flagged():
+    # One class, in which -0.5 is a fivefold eigenvalue with one eigenvector.
+    A = np.eye(6, k=-1)
+    A[0] = -np.poly([4] + [-0.5] * 5)[1:]
+    with pytest.warns(bridge.BridgeWarning, match="needs care: numerical"):
+        bridge.eigenvalues(A)
+
+
 def test_oscillation_period():
     expected = 2 * np.pi / np.angle(-0.470978 + 1.04031j)
     assert bridge.oscillation_period(THREE_STAGE) == pytest.approx(expected, rel=1e-6)
