@@ -15,7 +15,7 @@ from bridge.stack.variables import MATRIX_DIMS, Array
 from bridge.stats.engine import random
 from bridge.stats.engine.notes import Notes
 from bridge.stats.stochastic.builders import FromCells, FromFunction
-from bridge.stats.stochastic.checks import numbers, whole
+from bridge.stats.stochastic.checks import by_cell, numbers, whole
 from bridge.stats.stochastic.correlation import Scores
 from bridge.stats.stochastic.marginals import Marginals
 from bridge.stats.stochastic.sets import Environments, Subject, on_sets, on_subject
@@ -157,7 +157,7 @@ def _per_rate(given: Any, name: str, rest: Any, labels: pd.Index, cells: Array |
         if unknown := set(given.keys()) - set(labels):
             raise BridgeError(f"{name} names {unknown.pop()!r}, but the rates are {list(labels)}.")
         return np.array([given.get(label, rest) for label in labels], dtype=object)
-    values = np.array(given, dtype=object)
+    values = np.array(by_cell(given), dtype=object)
     shape = (len(labels),) if cells is None else cells.shape
     if not values.ndim:
         return np.full(len(labels), values.item(), dtype=object)

@@ -12,7 +12,7 @@ from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.growth import stable_stage
 from bridge.stats.stochastic.amounts import by_stage, is_number, which_stages
-from bridge.stats.stochastic.checks import number, numbers
+from bridge.stats.stochastic.checks import by_cell, number, numbers
 from bridge.stats.stochastic.sets import Subject
 from bridge.stats.stochastic.source import Chosen, Source
 
@@ -105,4 +105,4 @@ def check_individuals(subject: Subject, source: Source, demographic: bool, varia
         return variance
     if isinstance(variance, str) or np.shape(variance) != (subject.n, subject.n):
         raise BridgeError('birth_variance must be "single", or a matrix laid out like F.')
-    return numbers(variance, "birth_variance")
+    return numbers(by_cell(variance), "birth_variance")

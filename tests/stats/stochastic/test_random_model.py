@@ -96,6 +96,14 @@ def test_a_function_of_single_numbers_gives_the_same():
         xr.testing.assert_allclose(found, bridge.simulate(birds(), **options))
 
 
+def test_a_labelled_sd_is_read_by_its_dimensions():
+    mean = bridge.model(A=[[0.1, 3], [0.4, 0.5]])
+    usual, turned = (
+        RandomModel(mean, sd=A / 5, distribution="normal").quantile(0.9) for A in (mean.A, mean.A.T)
+    )
+    xr.testing.assert_identical(usual, turned)
+
+
 def test_a_split_allows_individuals_and_survival_above_one_is_told():
     mean = bridge.model(U=[[0.5, 0], [0.45, 0.8]], F=[[0, 1], [0, 0]], stages=["young", "adult"])
     model = RandomModel(mean, sd=mean.A / 5, distribution="lognormal")
