@@ -78,11 +78,11 @@ def _ours(name: str, *through: str, closed: bool = False) -> Callable[[Any], Any
 
     def compute(models: Any) -> Any:
         first, *others = *through, name
-        column = bridge.life_table(models, columns=first, closed=closed, max_age=_AGE)
-        if first in ("px", "hx"):
-            # R leaves the last row's rates out.
-            lx = bridge.life_table(models, columns="lx", max_age=_AGE)
-            column = column.where(lx.shift(age=-1).notnull())
+        rate = first in ("px", "hx")
+        columns = [first, "lx"] if rate else [first]
+        table = bridge.life_table(models, columns=columns, closed=closed, max_age=_AGE)
+        # R leaves the last row's rates out.
+        column = table[first].where(table["lx"].shift(age=-1).notnull()) if rate else table[first]
         for other in others:
             column = bridge.life_table(column.reindex(age=range(_AGE + 1)), columns=other)
         return column.reindex(age=range(_AGE + 1))

@@ -14,7 +14,6 @@ from bridge.stats.life_tables.given import Tables
 from bridge.stats.life_tables.lift import table_statistic
 from bridge.stats.life_tables.schedule import AT, Schedule, check_range, follow, schedule
 from bridge.stats.life_tables.shape import checked_age
-from bridge.stats.lifespan import chain
 from bridge.stats.maturity import age_at_maturity, maturity_distribution
 
 Mortality: TypeAlias = Literal["hazard", "probability"]
@@ -44,7 +43,6 @@ def _adults(
         check_range(m, max_age, left)
         x = np.nan_to_num(maturity_distribution(m, start=start, reproduction=reproduction))
         youth = age_at_maturity(m, start=start, reproduction=reproduction) - 1
-        m.note("survival_above_one", (chain(m).graph.downstream(x > 0) & chain(m).above_one).any(1))
         t = follow(m, x, m.R(reproduction).sum(axis=1), max_age, left)
         t = replace(t, age=t.age + youth[t.owner])
     t = t.where(t.lx > left * AT)

@@ -11,6 +11,7 @@ from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import Output
 from bridge.stats.engine.options import Reproduction, Start
+from bridge.stats.engine.stages import start_weights
 from bridge.stats.life_tables.given import Tables
 from bridge.stats.life_tables.lift import table_statistic
 from bridge.stats.life_tables.schedule import (
@@ -21,7 +22,6 @@ from bridge.stats.life_tables.schedule import (
     schedule,
     sums_from,
 )
-from bridge.stats.lifespan import cohort
 
 _SURVIVAL, _FECUNDITY = ("lx", "dx", "qx", "px", "hx", "ex"), ("mx", "lxmx")
 _COLUMNS = (*_SURVIVAL, *_FECUNDITY, "Lx", "Tx", "death_rate")
@@ -57,15 +57,17 @@ def life_table(
     """
     names = _chosen(m, columns)
     fertile = bool(set(names) & set(_FECUNDITY))
+    timed = bool(set(names) & {"Tx", "ex"})
     if isinstance(m, Tables):
         t = schedule(m, start, max_age, threshold)
         ages, delay = m.ages, m.birth_delay
     else:
         check_range(m, max_age, threshold)
-        x = cohort(m, start, mortal=False)
+        x = start_weights(m, start)
         fecundity = _fecundity(m, reproduction) if fertile else np.zeros_like(x)
-        t = follow(m, x, fecundity, max_age, threshold)
-        note_if_cut_short(m, t, start, fecundity, t.lx * t.mx)
+        t = follow(m, x, fecundity, max_age, threshold, later=timed and not closed)
+        if fertile:
+            note_if_cut_short(m, t, start, fecundity, t.lx * t.mx)
         # A model's offspring are first counted one step after their parent was.
         ages, delay = np.arange(int(max_age) + 1), 1
 
@@ -75,7 +77,7 @@ def life_table(
     Lx = t.width * (t.lx - dx / 2)
     values = {"lx": t.lx, "dx": dx, "qx": t.qx, "px": t.px, "hx": t.hx}
     values |= {"mx": t.mx, "lxmx": t.lx * t.mx, "Lx": Lx, "death_rate": dx / Lx}
-    if {"Tx", "ex"} & set(names):
+    if timed:
         values["Tx"] = _time_left(m, t, Lx, closed)
         values["ex"] = values["Tx"] / t.lx
     coords = {"age": ages, **({"birth_delay": delay} if fertile else {})}

@@ -10,10 +10,12 @@ from bridge.errors import BridgeError
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.options import Reproduction, Start
+from bridge.stats.engine.stages import start_weights
 from bridge.stats.life_tables.given import Tables
-from bridge.stats.lifespan import chain, cohort
-from bridge.stats.numerics.chain import ROUNDING
+from bridge.stats.lifespan import chain
+from bridge.stats.numerics.chain import ROUNDING, mortality
 from bridge.stats.numerics.cohort import walk
+from bridge.stats.numerics.graph import Graph
 from bridge.stats.numerics.linear import dot, restrict, times
 
 # Survivorship this close to a threshold is at it: 0.1 twice is 0.01, whatever binary makes of it.
@@ -109,19 +111,25 @@ def schedule(
     check_range(m, max_age, threshold)
     if isinstance(m, Tables):
         return _of_tables(m, max_age, threshold, reproduction is not None, survival)
-    x = cohort(m, start, mortal=False)
+    x = start_weights(m, start)
     fecundity = m.R(reproduction).sum(axis=1) if reproduction else np.full((m.k, m.n), np.nan)
     return follow(m, x, fecundity, max_age, threshold)
 
 
-def follow(m: Batch, x: Array, fecundity: Array, max_age: float, threshold: float) -> Schedule:
-    """Age from stage: lx = 1ᵀUᵃx, and mx is the mean `fecundity` of the living."""
-    life = chain(m)
-    reached = life.graph.downstream(x > 0)
+def follow(
+    m: Batch, x: Array, fecundity: Array, max_age: float, threshold: float, *, later: bool = False
+) -> Schedule:
+    """Age from stage: lx = 1ᵀUᵃx, and mx is the mean `fecundity` of the living.
+
+    The column `later` takes a decomposition of U, so it is NaN unless asked for.
+    """
+    reached = Graph(m.U).downstream(x > 0)
     U = restrict(m.U, reached)
-    endless: Array = (reached & life.immortal).any(axis=1)
-    steps = np.where(endless[:, None], np.nan, life.visits.sum(axis=1))
-    probes = np.stack([np.ones_like(x), U.sum(axis=1), life.death, fecundity, steps], axis=1)
+    survival, steps = U.sum(axis=1), np.full_like(x, np.nan)
+    m.note("survival_above_one", (survival > 1 + ROUNDING).any(axis=1))
+    if later:
+        steps = np.where(_endless(m, x)[:, None], np.nan, chain(m).visits.sum(axis=1))
+    probes = np.stack([np.ones_like(x), survival, mortality(U), fecundity, steps], axis=1)
     level, blocks = max(threshold * AT, _GONE), []
 
     def visit(rows: Array, ages: Array, states: Array) -> Array:
@@ -135,19 +143,26 @@ def follow(m: Batch, x: Array, fecundity: Array, max_age: float, threshold: floa
     walk(U, x, visit)
     owner, age, values = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
     order = np.argsort(owner, kind="stable")
-    owner, age, (lx, survivors, deaths, births, later) = owner[order], age[order], values[order].T
+    owner, age, (lx, survivors, deaths, births, ahead) = owner[order], age[order], values[order].T
     px, mx = survivors / lx, births / np.where(lx > 0, lx, 1)
     rates = np.minimum(px, 1), np.maximum(deaths / lx, 0), mx
-    t = Schedule(m.k, owner, age, age, np.ones(len(age)), lx, *rates, later)
+    t = Schedule(m.k, owner, age, age, np.ones(len(age)), lx, *rates, ahead)
     m.undefined("impossible", t.last(px) > 1 + ROUNDING)
-    m.note("immortal", endless)
-    m.note("beyond_max_age", ~endless & (t.last(lx) > level) & (threshold > 0))
+    m.note("beyond_max_age", (t.last(lx) > level) & (threshold > 0))
     return t
+
+
+def _endless(m: Batch, x: Array) -> Array:
+    life = chain(m)
+    endless = (life.graph.downstream(x > 0) & life.immortal).any(axis=1)
+    m.note("immortal", endless)
+    return endless
 
 
 def note_if_cut_short(m: Batch, t: Schedule, start: Start, reward: Array, counted: Array) -> None:
     """Where the rows' `counted` add up to much less than a whole life's `reward` by stage."""
-    whole = dot(reward, times(chain(m).visits, cohort(m, start, mortal=False)))
+    x = start_weights(m, start)
+    whole = np.where(_endless(m, x), np.nan, dot(reward, times(chain(m).visits, x)))
     m.note("cut_short", t.total(counted) < (1 - _LEFT_OUT) * whole)
 
 

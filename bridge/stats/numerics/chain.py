@@ -13,6 +13,12 @@ from bridge.stats.numerics.spectrum import Spectrum
 ROUNDING = 1e-9
 
 
+def mortality(U: Array) -> Array:
+    """(k, n): 1 - survival. Entries that sum to 1 in decimals can miss it in binary."""
+    death = 1 - U.sum(axis=1)
+    return np.where(np.abs(death) > 1e-14, death, 0.0)
+
+
 class Chain:
     """The chain of a (k, n, n) survival matrix.
 
@@ -35,9 +41,7 @@ class Chain:
 
     @cached_property
     def death(self) -> Array:
-        """(k, n): 1 - survival. Entries that sum to 1 in decimals can miss it in binary."""
-        death = 1 - self.U.sum(axis=1)
-        return np.where(np.abs(death) > 1e-14, death, 0.0)
+        return mortality(self.U)
 
     @cached_property
     def above_one(self) -> Array:
