@@ -24,6 +24,7 @@ COMMANDS = (
     "simulate",
     "crosscheck",
     "fetch",
+    "serve",
 )
 
 

@@ -1,0 +1,160 @@
+"""What a worker does with an upload. The server imports this too, so its imports are late."""
+
+import importlib
+import json
+import os
+import re
+import signal
+import tempfile
+import traceback
+import warnings
+from contextlib import chdir, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import bridge
+from bridge.app.inputs import Source
+from bridge.app.service.settings import MEGABYTE, Refusal
+from bridge.errors import BridgeError, BridgeWarning
+
+_LIMIT = re.compile(r"If you trust it, set the environment variable (MPM_BRIDGE_MAX_\w+) higher")
+_UNPACKED = "MPM_BRIDGE_MAX_UNPACKED_BYTES"
+
+
+@dataclass(frozen=True)
+class Job:
+    action: str
+    upload: Path
+    result: Path  # in a folder that is removed afterwards
+    reading: dict[str, str | None]  # the options of bridge.read
+    options: dict[str, Any]
+
+
+def work(pipe: Any, max_unpacked: float) -> None:
+    """Answer each job with its warnings or a Refusal, until the server goes."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server, which ends us
+    os.environ[_UNPACKED] = str(max(1, int(max_unpacked * MEGABYTE)))
+    for module in ("bridge.formats.files", "bridge.stats.summary"):
+        importlib.import_module(module)
+    with suppress(EOFError, OSError):
+        pipe.send(True)
+        while True:
+            job = pipe.recv()
+            # Whatever a library or R leaves behind then goes with the job's folder.
+            tempfile.tempdir = os.environ["TMPDIR"] = str(job.result.parent)
+            pipe.send(perform(job))
+
+
+def perform(job: Job) -> list[str] | Refusal:
+    def worded(message: object) -> str:
+        return str(message).replace(f"{job.result.parent}{os.sep}", "")
+
+    try:
+        # From inside its folder, messages name the upload as the caller did.
+        with chdir(job.upload.parent), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", BridgeWarning)
+            source = Source(Path(job.upload.name), job.reading)
+            _check_self_contained(source.file)
+            _ACTIONS[job.action](source, job.result, **job.options)
+    except Refusal as refusal:
+        return Refusal(refusal.status, worded(refusal.detail))
+    except BridgeError as error:
+        detail, past_limit = _LIMIT.subn(_remedy, worded(error))
+        return Refusal(413 if past_limit else 422, detail)
+    except MemoryError:
+        return Refusal(413, "There is not enough memory for this file. Send fewer models.")
+    except Exception:
+        traceback.print_exc()
+        return Refusal(500, "This is a fault in mpm-bridge. The service's log has the details.")
+    return [worded(each.message) for each in caught if issubclass(each.category, BridgeWarning)]
+
+
+def _remedy(match: re.Match[str]) -> str:
+    setting = "--max-unpacked" if match[1] == _UNPACKED else match[1]
+    return f"Send less, or start the service with a higher {setting}"
+
+
+def _check_self_contained(file: Path) -> None:
+    """HDF5 lets a file take its data from other files, which here would be the server's."""
+    from bridge.formats.netcdf import checksum
+
+    with file.open("rb") as stream:
+        if stream.read(len(checksum.HDF5_SIGNATURE)) != checksum.HDF5_SIGNATURE:
+            return
+    import h5py
+
+    try:
+        checksum.verify(file.read_bytes())
+        with h5py.File(file, "r") as root:
+            for name in root:
+                is_own = isinstance(root.get(name, getlink=True), h5py.HardLink)
+                item = root[name] if is_own else None
+                if not isinstance(item, h5py.Dataset) or item.external or item.is_virtual:
+                    raise BridgeError(
+                        f"{name!r} is a group, or refers to another file. The service takes "
+                        "only stack files that hold their own data, all in the root group."
+                    )
+    except BridgeError as error:
+        raise BridgeError(f"{file}: {error}") from None
+    except (OSError, RuntimeError, LookupError, ValueError, TypeError):
+        raise BridgeError(f"{file}: The file is damaged. {checksum.AGAIN}") from None
+
+
+def _dump(value: Any, result: Path) -> None:
+    from bridge.formats.tables import to_plain
+
+    result.write_text(json.dumps(to_plain(value), allow_nan=False), "ascii")
+
+
+def _info(source: Source, result: Path) -> None:
+    from bridge.stack.facts import species
+    from bridge.stack.variables import MATRICES
+
+    stack = source.stack()
+    names, sizes = species(stack.metadata), stack.sizes.tolist()
+    described = {
+        "models": len(stack),
+        "species": None if names is None else names.dropna().astype(str).nunique(),
+        "min_stages": min(sizes, default=None),
+        "max_stages": max(sizes, default=None),
+        "matrices": [name for name in MATRICES if name in stack.dataset],
+        "metadata_columns": list(stack.metadata.columns),
+        "stage_table_columns": list(stack.stage_table.columns),
+        "version": stack.version,
+        "provenance": stack.provenance,
+    }
+    _dump(described, result)
+
+
+def _convert(source: Source, result: Path, layout: str | None) -> None:
+    only_models = layout is not None or result.suffix == ".nc"
+    bridge.write(source.stack() if only_models else source.content(), result, layout=layout)
+
+
+def _summary(source: Source, result: Path, add: list[str]) -> None:
+    bridge.write(bridge.summary(source.stack(), add=add), result)
+
+
+def _crosscheck(source: Source, result: Path, **chosen: list[str]) -> None:
+    from bridge.crosscheck.rsession import RUnavailable
+    from bridge.formats.json_file import to_records
+
+    options: dict[str, Any] = {name: names for name, names in chosen.items() if names}
+    try:
+        report = bridge.crosscheck(source.stack(), **options)
+    except RUnavailable as error:
+        raise Refusal(503, f"The service's machine cannot cross-check. {error}") from None
+    if result.suffix != ".json":
+        bridge.write(report.values, result)
+        return
+    tables = {"counts": to_records(report.counts), "values": to_records(report.values)}
+    _dump({"ok": report.ok, "versions": report.versions, **tables}, result)
+
+
+_ACTIONS: dict[str, Any] = {
+    "info": _info,
+    "convert": _convert,
+    "summary": _summary,
+    "crosscheck": _crosscheck,
+}
