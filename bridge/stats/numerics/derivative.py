@@ -17,6 +17,8 @@ _FLOOR = 1e-3
 
 # The points besides 0, in steps; their weights in the slope; and in the fourth difference.
 _CENTRAL = np.array([[-2, -1, 1, 2], [1 / 12, -2 / 3, 2 / 3, -1 / 12], [1, -4, -4, 1]])
+# The same with a long step, which says nothing of a bend at 0.
+_LONG = _CENTRAL.copy()
 _ONE_SIDED = np.array([[1, 2, 3, 4], [4, -3, 4 / 3, -1 / 4], [-4, 6, -4, 1]])
 
 
@@ -32,10 +34,10 @@ def slopes(f: Callable[[Array, Array], Array], at_zero: Array, down: Array, up: 
     size = np.where(np.isfinite(at_zero), np.abs(at_zero), 0)
     floor = _FLOOR * size / np.where(np.isfinite(room), np.maximum(room, 1), 1)[:, None]
     bent = np.zeros(at_zero.shape, bool)
-    for attempt, (stencil, step) in enumerate(_steps(down, up)):
+    for stencil, step in _steps(down, up):
         points, slope_weights, error_weights = stencil
-        # A slope that is small against its function gets one try with a long step.
-        slack = np.where(best == 0, floor, 0) if attempt == 1 else floor
+        # A slope that is small against its function is also tried with long steps.
+        slack = np.where(best == 0, floor, 0) if stencil is _LONG else floor
         wanted = np.isfinite(at_zero) & ~(error <= _GOOD * (np.abs(best) + slack))
         if stencil is _ONE_SIDED:
             # At a bend each side has a slope, and neither is the derivative.
@@ -49,7 +51,7 @@ def slopes(f: Callable[[Array, Array], Array], at_zero: Array, down: Array, up: 
         slope = np.tensordot(slope_weights, change, 1) / h
         rounding = np.finfo(float).eps * size[which]
         roughness = np.abs(np.tensordot(error_weights, change, 1))
-        if stencil is _CENTRAL and attempt != 1:
+        if stencil is _CENTRAL:
             bent[which] = roughness > 1000 * rounding
         bound = (roughness + rounding) / np.abs(h)
         better = wanted[which] & (bound < error[which])
@@ -66,10 +68,12 @@ def _steps(down: Array, up: Array) -> Iterator[tuple[Array, Array]]:
     central = np.where(np.isfinite(room), room, 1)
     # The roomier side has long steps for a tiny cell, whose own scale drowns in rounding.
     side = np.where(up >= down, 1, -1) * np.minimum(np.maximum(down, up), np.maximum(central, 1))
-    for share in (3e-4, 3e-5, 1e-6, 1e-8, 1e-10, 1e-13):
+    # Close together, as near a pole few steps lie between truncation and rounding.
+    for share in np.geomspace(3e-4, 1e-13, 20):
         yield _CENTRAL, share * central
-        if share > 1e-4:
-            yield _CENTRAL, 0.01 * central
+        if share > 2e-4:
+            yield _LONG, 0.01 * central
+            yield _LONG, 0.25 * central
         yield _ONE_SIDED, share * side
         # One side may be undefined, as is survival above 1.
         yield _ONE_SIDED, -share * np.sign(side) * central

@@ -142,3 +142,10 @@ def test_malformed(options, message):
 def test_refuses_what_would_take_hours():
     with pytest.raises(bridge.BridgeError, match="too long"):
         bridge.sensitivity(np.eye(150) / 2, of=BY_DIFFERENCES)
+
+
+def test_tiny_effects_and_near_poles():
+    shares = bridge.elasticity(split("0 0; 4e-13 0"), of=bridge.life_expectancy, to="U")
+    assert_allclose(shares[1, 0], 4e-13, rtol=1e-2)
+    shares = bridge.elasticity(split(".9999999"), of=bridge.life_expectancy, to="U")
+    assert_allclose(shares, 9999999, rtol=1e-5)
