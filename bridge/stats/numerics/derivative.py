@@ -32,7 +32,8 @@ def slopes(f: Callable[[Array, Array], Array], at_zero: Array, down: Array, up: 
     best, error = np.full(at_zero.shape, np.nan), np.full(at_zero.shape, np.inf)
     room = np.minimum(down, up)
     size = np.where(np.isfinite(at_zero), np.abs(at_zero), 0)
-    floor = _FLOOR * size / np.where(np.isfinite(room), np.maximum(room, 1), 1)[:, None]
+    scale = np.where(np.isfinite(room), room, 1)[:, None]
+    floor = _FLOOR * size / np.maximum(scale, 1)
     bent = np.zeros(at_zero.shape, bool)
     for stencil, step in _steps(down, up):
         points, slope_weights, error_weights = stencil
@@ -49,7 +50,8 @@ def slopes(f: Callable[[Array, Array], Array], at_zero: Array, down: Array, up: 
         values = f(np.tile(which, 4), np.outer(points, h).ravel())
         change = values.reshape(4, len(which), -1) - at_zero[which]
         slope = np.tensordot(slope_weights, change, 1) / h
-        rounding = np.finfo(float).eps * size[which]
+        # Of the values and of the points. The fourth difference can miss it by luck.
+        rounding = np.finfo(float).eps * (size[which] + np.abs(slope) * scale[which] / 2)
         roughness = np.abs(np.tensordot(error_weights, change, 1))
         if stencil is _CENTRAL:
             bent[which] = roughness > 1000 * rounding
