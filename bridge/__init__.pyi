@@ -8,6 +8,7 @@ from .database.catalogue import compare_databases as compare_databases
 from .database.catalogue import find_species as find_species
 from .database.combine import bind as bind
 from .database.combine import build_database as build_database
+from .database.example import example as example
 from .database.fetch import fetch as fetch
 from .database.flags import flags as flags
 from .database.groups import group_ids as group_ids
