@@ -3,6 +3,7 @@
     python3 tasks.py example    the main job on the bundled models
     python3 tasks.py test       the tests; further arguments go to pytest
     python3 tasks.py lint       ruff, mypy and the import rules
+    python3 tasks.py docs       the manual, as a site in site/
 
 Each installs what it needs into .venv, beside this file.
 """
@@ -50,8 +51,13 @@ def lint() -> None:
     run("lint-imports")
 
 
+def docs() -> None:
+    install(".[docs]")
+    run("mkdocs", "build", "--strict")
+
+
 if __name__ == "__main__":
-    tasks = {"example": example, "test": test, "lint": lint}
+    tasks = {"example": example, "test": test, "lint": lint, "docs": docs}
     if len(sys.argv) < 2 or sys.argv[1] not in tasks:
         sys.exit(__doc__)
     tasks[sys.argv[1]]()
