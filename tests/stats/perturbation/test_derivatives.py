@@ -149,3 +149,14 @@ def test_tiny_effects_and_near_poles():
     assert_allclose(shares[1, 0], 4e-13, rtol=1e-2)
     shares = bridge.elasticity(split(".9999999"), of=bridge.life_expectancy, to="U")
     assert_allclose(shares, 9999999, rtol=1e-5)
+
+
+@pytest.mark.parametrize("row", [4919, 4943])
+def test_next_to_no_mortality(release, row):
+    model = release("COMPADRE_v.6.23.5.0")[row]
+    U = model["U"].values
+    N = np.linalg.inv(np.eye(len(U)) - U)
+    cells = U * np.outer(N.sum(axis=0), N[:, 0]) / N[:, 0].sum()
+    found = bridge.elasticity(model, of=bridge.life_expectancy, to="transitions")
+    right = [cells.trace(), np.triu(cells, 1).sum(), np.tril(cells, -1).sum(), 0, 0]
+    assert_allclose(found.to_dataarray(), right, rtol=1e-5)
