@@ -12,9 +12,9 @@ from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Start, Unit
 from bridge.stats.engine.stages import one_stage, stage_vector
 from bridge.stats.growth import eigenvectors, spectrum
+from bridge.stats.numerics import precise
 from bridge.stats.numerics.linear import dot, inverse, left_times, times
 from bridge.stats.numerics.modes import SAME_MODULUS, decompose, mode_order, projector
-from bridge.stats.numerics.spectrum import Spectrum
 from bridge.stats.projection import check_count, standardized
 from bridge.stats.sensitivity import sensitivity
 
@@ -22,6 +22,8 @@ from bridge.stats.sensitivity import sensitivity
 _SPLIT = 1e-4
 # What is divided by the gap between λ and another eigenvalue keeps nine digits down to this.
 LEAST_GAP = 1e-7
+# Below this gap, second derivatives are computed with more digits.
+_CANCELLING_GAP = 3e-3
 # All second derivatives of one such model take 100 MB.
 _MOST_STAGES = 60
 
@@ -46,17 +48,16 @@ def _in_order(values: Array) -> Array:
 def eigenvalues(m: Batch) -> Array:
     """All eigenvalues of A, complex, with their repeats.
 
-    By falling modulus, then real part, then imaginary part, so that λ is mode 0. A warning says
-    where rounding moves some by more than 1e-6 λ, as it does many-fold ones. In R: `eigen`.
+    By falling modulus, then real part, then imaginary part, so that λ is mode 0. Repeated or
+    crowded ones, which rounding scatters, are found exactly; above 120 stages they get a warning
+    instead. In R: `eigen`.
 
     >>> eigenvalues([[0.5, 2], [0.25, 0]]).round(3)
     array([ 1. +0.j, -0.5+0.j])
     """
-    s = spectrum(m)
-    # Aᵀ has the same eigenvalues and other rounding errors.
-    one, other = (np.sort(np.abs(x.values), axis=1) for x in (s, Spectrum(m.A.swapaxes(1, 2))))
-    m.note("numerical", np.abs(one - other).max(axis=1) > 1e-6 * s.root)
-    return _in_order(s.values)
+    values, unsure = spectrum(m).accurate_values(np.zeros(m.k))
+    m.note("numerical", unsure)
+    return _in_order(values)
 
 
 @statistic()
@@ -128,6 +129,12 @@ def eigenvalue_sensitivity(m: Batch, *, mode: int = 1, proportional: bool = Fals
         m.undefined("repeated_eigenvalue", gap <= _SPLIT * root)
         gap = np.where(m.notes.lost, 1, gap)
         S = projector(m.A, spectrum(m).graph.reach, value, gap).swapaxes(1, 2)
+        # A cell that is tiny beside the others may be all rounding error.
+        size = np.abs(S)
+        tiny = ((size > 0) & (size < 1e-9 * size.max(axis=(1, 2), keepdims=True))).any(axis=(1, 2))
+        for i in np.flatnonzero(tiny & ~m.notes.lost & (m.n <= precise.MOST_STAGES)):
+            exact = precise.reduced_resolvent(m.A[i], value[i])[0].astype(complex).T
+            S[i] = np.where(np.abs(exact) > 1e-40, exact, 0)
         S = np.where((value.imag == 0)[:, None, None], S.real, S)
         m.undefined("numerical", ~np.isfinite(S).all(axis=(1, 2)))
     if not proportional:
@@ -160,8 +167,33 @@ def second_derivatives(m: Batch, *, to_stage: Any = None, from_stage: Any = None
     if to_stage is None:
         half = np.einsum("mi,mjk,ml->mijkl", v, D, w)
         dims = (*MATRIX_DIMS, "other_to_stage", "other_from_stage")
-        return Output(half + half.transpose(0, 3, 4, 1, 2), dims)
+        found = half + half.transpose(0, 3, 4, 1, 2)
+        for i in _nearly_tied(m, largest=20):
+            found[i] = _precise_second(m.A[i], spectrum(m).root[i], slice(None), slice(None))
+        return Output(found, dims)
     row, column = one_stage(m, to_stage), one_stage(m, from_stage)
     dw = times(D, row) * dot(w, column)[:, None]
     dv = left_times(column, D) * dot(v, row)[:, None]
-    return Output(v[:, :, None] * dw[:, None, :] + dv[:, :, None] * w[:, None, :], MATRIX_DIMS)
+    found = v[:, :, None] * dw[:, None, :] + dv[:, :, None] * w[:, None, :]
+    for i in _nearly_tied(m, largest=precise.MOST_STAGES):
+        found[i] = _precise_second(m.A[i], spectrum(m).root[i], row[i], column[i])[:, :, 0, 0]
+    return Output(found, MATRIX_DIMS)
+
+
+def _nearly_tied(m: Batch, largest: int) -> Array:
+    """The models whose second derivatives are small differences of terms as large as 1 / gap."""
+    s = spectrum(m)
+    close = (np.abs(s.values / s.root[:, None] - 1) < _CANCELLING_GAP).sum(axis=1) > 1
+    m.note("numerical", close & (m.n > largest))
+    return np.flatnonzero(close & ~m.notes.lost & (m.n <= largest))
+
+
+def _precise_second(A: Array, root: float, rows: Any, columns: Any) -> Array:
+    with precise.more_digits():
+        P, D = precise.reduced_resolvent(A, root)
+        terms = [
+            (X[columns].T[:, None, None, :], Y[:, rows][:, :, None]) for X, Y in ((P, D), (D, P))
+        ]
+        found = sum(x * y for x, y in terms).astype(complex).real
+    # What is left of an exact zero.
+    return np.where(np.abs(found) * root > 1e-40, found, 0.0)

@@ -78,7 +78,11 @@ def damping_ratio(m: Batch) -> Array:
     m.undefined("nilpotent", s.root == 0)
     m.note("imprimitive", s.cyclic)
     m.note("repeated_growth_rate", ~s.simple)
-    second = np.sort(np.abs(s.values), axis=1)[:, max(m.n - 2, 0)]
+    at = max(m.n - 2, 0)
+    rough = np.where(s.cyclic | ~s.simple, np.inf, np.sort(np.abs(s.values), axis=1)[:, at])
+    values, unsure = s.accurate_values(rough)
+    m.note("numerical", unsure)
+    second = np.sort(np.abs(values), axis=1)[:, at]
     return np.where(s.cyclic | ~s.simple, 1.0, s.root / second)
 
 

@@ -51,12 +51,19 @@ def test_growth_rate_is_first_among_equal_moduli():
     assert_allclose(bridge.eigenvalues(np.roll(np.eye(6), 1, axis=0)), roots, atol=1e-14)
 
 
-def test_scattered_eigenvalues_are_flagged():
+def test_many_fold_eigenvalue_is_exact():
     # One class, in which -0.5 is a fivefold eigenvalue with one eigenvector.
     A = np.eye(6, k=-1)
     A[0] = -np.poly([4] + [-0.5] * 5)[1:]
-    with pytest.warns(bridge.BridgeWarning, match="needs care: numerical"):
-        bridge.eigenvalues(A)
+    assert bridge.eigenvalues(A).tolist() == [4] + [-0.5] * 5
+    assert bridge.damping_ratio(A) == pytest.approx(8, rel=1e-15)
+
+
+def test_second_derivative_beside_a_near_tie():
+    # λ = (a + d) / 2 + √((a - d)² / 4 + bc), so ∂²λ/∂a∂b = -c(a - d) / (8 (…)^1.5): 0 at a = d.
+    found = bridge.second_derivatives([[0.9, 1e-4], [1e-5, 0.9]], to_stage=0, from_stage=1)
+    assert found[0, 0] == 0
+    assert found[0, 1] == pytest.approx(-(1e-5**2) / 4 / 1e-9**1.5, rel=1e-14)
 
 
 def test_oscillation_period():

@@ -119,3 +119,11 @@ def test_growth_per_year():
         bridge.growth_rate(bridge.model([[1.1]], projection_interval=0.5), unit="years") == 1.1**2
     )
     undefined("no_interval", bridge.growth_rate, [[1.1]], unit="years")
+
+
+@pytest.mark.parametrize("n", [8, 12, 40, 100])
+@pytest.mark.parametrize("survival", [0.01, 0.3, 0.9])
+def test_long_lopsided_cycle(n, survival):
+    A = survival * np.eye(n, k=-1)
+    A[0, -1] = survival ** (1 - n)
+    assert bridge.growth_rate(A) == pytest.approx(1, rel=1e-13)

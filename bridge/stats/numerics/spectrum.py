@@ -11,13 +11,18 @@ from typing import Any
 import numpy as np
 
 from bridge.stack.variables import Array
+from bridge.stats.numerics import precise
 from bridge.stats.numerics.graph import Graph
-from bridge.stats.numerics.linear import diagonal, eigenvalues
+from bridge.stats.numerics.linear import diagonal, dot, eigenvalues, inverse, left_times, times
 
 # Classes whose growth rates agree this closely are tied: rounding could explain the difference.
 TIE = 1e-12
 # Rounding moves a zero eigenvalue of multiplicity d by about 1e-16^(1/d) of the radius.
 _SCATTER = 0.1
+# An eigenvalue below this share of the radius, for each stage, is the rounding of the entries.
+_ZERO = 1e-15
+# In a smaller class, LAPACK's own balancing is enough.
+_LONG_CYCLE = 9
 
 
 class Spectrum:
@@ -32,17 +37,36 @@ class Spectrum:
         self.radius = diagonal(M).copy()
         self._blocks = []
         for places, blocks in _classes(M, graph):
-            found = eigenvalues(blocks)
+            found = _balanced_eigenvalues(blocks)
             self.radius[places] = found.real.max(axis=1, keepdims=True)
-            self._blocks.append((places, found))
+            self._blocks.append((places, blocks, found))
         self.root = self.radius.max(axis=1)
 
     @cached_property
     def values(self) -> Array:
         values = diagonal(self.matrix).astype(complex)
-        for places, found in self._blocks:
+        for places, _, found in self._blocks:
             values[places] = _with_exact_zeros(found)
         return values
+
+    def accurate_values(self, least: Array) -> tuple[Array, Array]:
+        """`values`, with those of modulus `least` (k,) or more good to nine digits.
+
+        Also the models that are too large to make sure of that.
+        """
+        values, unsure = self.values.copy(), np.zeros(self.radius.shape, bool)
+        floor = np.broadcast_to(least[:, None], values.shape)
+        for places, blocks, _ in self._blocks:
+            found = values[places]
+            doubtful = _doubtful(blocks, found, np.abs(found) >= floor[places])
+            if blocks.shape[-1] > precise.MOST_STAGES:
+                unsure[places] = doubtful[:, None]
+                continue
+            for i in np.flatnonzero(doubtful):
+                exact = precise.exact_eigenvalues(blocks[i])
+                found[i] = np.where(np.abs(exact) < _ZERO * len(exact) * abs(exact).max(), 0, exact)
+            values[places] = found
+        return values, unsure.any(axis=1)
 
     @cached_property
     def dominant(self) -> Array:
@@ -73,6 +97,51 @@ def _classes(M: Array, graph: Graph) -> Iterator[tuple[Any, Array]]:
         yield (model, stages), M[model[..., None], stages[:, :, None], stages[:, None, :]]
 
 
+def _balanced_eigenvalues(B: Array) -> Array:
+    """LAPACK balances each stage against its neighbours, which leaves a long cycle lopsided.
+
+    Where the radius then fails its check, scale by the Perron vectors, which makes it perfectly
+    conditioned, and start again.
+    """
+    found, rows = eigenvalues(B), np.arange(len(B))
+    for _ in range(8 if B.shape[-1] >= _LONG_CYCLE else 0):
+        root = found[rows].real.max(axis=1)
+        G = inverse((1 + 1e-9) * np.eye(B.shape[-1]) - B / root[:, None, None])
+        w, v = np.abs(times(G, G.sum(axis=2))), np.abs(left_times(G.sum(axis=1), G))
+        scale = np.sqrt(w) / np.sqrt(v)
+        wrong = np.abs(dot(v, times(B, w)) / dot(v, w) / root - 1) > 1e-14
+        wrong &= (np.isfinite(scale) & (scale > 0)).all(axis=1)
+        if not wrong.any():
+            break
+        # Powers of two change no digit.
+        scale = 2 ** np.round(np.log2(scale[wrong]))
+        B, rows = B[wrong] * (scale[:, None, :] / scale[:, :, None]), rows[wrong]
+        found = found.astype(complex)
+        found[rows] = eigenvalues(B)
+    return found
+
+
+def _doubtful(B: Array, values: Array, wanted: Array) -> Array:
+    """The blocks in which rounding may have moved a wanted eigenvalue."""
+    radius = np.abs(values).max(axis=1, keepdims=True)
+    block, mode = np.nonzero(wanted & (values != 0))
+    z = values[block, mode, None]
+    allowed = 1e-10 * np.maximum(np.abs(z), 1e-5 * radius[block])[:, 0]
+    # It moves by at most about 1e-16 over the product of its gaps to close ones.
+    gaps = np.abs(values[block] - z) / radius[block]
+    gaps[np.arange(len(block)), mode] = 1
+    crowded = 1e-16 * radius[block, 0] > allowed * np.where(gaps < _SCATTER, gaps, 1).prod(axis=1)
+    doubtful = np.zeros(len(B), bool)
+    if crowded.any():
+        # That bound is often far too high. Other rounding errors show how far it does move.
+        rows, which = np.unique(block[crowded], return_inverse=True)
+        jitter = 1 + 4e-16 * np.sin(np.arange(B[0].size)).reshape(B[0].shape)
+        again = eigenvalues(B[rows].swapaxes(1, 2) * jitter)
+        moved = ~(np.abs(again[which] - z[crowded]).min(axis=1) <= allowed[crowded])
+        doubtful[rows[which[moved]]] = True
+    return doubtful
+
+
 def _with_exact_zeros(values: Array) -> Array:
     """Zero the small eigenvalues if they are only the scatter of a repeated zero.
 
@@ -83,7 +152,7 @@ def _with_exact_zeros(values: Array) -> Array:
     zero = small.any(axis=1)
     base = power = np.where(small, relative, 0)
     for _ in range(small.sum(axis=1).max()):
-        zero &= np.abs(power.sum(axis=1)) < 1e-15 * values.shape[1]
+        zero &= np.abs(power.sum(axis=1)) < _ZERO * values.shape[1]
         if not zero.any():
             return values
         power = power * base
