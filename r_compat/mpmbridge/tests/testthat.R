@@ -1,0 +1,4 @@
+library(testthat)
+library(mpmbridge)
+
+test_check("mpmbridge")

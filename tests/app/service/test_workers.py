@@ -1,0 +1,53 @@
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
+
+import psutil
+
+from bridge.app.service.workers import _Worker
+from tests.serving import serving, until
+
+MODEL = [[0, 4], [0.25, 0]]
+
+
+def test_a_job_that_hangs_or_dies_harms_no_other():
+    with serving("--max-seconds", 3) as service, ThreadPoolExecutor(1) as caller:
+
+        def post():
+            return service.client.post("/v1/info", json=MODEL)
+
+        def stuck():
+            """A job whose worker does not move."""
+            (worker,) = service.workers()
+            worker.suspend()
+            answer = caller.submit(post)
+            until(lambda: any(f.stat().st_size for f in service.scratch.glob("*/upload/*")))
+            return worker, answer
+
+        assert post().status_code == 200
+        worker, slow = stuck()
+        assert post().status_code == 200
+        assert slow.result().status_code == 503
+        assert "--max-seconds" in slow.result().text
+        assert not worker.is_running()
+
+        worker, dying = stuck()
+        worker.kill()
+        assert dying.result().status_code == 422
+        assert post().status_code == 200
+        assert not list(service.scratch.iterdir())
+        (worker,) = service.workers()
+    assert not worker.is_running()
+
+
+def test_killing_a_worker_ends_what_it_started():
+    nap = "import time; time.sleep(60)"
+    code = f"import subprocess, sys; subprocess.run([sys.executable, '-c', {nap!r}])"
+    with subprocess.Popen([sys.executable, "-c", code]) as parent:
+        (child,) = until(psutil.Process(parent.pid).children)
+        process = SimpleNamespace(
+            pid=parent.pid, is_alive=lambda: True, kill=parent.kill, join=parent.wait
+        )
+        _Worker.kill(SimpleNamespace(process=process, pipe=SimpleNamespace(close=lambda: None)))
+    assert until(lambda: not child.is_running() or child.status() == psutil.STATUS_ZOMBIE, 10)
