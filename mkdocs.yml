@@ -1,0 +1,66 @@
+site_name: mpm-bridge
+site_description: Matrix population models in Python, carried to and from R and checked against it
+# So that the site can be read from a folder, without a server.
+use_directory_urls: false
+strict: true
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+exclude_docs: |
+  *.py
+  __pycache__/
+hooks:
+  - docs/hooks/reference.py
+  - docs/hooks/links.py
+
+theme:
+  name: material
+  # Nothing is loaded from the internet.
+  font: false
+  palette:
+    primary: teal
+  features:
+    - content.code.copy
+    - navigation.sections
+markdown_extensions:
+  - attr_list
+  - tables
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      toc_depth: 3
+
+nav:
+  - Start: index.md
+  - Data:
+      - data-model.md
+      - formats.md
+      - r-files.md
+      - databases.md
+      - estimation.md
+      - large-data.md
+  - Analysis:
+      - statistics.md
+      - eigen-analysis.md
+      - life-history.md
+      - life-tables.md
+      - vital-rates.md
+      - perturbation.md
+      - transients.md
+      - transformations.md
+      - ltre.md
+      - environments.md
+      - viability.md
+  - With R:
+      - cross-check.md
+      - agreement.md
+      - r-package.md
+  - Reference:
+      - api.md
+      - service.md
+      - stack-format.md
+      - Stack specification: schemas/stack-format.md
+      - architecture.md
