@@ -111,9 +111,12 @@ async def _do(action: str, request: Request, query: queries.Upload) -> Response:
     with workers.place(), scratch(prefix="mpm-bridge-", ignore_cleanup_errors=True) as folder:
         inbox, result = Path(folder, "upload"), Path(folder, f"result.{suffix}")
         inbox.mkdir()
-        upload = await uploads.save(request, inbox, name, settings)
-        job = Job(action, upload, result, reading, options)
-        warnings = await workers.run(job, request.is_disconnected)
+        try:
+            upload = await uploads.save(request, inbox, name, settings)
+            job = Job(action, upload, result, reading, options)
+            warnings = await workers.run(job, request.is_disconnected)
+        except asyncio.CancelledError:  # uvicorn's last word when it shuts down
+            raise Refusal(503, "The service was stopped before the job was done.") from None
         content = await asyncio.to_thread(result.read_bytes)
     stem = upload.stem if action == "convert" else f"{upload.stem}-{action}"
     headers = {

@@ -37,7 +37,11 @@ def test_a_job_that_hangs_or_dies_harms_no_other():
         assert dying.result().status_code == 422
         assert post().status_code == 200
         assert not list(service.scratch.iterdir())
-        (worker,) = service.workers()
+
+        worker, cut_short = stuck()
+        service.process.terminate()
+        assert "service was stopped" in cut_short.result().text
+        assert not list(service.scratch.iterdir())
     assert not worker.is_running()
 
 
