@@ -17,7 +17,7 @@ _COLUMNS = {
     "split_known": ("MatrixSplit",),
     "fecundity_known": ("MatrixFec",),
 }
-_SPECIES_COLUMNS = ("SpeciesAccepted", "SpeciesAuthor", "species", "Species")
+SPECIES_COLUMNS = ("SpeciesAccepted", "SpeciesAuthor", "species", "Species")
 
 
 def column(table: pd.DataFrame, name: str) -> pd.Series | None:
@@ -59,7 +59,7 @@ def model_labels(metadata: pd.DataFrame) -> Array:
 def species(metadata: pd.DataFrame) -> pd.Series | None:
     """The best species name of each model, or None if no column gives one."""
     names = None
-    for name in _SPECIES_COLUMNS:
+    for name in SPECIES_COLUMNS:
         if (found := column(metadata, name)) is not None:
             found = found.astype(object)
             names = found if names is None else names.where(names.notna(), found)

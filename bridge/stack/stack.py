@@ -11,7 +11,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from bridge.errors import BridgeError
-from bridge.stack import layout
+from bridge.stack import layout, preview
 from bridge.stack.dense import labelled_models
 from bridge.stack.facts import facts_from, facts_with_column, is_stated, model_labels
 from bridge.stack.gather import gather
@@ -155,14 +155,10 @@ class Stack:
         return dense if used.all() else dense.assign_coords(n_stages=("model", self.sizes))
 
     def __repr__(self) -> str:
-        title = " ".join(
-            str(self._version[k]) for k in ("Database", "Version") if k in self._version
-        )
-        sizes = sorted({int(self.sizes.min()), int(self.sizes.max())}) if len(self) else [0]
-        return (
-            f"<Stack{' ' if title else ''}{title}: {len(self):,} models, "
-            f"{' to '.join(map(str, sizes))} stages, {self._metadata.shape[1]} metadata columns>"
-        )
+        return preview.as_text(self)
+
+    def _repr_html_(self) -> str:
+        return preview.as_html(self)
 
     @cached_property
     def _labels(self) -> Array:
