@@ -1,3 +1,4 @@
+from . import plots as plots
 from ._version import __version__ as __version__
 from .crosscheck import crosscheck as crosscheck
 from .database.average import collapse_models as collapse_models

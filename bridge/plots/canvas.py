@@ -1,0 +1,116 @@
+"""What all plots share: the axes, the colours, the legend and the caption."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+
+from bridge.errors import BridgeError
+from bridge.plots.lettering import wrapped
+
+# Okabe and Ito's colours. Each goes with a marker or a dash, for print in grey.
+BLUE, RED, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+COLOURS = (BLUE, RED, GREEN, ORANGE, "#CC79A7", "#56B4E9", "#000000", "#882255")
+MARKERS = "o^sDvPX*"
+DASHES: tuple[Any, ...] = ("-", "--", "-.", ":")
+GREY, PALE, INK = "#8c8c8c", "#d9d9d9", "#333333"
+SMALL = 8
+
+
+def axes(ax: Axes | None, width: float = 6.4, height: float = 4.2) -> Axes:
+    """The given axes, or those of a new figure of this many inches. Only that needs pyplot."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+    if not isinstance(ax, Axes):
+        raise BridgeError(f"ax must be one matplotlib Axes, not {type(ax).__name__}.")
+    return ax
+
+
+def room(ax: Axes) -> tuple[float, float]:
+    """The width and height in points that the axes have, before their labels take a share."""
+    box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
+    return box.width * 72 / ax.figure.dpi, box.height * 72 / ax.figure.dpi
+
+
+def style(position: int) -> dict[str, Any]:
+    """The colour and dash of one of several lines."""
+    return {"color": COLOURS[position % len(COLOURS)], "linestyle": DASHES[position % len(DASHES)]}
+
+
+def label(ax: Axes, title: str, x: str = "", y: str = "") -> None:
+    """Name the plot and its axes."""
+    ax.set_title(wrapped(title, int(room(ax)[0] / 6), 3), fontsize=11, parse_math=False)
+    ax.set_xlabel(x, parse_math=False)
+    ax.set_ylabel(y, parse_math=False)
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def legend(ax: Axes, entries: Iterable[tuple[Any, str]], title: str = "", **place: Any) -> None:
+    """A legend, by default to the right of the axes, where it hides nothing."""
+    handles, names = zip(*entries, strict=True)
+    place = place or {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
+    box = ax.legend(
+        handles,
+        names,
+        title=wrapped(title, 24, 2),
+        fontsize=SMALL,
+        title_fontsize=SMALL,
+        alignment="left",
+        frameon=False,
+        borderaxespad=0,
+        **place,
+    )
+    for text in (*box.get_texts(), box.get_title()):
+        text.set_parse_math(False)
+
+
+def colour_bar(ax: Axes, colours: ScalarMappable, title: str = "", **options: Any) -> Any:
+    bar = ax.figure.colorbar(colours, ax=ax, fraction=0.05, pad=0.03, aspect=28, **options)
+    bar.set_label(title, fontsize=SMALL, parse_math=False)
+    bar.ax.tick_params(labelsize=SMALL, which="both")
+    return bar
+
+
+def caption(ax: Axes, notes: Iterable[str]) -> None:
+    """Say under the plot what it leaves out, or what needs care."""
+    lines = [wrapped(note, int(room(ax)[0] / 4.4)) for note in dict.fromkeys(notes) if note]
+    if lines:
+        below: Artist = ax.xaxis.label if ax.axison else ax
+        ax.annotate(
+            "\n".join(lines),
+            (0.5, 0),
+            (0, -5),
+            xycoords=("axes fraction", below),
+            textcoords="offset points",
+            ha="center",
+            va="top",
+            fontsize=SMALL - 0.5,
+            color=INK,
+            parse_math=False,
+            annotation_clip=False,
+            gid="caption",
+        )
+
+
+def undefined(ax: Axes, title: str, notes: Sequence[str]) -> Axes:
+    """In place of a plot of which no value is defined."""
+    label(ax, title)
+    ax.set_axis_off()
+    lines = [wrapped(line, int(room(ax)[0] / 5.5)) for line in notes or ["Undefined."]]
+    ax.text(
+        0.5,
+        0.5,
+        "\n".join(lines),
+        transform=ax.transAxes,
+        ha="center",
+        va="center",
+        fontsize=9,
+        color=INK,
+        parse_math=False,
+        gid="caption",
+    )
+    return ax

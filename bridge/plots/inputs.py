@@ -1,0 +1,104 @@
+"""Taking models and results from the user, with their names and what is undefined."""
+
+import re
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bridge.errors import BridgeError, BridgeWarning
+from bridge.plots.lettering import number
+from bridge.stack.dense import stage_labels, stage_names
+from bridge.stack.facts import species
+from bridge.stack.stack import Stack, as_stack
+from bridge.stats.reasons import REASONS
+
+
+def one_model(model: Any, plot: str) -> xr.Dataset:
+    stack = as_stack(model)
+    if len(stack) != 1:
+        raise BridgeError(
+            f"{plot} draws one model, but was given {len(stack):,}. Choose one, such as models[0]."
+        )
+    return stack[0]
+
+
+def stages_of(model: xr.Dataset) -> list[str]:
+    return [str(name) for name in stage_labels(stage_names(model))]
+
+
+def titled(title: str, model: xr.Dataset) -> str:
+    """With the model's species, if it is known."""
+    names = species(pd.DataFrame([model.attrs]))
+    return title if names is None else f"{title}: {names.iloc[0]}"
+
+
+def model_names(stack: Stack) -> list[str]:
+    """Species or names where these tell the models apart, and otherwise with their labels."""
+    metadata = stack.metadata
+    names = species(metadata)
+    return named(stack._labels, metadata.get("name") if names is None else names)
+
+
+def named(labels: Any, names: pd.Series | None) -> list[str]:
+    if names is None or names.isna().any():
+        return [label if isinstance(label, str) else f"Model {label}" for label in labels]
+    if names.is_unique:
+        return [str(name) for name in names]
+    return [f"{name} ({label})" for name, label in zip(names, labels, strict=True)]
+
+
+def steps_of(model: xr.Dataset) -> str:
+    """The unit of time."""
+    years = float(model["projection_interval"])
+    if not years > 0:
+        return "steps"
+    return "years" if years == 1 else f"steps of {number(years)} years"
+
+
+def explained(statistic: Callable[..., Any], models: Any, **options: Any) -> tuple[Any, list[str]]:
+    """A statistic, and its warning as sentences for a caption. The warning is still given."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", BridgeWarning)
+        result = statistic(models, **options)
+    notes = []
+    for warning in caught:
+        warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
+        if warning.category is BridgeWarning:
+            lost, _, care = str(warning.message).partition("needs care: ")
+            notes += [_sentence("Undefined", lost), _sentence("Needs care", care)]
+    return result, [note for note in notes if note]
+
+
+def _sentence(heading: str, message: str) -> str:
+    meanings = [meaning for meaning in REASONS.values() if meaning in message]
+    # A warning on several models counts them by reason.
+    counts = re.findall(rf"\b({'|'.join(REASONS)}) (\d+(?:,\d{{3}})*)", message)
+    parts = meanings or [f"{reason} {count}" for reason, count in counts]
+    return f"{heading}: {'; '.join(parts)}." if parts else ""
+
+
+def result_of(result: Any, plot: str, source: str, variable: str, *dims: str) -> xr.Dataset:
+    """A checked Dataset whose `variable` lies along no more than `dims`, the first for certain."""
+    if not (isinstance(result, xr.Dataset) and variable in result and dims[0] in result.dims):
+        raise BridgeError(f"{plot} draws the result of {source}.")
+    return without_others(result, plot, result[variable].dims, dims)
+
+
+def without_others(result: Any, plot: str, has: Any, wanted: tuple[str, ...]) -> Any:
+    others = [dim for dim in has if dim not in wanted]
+    for dim in others:
+        if result.sizes[dim] != 1:
+            raise BridgeError(
+                f"{plot} draws one result, but this has {result.sizes[dim]:,} along {dim!r}. "
+                f"Choose one, such as result.isel({dim}=0)."
+            )
+    return result.squeeze(others)
+
+
+def check_switch(name: str, value: Any) -> None:
+    if not (value is None or isinstance(value, bool | np.bool_)):
+        raise BridgeError(f"{name} must be True, False or None, not {value!r}.")

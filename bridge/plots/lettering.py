@@ -1,0 +1,81 @@
+"""Making numbers and users' names fit."""
+
+import math
+import textwrap
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.backend_bases import RendererBase
+from matplotlib.font_manager import FontProperties
+from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A short form that never shows a small number as 0, nor one near 1 as 1."""
+    if math.isnan(value):
+        return "?"
+    if value != 1 and f"{value:.{digits}g}" == "1" and abs(value - 1) > 1e-9:
+        digits = 1 - math.floor(math.log10(abs(value - 1)))
+    if 10**digits - 0.5 <= abs(value) < 1e6:
+        text = f"{value:.0f}"
+    elif value and not 1e-3 <= abs(value) < 1e6 and math.isfinite(value):
+        mantissa, exponent = f"{value:.1e}".split("e")
+        text = f"{mantissa.removesuffix('.0')}e{int(exponent)}"
+    else:
+        text = f"{value + 0.0:.{digits}g}"
+    return text.replace("-", "−")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def wrapped(text: Any, width: int, lines: int | None = None) -> str:
+    """At most this many lines. The middle goes first, since names often differ at the end."""
+    words = " ".join("".join(c if c.isprintable() else " " for c in str(text)).split())
+    width = max(width, 8)
+    rows = textwrap.wrap(words, width)
+    if lines is None or len(rows) <= lines:
+        return "\n".join(rows)
+    rest = " ".join(rows[lines - 1 :])
+    head = (width - 1) // 2
+    last = f"{rest[:head].rstrip()}…{rest[head + 1 - width :].lstrip()}"
+    return "\n".join([*rows[: lines - 1], last if len(rest) > width else rest])
+
+
+def distinct(names: Sequence[Any], width: int, lines: int = 1) -> list[str]:
+    """Names that fit. If some then look alike, all get their position."""
+    short = [wrapped(name, width, lines) for name in names]
+    if max(Counter(short).values(), default=0) <= 1:
+        return short
+    return [wrapped(f"{i}: {name}", max(width, 12), lines) for i, name in enumerate(names)]
+
+
+def extent(text: str, size: float) -> tuple[float, float]:
+    """Width and height in points."""
+    font, rows = FontProperties(size=size), text.split("\n")
+    widths = [text_to_path.get_text_width_height_descent(row, font, False)[0] for row in rows]
+    return max(widths), 1.2 * size * len(rows)
+
+
+class Scaled(Text):
+    """Text that shrinks with the axes, so that what does not overlap at one size never does.
+
+    It has `size` points where a unit of x and of y has at least `unit` points.
+    """
+
+    def __init__(
+        self, x: float, y: float, text: str, size: float, unit: tuple[float, float], **style: Any
+    ) -> None:
+        style = {"ha": "center", "va": "center", "parse_math": False, "clip_on": False, **style}
+        super().__init__(x, y, text, fontsize=size, in_layout=False, **style)
+        self._full, self._unit = size, unit
+
+    def draw(self, renderer: RendererBase) -> None:
+        origin, corner = self.get_transform().transform([(0, 0), (1, 1)])
+        points = np.abs(corner - origin) / renderer.points_to_pixels(1)
+        self.set_fontsize(self._full * min(1, *(points / self._unit)))
+        super().draw(renderer)

@@ -1,0 +1,178 @@
+"""Silvertown's triangle."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
+from matplotlib.lines import Line2D
+
+from bridge.errors import BridgeError
+from bridge.plots import canvas
+from bridge.plots.inputs import explained, model_names, named
+from bridge.plots.lettering import Scaled, counted, distinct, number, wrapped
+from bridge.stack.stack import as_stack
+from bridge.stack.variables import Array
+from bridge.stats.engine.batch import Batch
+from bridge.stats.engine.lift import statistic
+from bridge.stats.sensitivity import elasticity_growth, elasticity_reproduction, elasticity_stasis
+
+_SHARES = (elasticity_reproduction, elasticity_stasis, elasticity_growth)
+_COLUMNS = [share.__name__ for share in _SHARES]
+_CORNERS = np.array([(0, 0), (1, 0), (0.5, 3**0.5 / 2)])
+# Published matrices are rounded, so U + F + C is seldom exactly A.
+_ROUNDING = 0.01
+
+
+@statistic("corner")
+def elasticities(m: Batch) -> Array:
+    """The three shares from one decomposition."""
+    return np.stack([share(m) for share in _SHARES], axis=1)
+
+
+def triangle(models: Any, *, by: Any = None, ax: Axes | None = None) -> Axes:
+    """Silvertown's triangle: each model by the elasticity of λ to reproduction, stasis and growth.
+
+    `models` are one or many, or their `summary`. `by` colours them: a column of the metadata or
+    of the summary that was given, or a value for each model. Numbers get a colour bar. Of other
+    values the eight commonest are told apart. Models are left out and counted if their
+    elasticities are undefined, or are more than 0.01 from summing to 1.
+
+    >>> ax = triangle(bridge.example(), by="OrganismType")
+    """
+    if isinstance(models, pd.DataFrame) and set(_COLUMNS) <= set(models.columns):
+        table, notes = models, list[str]()
+        shares = models[_COLUMNS].to_numpy(float, na_value=np.nan)
+        names = named(models.get("model", models.index), models.get("species"))
+    else:
+        stack = as_stack(models)
+        result, notes = explained(elasticities, stack)
+        table, shares, names = stack.metadata, result.to_numpy(), model_names(stack)
+    colours = None if by is None else _column(table, by)
+    total = shares.sum(axis=1)
+    placed = (np.abs(total - 1) <= _ROUNDING) & (shares >= -1e-9).all(axis=1)
+    points = shares[placed] / total[placed, None] @ _CORNERS
+    if len(shares) > 1:
+        notes = []
+        if lost := np.isnan(total).sum():
+            notes.append(f"Left out: {counted(lost, 'model')} with undefined elasticities.")
+    if apart := (~placed & ~np.isnan(total)).sum():
+        notes.append(f"Left out: {counted(apart, 'model')} whose U, F and C do not add up to A.")
+
+    if colours is None and 1 < len(shares) <= len(canvas.COLOURS):
+        colours = pd.Series(names)
+    numeric = colours is not None and colours.dtype.kind in "fiu"
+    ax = canvas.axes(ax, 5.4 if colours is None else 6.2 if numeric else 7.4, 5.2)
+    _frame(ax)
+    dots = {
+        "s": float(np.clip(260 / max(len(points), 1) ** 0.42, 7, 55)),
+        "alpha": 1 if len(points) < 50 else 0.75,
+        "linewidths": 0,
+        "zorder": 3,
+    }
+    if colours is None or not len(points):
+        ax.scatter(*points.T, color=canvas.BLUE, **dots)
+    elif numeric:
+        notes += _by_number(ax, points, colours[placed], dots)
+    else:
+        _by_group(ax, points, colours[placed], dots)
+    subject = counted(len(shares), "model")
+    if len(shares) == 1:
+        subject = "" if names[0].startswith("Model ") else names[0]
+        if placed[0]:
+            notes.insert(
+                0, "Reproduction {}, stasis {}, growth {}.".format(*map(number, shares[0]))
+            )
+    elif not placed.all():
+        subject = f"{len(points):,} of {subject}"
+    canvas.label(ax, f"Elasticities of λ: {subject}".removesuffix(": "))
+    canvas.caption(ax, notes)
+    return ax
+
+
+def _column(table: pd.DataFrame, by: Any) -> pd.Series:
+    if isinstance(by, str):
+        if by not in table:
+            columns = ", ".join(map(str, table.columns)) or "none"
+            raise BridgeError(f"There is no column {by!r}. The columns are: {columns}.")
+        return table[by]
+    if np.ndim(by) != 1 or len(by) != len(table):
+        raise BridgeError(
+            f"by must name a column, or have a value for each of {len(table)} models."
+        )
+    if isinstance(by, pd.Series):
+        # A sorted or filtered table must not be coloured by position.
+        same_rows = table.index.is_unique and set(by.index) == set(table.index)
+        return by.loc[table.index] if same_rows else by
+    name = getattr(by, "name", None)
+    return pd.Series(by if isinstance(by, list | pd.Categorical) else np.asarray(by), name=name)
+
+
+def _frame(ax: Axes) -> None:
+    """Each side is the scale of one share, and its ticks continue that share's grid lines."""
+    unit = (230, 230)
+    ax.plot(*_CORNERS[[0, 1, 2, 0]].T, color=canvas.INK, lw=0.8)
+    lines = []
+    for corner, name in enumerate(("Reproduction", "Stasis and shrinkage", "Growth")):
+        own, before, after = _CORNERS[[corner, corner - 1, corner - 2]]
+        for share in np.arange(1, 5) / 5:
+            start, end = (share * own + (1 - share) * other for other in (before, after))
+            way = (start - end) / (1 - share)
+            lines.append([start + 0.02 * way, end])
+            x, y = start + 0.06 * way
+            ax.add_artist(Scaled(x, y, f"{share:g}", canvas.SMALL, unit, color=canvas.INK))
+        middle = (own + before) / 2
+        x, y = middle + 0.145 * (middle - after) / np.hypot(*(middle - after))
+        text = f"← {name}" if corner != 1 else f"{name} →"
+        ax.add_artist(Scaled(x, y, text, 10, unit, rotation=(60, 0, -60)[corner]))
+    ax.add_collection(LineCollection(lines, color=canvas.PALE, lw=0.6, zorder=1))
+    ax.set(xlim=(-0.05, 1.05), ylim=(-0.19, 0.9), aspect="equal")
+    ax.set_axis_off()
+
+
+def _by_number(ax: Axes, points: Array, column: pd.Series, dots: dict[str, Any]) -> list[str]:
+    values = column.to_numpy(float, na_value=np.nan)
+    known, name = np.isfinite(values), wrapped("" if column.name is None else column.name, 40, 2)
+    if known.any():
+        # A few extreme values would leave all the others one colour.
+        low, high = np.quantile(values[known], [0.02, 0.98] if known.sum() > 100 else [0, 1])
+        if low == high:
+            low, high = values[known].min(), values[known].max()
+        beyond = (values[known] < low).any() + 2 * (values[known] > high).any()
+        drawn = ax.scatter(
+            *points[known].T, c=values[known], cmap="viridis", norm=Normalize(low, high), **dots
+        )
+        extend = ("neither", "min", "max", "both")[beyond]
+        canvas.colour_bar(ax, drawn, name, extend=extend, shrink=0.7).solids.set_alpha(1)
+    if known.all():
+        return []
+    ax.scatter(*points[~known].T, color=canvas.GREY, marker="X", **{**dots, "zorder": 2})
+    return [f"Grey crosses: {counted(np.sum(~known), 'model')} without a finite value."]
+
+
+def _by_group(ax: Axes, points: Array, column: pd.Series, dots: dict[str, Any]) -> None:
+    codes, levels = pd.factorize(column)
+    counts = np.bincount(codes[codes >= 0], minlength=len(levels))
+    # The commonest are drawn first, so that they do not bury the rare.
+    chosen = np.argsort(-counts, kind="stable")[: len(canvas.COLOURS)]
+    names = distinct([levels[code] for code in chosen], 26, 2)
+    groups = [
+        (codes == code, name, colour, marker, 3)
+        for code, name, colour, marker in zip(
+            chosen, names, canvas.COLOURS, canvas.MARKERS, strict=False
+        )
+    ]
+    others = counted(len(levels) - len(chosen), "other")
+    groups.append(((codes >= 0) & ~np.isin(codes, chosen), others, canvas.GREY, "<", 2))
+    groups.append((codes < 0, "Not given", "#bbbbbb", ">", 2))
+    entries = []
+    for members, name, colour, marker, layer in groups:
+        if members.any():
+            own = {**dots, "zorder": layer, "s": dots["s"] * (1.8 if marker == "*" else 1)}
+            ax.scatter(*points[members].T, color=colour, marker=marker, label=name, **own)
+            count = f" ({members.sum():,})" if len(points) > len(levels) else ""
+            entries.append((Line2D([], [], color=colour, marker=marker, ls=""), name + count))
+    title = "" if column.name is None else str(column.name)
+    canvas.legend(ax, entries, title, loc="upper left", bbox_to_anchor=(0.88, 1))
