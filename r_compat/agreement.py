@@ -45,5 +45,8 @@ def page(reports: dict[str, Report]) -> str:
 
 
 if __name__ == "__main__":
-    found = {Path(name).stem: bridge.crosscheck(bridge.read(name)) for name in sys.argv[1:]}
+    found = {
+        Path(name).stem: bridge.crosscheck(name, statistics="all", progress=True)
+        for name in sys.argv[1:]
+    }
     PAGE.write_text(page(found), encoding="utf-8")

@@ -6,7 +6,8 @@ import pytest
 import bridge
 from bridge.crosscheck.compare import compare
 from bridge.crosscheck.judge import difference
-from bridge.crosscheck.rsession import RUnavailable, ask_r
+from bridge.crosscheck.rprocess import RUnavailable
+from bridge.crosscheck.rsession import ask_r
 from bridge.crosscheck.table import choose, family, family_names
 from r_compat.recording import fixtures, recorded
 
@@ -40,7 +41,7 @@ def test_live(name, record_property):
     for value in report.values.query("outcome == 'agreed' and explanation == ''").itertuples():
         now, then = (each.values[value.statistic][value.position] for each in (live, kept))
         if not isinstance(now, str):
-            tolerance = choose([value.statistic], split=True)[0].tolerance
+            tolerance = choose([value.statistic])[0].tolerance
             assert difference(now, then, tolerance) <= tolerance, value
 
 

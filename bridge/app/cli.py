@@ -23,6 +23,7 @@ COMMANDS = (
     "flags",
     "simulate",
     "crosscheck",
+    "doctor",
     "fetch",
     "serve",
 )

@@ -1,23 +1,35 @@
 """Comparing our statistics with the R packages."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
     from bridge.crosscheck.report import Report
 
 
-def crosscheck(models: Any, *, statistics: Iterable[str] | None = None) -> "Report":
+def crosscheck(
+    models: Any,
+    *,
+    statistics: Iterable[str] | None = None,
+    packages: Iterable[str] | None = None,
+    route: Literal["auto", "rpy2", "rscript"] = "auto",
+    timeout: float = 60,
+    progress: bool = False,
+) -> "Report":
     """Compute statistics here and in R, and judge each value agreed, explained or unexplained.
 
-    `statistics` names some; the default is all that have an R counterpart. Needs R with popbio,
-    popdemo and Rage, and the "r" extra.
+    `models` is anything that a statistic takes, or the path of a file. `statistics` names some, or
+    is "main" or "all"; the default is "all" up to 500 models and "main" above. `packages` keeps
+    the comparisons with some of popbio, popdemo and Rage, which R must have.
+
+    R runs in a process of its own, through rpy2 if that works and otherwise through Rscript. It
+    has `timeout` seconds for each value. `progress` prints to standard error.
     """
-    from bridge.crosscheck.compare import compare
-    from bridge.crosscheck.rsession import ask_r
-    from bridge.crosscheck.table import choose
+    import os
+
+    from bridge.crosscheck.run import run
+    from bridge.formats.files import read
     from bridge.stack.stack import as_stack
 
-    stack = as_stack(models)
-    rows = choose(statistics, split="U" in stack.dataset)
-    return compare(stack, rows, ask_r(stack, rows))
+    stack = read(models) if isinstance(models, str | os.PathLike) else as_stack(models)
+    return run(stack, statistics, packages, route, timeout, progress)

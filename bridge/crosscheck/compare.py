@@ -1,7 +1,7 @@
 """Our values against R's, for every model and row."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,35 +11,114 @@ import xarray as xr
 import bridge
 from bridge.crosscheck.counterpart import Counterpart
 from bridge.crosscheck.exact import BITS, Exact, flint
-from bridge.crosscheck.judge import AGREED, Verdict, difference, is_undefined, judge
-from bridge.crosscheck.report import Report
+from bridge.crosscheck.judge import AGREED, Verdict, difference, is_undefined, judge, worst_element
+from bridge.crosscheck.legend import legend
+from bridge.crosscheck.releases import for_release
+from bridge.crosscheck.report import COLUMNS, Report
 from bridge.crosscheck.rsession import Answers
 from bridge.errors import BridgeWarning
 from bridge.stack.stack import Stack
 from bridge.stack.variables import FACTS, Array
 
-_COLUMNS = ["statistic", "position", "model", "outcome", "explanation", "difference", "ours", "r"]
+_MOST_MODELS, _MOST_CELLS = 400, 40_000
 
 
 def compare(stack: Stack, rows: Sequence[Counterpart], answers: Answers) -> Report:
-    records: list[list[tuple[Any, ...]]] = [[()] * len(stack) for _ in rows]
+    """The report on answers that are already at hand."""
+    rows = [for_release(row, answers.versions) for row in rows if row.name in answers.values]
+    table = judged(stack, np.arange(len(stack)), rows, answers.values)
+    return report(stack, rows, [table], answers.versions)
+
+
+def parts(stack: Stack) -> Iterator[Array]:
+    """Positions of models of one size, few enough at a time to bound the memory."""
+    for n in np.unique(stack.sizes).tolist():
+        positions = np.flatnonzero(stack.sizes == n)
+        most = max(1, min(_MOST_MODELS, _MOST_CELLS // n**2))
+        yield from np.array_split(positions, -(-len(positions) // most))
+
+
+def judged(
+    stack: Stack,
+    positions: Array,
+    rows: Sequence[Counterpart],
+    answers: Mapping[str, Sequence[Array | str]],
+) -> pd.DataFrame:
+    """Lines of `Report.values`. Each row's answers are in the order of `positions`."""
+    part, lines = stack[positions], []
     with flint().ctx.workprec(BITS), np.errstate(invalid="ignore"):
-        for n, models in stack.by_size().items():
-            positions = np.flatnonzero(stack.sizes == n).tolist()
-            referees = _referees(models)
-            for row, found in zip(rows, records, strict=True):
-                for at, model, ours in zip(positions, referees, _ours(row, models), strict=True):
-                    theirs = answers.values[row.name][at]
+        for n, models in part.by_size().items():
+            places = np.flatnonzero(part.sizes == n).tolist()
+            exact = referees(models)
+            for row in rows:
+                for place, model, ours in zip(places, exact, our_values(row, models), strict=True):
+                    theirs = answers[row.name][place]
                     gap = np.nan if is_undefined(ours) else difference(ours, theirs, row.tolerance)
                     same = gap <= row.tolerance
                     verdict = Verdict(AGREED) if same else judge(row, model, ours, theirs)
-                    values = map(_plain, (ours, theirs))
-                    found[at] = (row.name, at, stack._labels[at], *verdict, gap, *values)
-    table = pd.DataFrame([record for found in records for record in found], columns=_COLUMNS)
-    return Report(table, answers.versions)
+                    lines.append(line(stack, positions[place], row, verdict, gap, ours, theirs))
+    return pd.DataFrame(lines, columns=COLUMNS)
 
 
-def _referees(models: xr.Dataset) -> list[Exact]:
+def line(
+    stack: Stack,
+    position: int,
+    row: Counterpart,
+    verdict: Verdict,
+    gap: float,
+    ours: Array,
+    theirs: Array | str,
+) -> tuple[Any, ...]:
+    """One line of `Report.values`. A vector or matrix is shown by the element that differs most."""
+    other = theirs if verdict.exact is None or not is_undefined(theirs) else verdict.exact
+    at = worst_element(ours, other, row.tolerance)
+    numbers = (
+        float(x[at]) if isinstance(x, np.ndarray) and at < x.size else np.nan
+        for x in (ours, theirs, verdict.exact)
+    )
+    return (
+        *(row.name, position, stack._labels[position]),
+        *(verdict.outcome, verdict.explanation, verdict.right, gap, at + 1),
+        *numbers,
+        str(theirs) if isinstance(theirs, str) else "",
+    )
+
+
+def report(
+    stack: Stack,
+    rows: Sequence[Counterpart],
+    tables: Sequence[pd.DataFrame],
+    versions: Mapping[str, str],
+    not_checked: Mapping[str, str] | None = None,
+    notes: Sequence[str] = (),
+) -> Report:
+    """The lines of all parts, in the order of `rows` and then of the stack."""
+    values = pd.concat(tables, ignore_index=True)
+    rank = values["statistic"].map({row.name: i for i, row in enumerate(rows)})
+    values = values.iloc[np.lexsort((values["position"], rank))].reset_index(drop=True)
+    return Report(
+        values,
+        dict(versions),
+        dict(not_checked or {}),
+        [*notes, *_never_answered(values)],
+        legend(rows, values.loc[values["outcome"] != AGREED, "explanation"].unique()),
+        stack,
+        {row.name: row.r for row in rows},
+    )
+
+
+def _never_answered(values: pd.DataFrame) -> list[str]:
+    """A broken R would otherwise pass in silence, on the recomputation alone."""
+    failed = (values.loc[values["ours"].notna(), "r_error"] != "").groupby(
+        values["statistic"], sort=False
+    )
+    names = [str(name) for name, always in failed.all().items() if always]
+    if not names:
+        return []
+    return [f"R failed wherever we have a value, so nothing was compared for: {', '.join(names)}."]
+
+
+def referees(models: xr.Dataset) -> list[Exact]:
     matrices = {str(name): matrix.values for name, matrix in models.items()}
     facts = {name: models[name].values for name in FACTS}
     return [
@@ -48,7 +127,7 @@ def _referees(models: xr.Dataset) -> list[Exact]:
     ]
 
 
-def _ours(row: Counterpart, models: xr.Dataset) -> Array:
+def our_values(row: Counterpart, models: xr.Dataset) -> Array:
     """Through the public function, as a user would call it. One flat row per model."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BridgeWarning)
@@ -56,7 +135,3 @@ def _ours(row: Counterpart, models: xr.Dataset) -> Array:
             row.ours(models) if row.ours else getattr(bridge, row.statistic)(models, **row.options)
         )
     return np.asarray(result, dtype=float).reshape(models.sizes["model"], -1)
-
-
-def _plain(value: Array | str) -> Any:
-    return value if isinstance(value, str) or value.size != 1 else value.item()

@@ -50,3 +50,7 @@ class Counterpart:
     @property
     def all_conditions(self) -> tuple[Condition, ...]:
         return (*unusable(self.uses), *self.conditions)
+
+
+class Failure(str):
+    """In place of R's answer: it crashed or hung. A plain `str` is the message of an R error."""

@@ -1,28 +1,20 @@
-"""Asking R, through rpy2.
+"""Asking R for every row and model. An R that crashes or hangs is replaced, at one value's cost."""
 
-Requests and replies cross as serialized bytes: rpy2's own converters mangle missing values.
-"""
-
-import os
-import shutil
+import threading
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass
-from importlib.resources import files
-from typing import Any
 
 import numpy as np
 
-from bridge.crosscheck.counterpart import Counterpart
+from bridge.crosscheck.counterpart import Counterpart, Failure
+from bridge.crosscheck.releases import for_versions
+from bridge.crosscheck.rprocess import ROUTES, RProcess, RUnavailable, named
 from bridge.errors import BridgeError
+from bridge.rdata.building import integers, text
 from bridge.rdata.objects import RObject
-from bridge.rdata.reader import unserialize
-from bridge.rdata.writer import serialize
 from bridge.stack.stack import Stack, variables_of
 from bridge.stack.variables import MATRICES, Array
-
-
-class RUnavailable(BridgeError):
-    """R, rpy2 or an R package is missing."""
 
 
 @dataclass(frozen=True)
@@ -33,59 +25,70 @@ class Answers:
     values: Mapping[str, Sequence[Array | str]]
 
 
-def ask_r(stack: Stack, rows: Sequence[Counterpart]) -> Answers:
-    arrays = variables_of(stack)
-    request = _named(
-        sizes=RObject("integer", arrays["n_stages"]),
-        matrices=_named(**{m: RObject("double", arrays[m]) for m in MATRICES if m in arrays}),
-        packages=RObject("character", sorted({name for row in rows for name in row.packages})),
-        expressions=RObject("character", [row.r for row in rows]),
-    )
-    reply = _fields(unserialize(_evaluate(serialize(request))))
-    if "missing" in reply:
-        names = reply["missing"].value
-        raise RUnavailable(
-            f"R cannot load {', '.join(names)}. "
-            f"In R, run: install.packages(c({', '.join(map(repr, names))}))"
-        )
-    results = map(_outcomes, reply["results"].value)
-    return Answers(
-        _fields(reply["versions"]), dict(zip((row.name for row in rows), results, strict=True))
-    )
+class Session:
+    """`rows` are those that this R can answer, fitted to its versions; see also `not_checked`."""
+
+    def __init__(
+        self,
+        rows: Sequence[Counterpart],
+        route: str = "auto",
+        timeout: float = 60,
+        cancelled: threading.Event | None = None,
+    ) -> None:
+        if route not in ("auto", *ROUTES):
+            raise BridgeError(f"The route must be auto, rpy2 or rscript, not {route!r}.")
+        self._packages = sorted({name for row in rows for name in row.packages})
+        self._functions = sorted({name for row in rows for name in row.functions})
+        self._timeout, self._cancelled = timeout, cancelled
+        self.route = "rpy2" if route == "auto" else route
+        try:
+            r = self._start()
+        except RUnavailable:
+            if route != "auto":
+                raise
+            self.route = "rscript"
+            r = self._start()
+        self._r: RProcess | None = r
+        self.versions = r.versions
+        if missing := [name for name in self._packages if name not in r.versions]:
+            self.close()
+            present = [name for name in self._packages if name in r.versions]
+            raise RUnavailable(
+                f"R cannot load {', '.join(missing)}. "
+                f"In R, run: install.packages(c({', '.join(map(repr, missing))}))"
+                + (f"\nOr choose only these packages: {', '.join(present)}." if present else "")
+            )
+        self.rows, self.not_checked = for_versions(rows, r.versions, r.absent)
+
+    def _start(self) -> RProcess:
+        return RProcess(self.route, self._packages, self._functions, self._cancelled)
+
+    def ask(self, stack: Stack) -> Answers:
+        arrays, count = variables_of(stack), len(stack)
+        fixed = {
+            "sizes": integers(arrays["n_stages"]),
+            "matrices": named(**{m: RObject("double", arrays[m]) for m in MATRICES if m in arrays}),
+            "expressions": text([row.r for row in self.rows]),
+        }
+        found: list[Array | str] = []
+        while len(left := np.arange(len(found), count * len(self.rows))):
+            job = named(
+                **fixed, expression=integers(left // count + 1), model=integers(left % count + 1)
+            )
+            self._r = self._r or self._start()
+            found += self._r.answers(job, len(left), self._timeout)
+            if isinstance(found[-1], Failure):
+                self.close()
+        values = {row.name: found[i * count : (i + 1) * count] for i, row in enumerate(self.rows)}
+        return Answers(self.versions, values)
+
+    def close(self) -> None:
+        if self._r is not None:
+            self._r.close()
+            self._r = None
 
 
-def _named(**items: RObject) -> RObject:
-    return RObject("list", list(items.values()), {"names": RObject("character", list(items))})
-
-
-def _fields(vector: Any) -> dict[str, Any]:
-    return dict(zip(vector.attributes["names"].value, vector.value, strict=True))
-
-
-def _outcomes(result: RObject) -> list[Array | str]:
-    values, lengths, errors = (field.value for field in result.value)
-    parts = np.split(values.astype(float), np.cumsum(lengths))
-    return [part if error is None else error for part, error in zip(parts, errors, strict=False)]
-
-
-def _evaluate(request: bytes) -> bytes:
-    if not os.environ.get("R_HOME") and shutil.which("R") is None:
-        raise RUnavailable(
-            "R was not found. Install it and put it on the PATH, or set R_HOME. "
-            "Only the cross-check needs R."
-        )
-    try:
-        from rpy2 import rinterface
-
-        rinterface.initr()
-    # rpy2 fails in many ways when it does not match the installed R.
-    except Exception as error:
-        raise RUnavailable(
-            f"rpy2 could not start R ({error}). "
-            'Install the "r" extra: pip install ".[r]" in the mpm-bridge folder.'
-        ) from error
-    function = rinterface.evalr(files(__package__).joinpath("evaluate.R").read_text("utf-8"))
-    reply = function(rinterface.ByteSexpVector.from_memoryview(memoryview(request)))
-    # rpy2 offers no view of a raw vector, and reads it a byte at a time.
-    library = rinterface.openrlib
-    return bytes(library.ffi.buffer(library.rlib.RAW(reply.__sexp__._cdata), len(reply)))
+def ask_r(stack: Stack, rows: Sequence[Counterpart], route: str = "auto") -> Answers:
+    """All at once, from an R of its own."""
+    with closing(Session(rows, route)) as session:
+        return session.ask(stack)

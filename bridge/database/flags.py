@@ -8,6 +8,7 @@ import pandas as pd
 from bridge.database.columns import names_of, suggestion
 from bridge.database.unknowns import unknowns
 from bridge.errors import BridgeError
+from bridge.formats.r.flag_names import R_NAMES
 from bridge.stack.stack import as_stack
 from bridge.stack.variables import MATRICES, Array
 from bridge.stats import structure
@@ -96,19 +97,6 @@ _UNKNOWNS = ("no_split", "no_fecundity")
 # These describe survival itself, of which the stand-in zeros of an unsplit model say nothing.
 _NEED_SPLIT = ("singular", "transition_at_least_one", "survival_at_least_one", "survival_above_one")
 FLAGS = (*_CHECKS, *_UNKNOWNS)
-
-# Our name for each column of Rcompadre::cdb_flag.
-R_NAMES = {
-    **{f"check_NA_{name}": f"missing_{name}" for name in MATRICES},
-    **{f"check_zero_{name}": f"zero_{name}" for name in "UFC"},
-    "check_zero_U_colsum": "zero_survival",
-    "check_singular_U": "singular",
-    "check_component_sum": "parts_sum_to_A",
-    "check_ergodic": "ergodic",
-    "check_irreducible": "irreducible",
-    "check_primitive": "primitive",
-    "check_surv_gte_1": "transition_at_least_one",
-}
 
 
 def flags(models: Models, *, checks: str | Iterable[str] | None = None) -> pd.DataFrame:

@@ -1,48 +1,130 @@
 """`mpm-bridge crosscheck`."""
 
+import re
+import textwrap
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from bridge.app import terminal
-from bridge.app.commands import InputFile
+from bridge.app.inputs import Source, with_source
+from bridge.errors import BridgeError
 
 if TYPE_CHECKING:
     from bridge.crosscheck.report import Report
+    from bridge.stack.stack import Stack
 
 _MOST_SHOWN = 20
 
 
-def run(file: InputFile) -> None:
+def _option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, readable=False)
+
+
+@with_source
+def run(
+    source: Source,
+    statistics: Annotated[
+        list[str] | None,
+        _option(
+            "NAMES",
+            "Statistics, with commas between; or main, or all. "
+            "The default is all up to 500 models, and main above.",
+        ),
+    ] = None,
+    packages: Annotated[
+        list[str] | None, _option("NAMES", "Compare only with these of popbio, popdemo and Rage.")
+    ] = None,
+    model: Annotated[
+        str | None, _option("LABEL", "Check only this model, as a report names it.", "--model")
+    ] = None,
+    output: Annotated[
+        Path | None, _option("OUT", "Write the report: .csv, .json or .html.", "--output", "-o")
+    ] = None,
+    script: Annotated[
+        Path | None, _option("OUT.R", "Write an R script that shows the first difference.")
+    ] = None,
+    route: Annotated[str, _option("NAME", "How to reach R: auto, rpy2 or rscript.")] = "auto",
+    timeout: Annotated[float, _option("SECONDS", "How long R may take for one value.")] = 60,
+) -> None:
     """Compute the statistics here and in R, and compare.
 
     Each value is agreed, explained or unexplained. Exits 1 if any is unexplained. Needs R with
-    popbio, popdemo and Rage.
+    popbio, popdemo and Rage; `mpm-bridge doctor` says what is missing.
 
     \b
-    Example:
-      mpm-bridge crosscheck COMPADRE_v.6.23.5.0.RData
+    Examples:
+      mpm-bridge crosscheck COMPADRE_v.6.23.5.0.RData -o check.html
+      mpm-bridge crosscheck plots.xlsx --packages popbio
+      mpm-bridge crosscheck plots.xlsx --statistics elasticity --model 3 --script why.R
     """
-    import bridge
+    from bridge.crosscheck import output as files
+    from bridge.crosscheck.run import run as check
 
-    stack = bridge.read(file)
-    terminal.tell(f"Comparing {terminal.counted(len(stack), 'model')} with R ...")
-    report = bridge.crosscheck(stack)
-    terminal.show(_lines(report))
+    if output is not None:
+        files.check(output, source.file)
+    if script is not None:
+        files.check(script, source.file, suffixes=files.SCRIPT)
+    names, stack = _split(statistics), source.stack()
+    if model is not None:
+        stack = _only(stack, model)
+    report = check(stack, names, _split(packages), route, timeout, progress=True)
+    if model is not None:
+        report.values["model"] = model  # alone, a model without an ID would be number 1
+    _deliver(report, output)
+    if script is not None:
+        one = names[0] if names and len(names) == 1 and names[0] not in ("all", "main") else None
+        files.write_script(report.script(one), script)
+        terminal.tell(f"Wrote {script}. Run it with: Rscript {script}")
     if not report.ok:
         raise typer.Exit(1)
 
 
-def _lines(report: "Report") -> Iterator[str]:
-    from bridge.app.text_table import table_lines
+def _split(given: list[str] | None) -> list[str] | None:
+    """A comma within brackets is part of a name."""
+    if not given:
+        return None
+    return [name.strip() for text in given for name in re.split(r",(?![^\[]*\])", text)]
 
-    yield from table_lines(report.counts)
+
+def _only(stack: "Stack", label: str) -> "Stack":
+    chosen = stack._labels.astype(str) == label
+    if not chosen.any():
+        raise BridgeError(
+            f"There is no model {label!r}. Give its MatrixID, or without those its row from 1."
+        )
+    return stack[chosen]
+
+
+def _deliver(report: "Report", output: Path | None) -> None:
+    from bridge.crosscheck.output import closing_lines
+
+    if output is None:
+        terminal.show(_lines(report))
+    else:
+        report.write(output)
+        terminal.tell(f"Wrote {output}. {closing_lines(report)[-1]}")
+
+
+def _lines(report: "Report") -> Iterator[str]:
+    from bridge.app.text_table import definitions, screen_width, table_lines
+    from bridge.crosscheck.output import closing_lines
+
+    counts = report.counts
+    rounded = {n: counts[n].map(lambda x: float(f"{x:.2g}")) for n in ("worst_agreed", "worst")}
+    yield from table_lines(counts.drop(columns="explained_by").assign(**rounded))
+    if explained := {c.statistic: c.explained_by for c in counts.itertuples() if c.explained}:
+        yield from ("", "Explained by:", *definitions(explained))
     unexplained = report.values.query("outcome == 'unexplained'")
     if len(unexplained):
-        yield ""
-        columns = ["statistic", "model", "difference", "explanation"]
-        yield from table_lines(unexplained[columns].head(_MOST_SHOWN))
+        shown = unexplained.head(_MOST_SHOWN)
+        yield from ("", f"Unexplained ({len(shown):,} of {len(unexplained):,}):")
+        columns = ["statistic", "model", "ours", "r", "exact", "difference", "explanation"]
+        yield from table_lines(shown[columns])
+    if report.legend:
+        yield from ("", *definitions(report.legend))
     yield ""
-    yield ", ".join(f"{name} {version}" for name, version in report.versions.items())
-    yield f"{len(unexplained):,} of {terminal.counted(len(report.values), 'value')} unexplained."
+    for line in closing_lines(report):
+        yield from textwrap.wrap(line, screen_width(), break_on_hyphens=False)

@@ -137,7 +137,7 @@ def _summary(source: Source, result: Path, add: list[str]) -> None:
 
 
 def _crosscheck(source: Source, result: Path, **chosen: list[str]) -> None:
-    from bridge.crosscheck.rsession import RUnavailable
+    from bridge.crosscheck.rprocess import RUnavailable
     from bridge.formats.json_file import to_records
 
     options: dict[str, Any] = {name: names for name, names in chosen.items() if names}
@@ -149,7 +149,8 @@ def _crosscheck(source: Source, result: Path, **chosen: list[str]) -> None:
         bridge.write(report.values, result)
         return
     tables = {"counts": to_records(report.counts), "values": to_records(report.values)}
-    _dump({"ok": report.ok, "versions": report.versions, **tables}, result)
+    remarks = {"notes": report.notes, "not_checked": report.not_checked, "legend": report.legend}
+    _dump({"ok": report.ok, "versions": report.versions, **remarks, **tables}, result)
 
 
 _ACTIONS: dict[str, Any] = {

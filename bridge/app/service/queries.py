@@ -40,5 +40,7 @@ class Summary(Upload):
 
 class Crosscheck(Upload):
     format: Literal["json", "csv", "rds"] = "json"
-    statistics: Names = Field([], description="Which statistics. The default is all.")
+    statistics: Names = Field(
+        [], description="Which statistics. Above 500 models the default is main."
+    )
     packages: Names = Field([], description="Which R packages. The default is all.")

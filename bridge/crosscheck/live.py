@@ -1,0 +1,52 @@
+"""Models and results to and from the R that rpy2 runs in this process."""
+
+from typing import Any
+
+from bridge.crosscheck.rprocess import RUnavailable
+from bridge.errors import BridgeError
+from bridge.formats.r import memory
+from bridge.rdata.reader import unserialize
+from bridge.rdata.writer import serialize
+
+
+def _rpy2() -> tuple[Any, Any]:
+    try:
+        from rpy2 import rinterface, robjects
+    # rpy2 fails in many ways when it does not match the installed R.
+    except Exception as error:
+        raise RUnavailable(
+            f"rpy2 could not start R ({error}). `mpm-bridge doctor` says what to install. "
+            "Without rpy2, bridge.write and bridge.read_r carry the same data as .rds files."
+        ) from error
+    return rinterface, robjects
+
+
+def to_r(value: Any, *, layout: str = "CompadreDB") -> Any:
+    """A Stack, a model, a result or plain data as an object of `rpy2.robjects`.
+
+    Models take the `layout`: "CompadreDB", "release" or "matrices". A DataFrame becomes a data
+    frame, and a DataArray, such as `m["U"]`, an array with dimnames. Missing values stay NA.
+    """
+    data = serialize(memory.to_r(value, layout=layout))
+    rinterface, robjects = _rpy2()
+    raw = rinterface.ByteSexpVector.from_memoryview(memoryview(data))
+    return robjects.default_converter.rpy2py(rinterface.baseenv["unserialize"](raw))
+
+
+def from_r(value: Any) -> Any:
+    """The Python value of an rpy2 object, as `read_r` would give it from a file."""
+    rinterface, _ = _rpy2()
+    if not isinstance(value, rinterface.Sexp):
+        raise BridgeError(
+            f"from_r takes an R object of rpy2, not a {type(value).__name__}. "
+            "If a converter of rpy2 is active, it has converted the value already."
+        )
+    # In a list, a symbol or a call is not evaluated on the way.
+    held = rinterface.ListSexpVector([value])
+    raw = rinterface.baseenv["serialize"](held, rinterface.NULL)
+    # rpy2 offers no view of a raw vector, and reads it a byte at a time.
+    library = rinterface.openrlib
+    found = unserialize(bytes(library.ffi.buffer(library.rlib.RAW(raw.__sexp__._cdata), len(raw))))
+    assert found is not None
+    (obj,) = found.value
+    return memory.from_r(obj)

@@ -1,0 +1,122 @@
+"""A report as a file."""
+
+import html
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from bridge._version import __version__
+from bridge.crosscheck.judge import UNEXPLAINED
+from bridge.errors import BridgeError
+from bridge.formats import csv_table
+from bridge.formats.atomic import check_target, replacing
+from bridge.formats.files import _as_path, _naming
+from bridge.formats.tables import to_plain
+
+if TYPE_CHECKING:
+    from bridge.crosscheck.report import Report
+
+_REPORT, SCRIPT = (".csv", ".json", ".html"), (".R",)
+_MOST_IN_HTML = 500
+_PAGE = """<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8"><title>Cross-check with R</title>
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<style>
+body { font: 15px/1.4 system-ui, sans-serif; margin: 2em }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { border-bottom: 1px solid #ccc; padding: .2em .7em; text-align: left }
+</style></head><body><h1>Cross-check with R</h1>
+"""
+
+
+def _versions(report: "Report") -> dict[str, str]:
+    return {"mpm-bridge": __version__, **report.versions}
+
+
+def _versions_line(report: "Report") -> str:
+    return ", ".join(" ".join(item) for item in _versions(report).items())
+
+
+def closing_lines(report: "Report") -> list[str]:
+    left_out: dict[str, list[str]] = {}
+    for name, reason in report.not_checked.items():
+        left_out.setdefault(reason, []).append(name)
+    count, total = int((report.values["outcome"] == UNEXPLAINED).sum()), len(report.values)
+    return [
+        *(f"Not checked, as {reason}: {', '.join(names)}." for reason, names in left_out.items()),
+        *report.notes,
+        _versions_line(report),
+        f"{count:,} of {total:,} value{'' if total == 1 else 's'} unexplained.",
+    ]
+
+
+def html_body(report: "Report") -> str:
+    def table(frame: pd.DataFrame, digits: int = 3) -> str:
+        with pd.option_context("display.max_colwidth", None):
+            return frame.to_html(
+                index=False, border=0, na_rep="NA", float_format=lambda x: f"{x:.{digits}g}"
+            )
+
+    parts = [f"<p>{html.escape(line)}</p>" for line in reversed(closing_lines(report))]
+    parts.append(table(report.counts))
+    if report.legend:
+        meanings = pd.DataFrame(report.legend.items(), columns=["explanation", "meaning"])
+        parts += ["<h2>Explanations</h2>", table(meanings)]
+    if len(found := report.differences):
+        shown = found.head(_MOST_IN_HTML).drop(columns="position")
+        parts += [f"<h2>Differences ({len(shown):,} of {len(found):,})</h2>", table(shown, 12)]
+    return "\n".join(parts)
+
+
+def _json(report: "Report") -> str:
+    content = {
+        "ok": report.ok,
+        "versions": _versions(report),
+        "notes": report.notes,
+        "counts": report.counts.to_dict("records"),
+        "not_checked": report.not_checked,
+        "legend": report.legend,
+        "differences": report.differences.to_dict("records"),
+    }
+    return json.dumps(to_plain(content), allow_nan=False, indent=1) + "\n"
+
+
+def _flat(report: "Report") -> pd.DataFrame:
+    """The counts, with what was left out and the versions as columns."""
+    left_out = pd.DataFrame(report.not_checked.items(), columns=["statistic", "not_checked"])
+    table = pd.concat([report.counts.convert_dtypes(), left_out], ignore_index=True)
+    return table.assign(versions=_versions_line(report))
+
+
+def check(path: Path, *sources: Path, suffixes: tuple[str, ...] = _REPORT) -> None:
+    """Refuse, before any work is done, an output that will fail or would replace an input."""
+    path = _as_path(path)
+    with _naming(path, "written"):
+        if path.suffix.lower() not in map(str.lower, suffixes):
+            raise BridgeError(f"The name must end in {' or '.join(suffixes)}. Change the suffix.")
+        if path.exists() and any(s.exists() and path.samefile(s) for s in map(_as_path, sources)):
+            raise BridgeError("This is an input file. Choose another name for the output.")
+        check_target(path)
+
+
+def write(report: "Report", path: str | os.PathLike[str]) -> None:
+    check(target := _as_path(path))
+    suffix = target.suffix.lower()
+    with _naming(target, "written"), replacing(target) as temporary:
+        if suffix == ".csv":
+            csv_table.write_table(_flat(report), temporary)
+        else:
+            text = (
+                _json(report)
+                if suffix == ".json"
+                else f"{_PAGE}{html_body(report)}\n</body></html>\n"
+            )
+            temporary.write_text(text, "utf-8", "backslashreplace")
+
+
+def write_script(text: str, path: Path) -> None:
+    with _naming(path, "written"), replacing(_as_path(path)) as temporary:
+        temporary.write_text(text, "utf-8")
