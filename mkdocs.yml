@@ -54,6 +54,7 @@ nav:
       - ltre.md
       - environments.md
       - viability.md
+      - plots.md
   - With R:
       - cross-check.md
       - agreement.md
