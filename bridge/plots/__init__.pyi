@@ -1,3 +1,14 @@
+from .ages import ageing_curves as ageing_curves
+from .ages import survivorship as survivorship
 from .cells import heat_map as heat_map
+from .futures import extinction_curve as extinction_curve
+from .futures import fan_chart as fan_chart
 from .graph import life_cycle as life_cycle
+from .long_run import eigenvalues as eigenvalues
+from .long_run import reproductive_value as reproductive_value
+from .long_run import stable_stage as stable_stage
+from .products import product_growth_rates as product_growth_rates
+from .responses import transfer_function as transfer_function
 from .ternary import triangle as triangle
+from .trajectories import projection as projection
+from .trajectories import transient_bounds as transient_bounds

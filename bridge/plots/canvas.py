@@ -6,6 +6,7 @@ from typing import Any
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.lines import Line2D
 
 from bridge.errors import BridgeError
 from bridge.plots.lettering import wrapped
@@ -39,6 +40,11 @@ def room(ax: Axes) -> tuple[float, float]:
 def style(position: int) -> dict[str, Any]:
     """The colour and dash of one of several lines."""
     return {"color": COLOURS[position % len(COLOURS)], "linestyle": DASHES[position % len(DASHES)]}
+
+
+def line_key(colour: str, dash: Any) -> Line2D:
+    """A line for a legend."""
+    return Line2D([], [], color=colour, linestyle=dash)
 
 
 def label(ax: Axes, title: str, x: str = "", y: str = "") -> None:

@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
 from bridge.errors import BridgeError
@@ -75,7 +74,9 @@ def life_cycle(
             notes.append(f"No room for {counted(crowded, 'number')}: see the heat map.")
     elif arrows:
         notes.append("An arrow widens with its rate, up to a rate of 1.")
-    labels, corners = _names(ring, names, np.concatenate(outline))
+    # A short name must not slip into a loop, or between the corners of a number.
+    inside = [(part + part.mean()) / 2 for part in outline[4:]]
+    labels, corners = _names(ring, names, np.concatenate(outline + inside))
     points = np.concatenate(outline + corners)
 
     left_, right = points.real.min() - 4, points.real.max() + 4
@@ -123,7 +124,7 @@ def _numbers(
     words = [number(arrow.value) for arrow in arrows]
     sizes = np.array([complex(*extent(word, _NUMBER)) + 2.5 + 0.5j for word in words])
     found = places(curves, sizes, [arrow.source == arrow.target for arrow in arrows], ring)
-    box = {"boxstyle": "round,pad=0.1", "facecolor": "white", "linewidth": 0}
+    box = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none"}
     texts = [
         Scaled(at.real, at.imag, words[k], _NUMBER, (1, 1), color=_KINDS[arrows[k].kind][1])
         for k, at in found.items()
@@ -183,7 +184,7 @@ def _draw(ax: Axes, ring: Ring, arrows: list[_Arrow], curves: list[Array], scale
         lines = [_xy(shaft) for shaft in shafts]
         ax.add_collection(LineCollection(lines, color=colour, ls=dash, lw=widths, gid=kind))
         ax.add_collection(PolyCollection([_xy(h) for h in heads], facecolor=colour, lw=0))
-        entries.append((Line2D([], [], color=colour, linestyle=dash), meaning))
+        entries.append((canvas.line_key(colour, dash), meaning))
     for centre in ring.centres:
         circle = Circle((centre.real, centre.imag), ring.node, zorder=2.5)
         ax.add_patch(circle).set(facecolor=canvas.PALE, edgecolor=canvas.INK, lw=0.8 * scale)

@@ -1,6 +1,7 @@
 """Taking models and results from the user, with their names and what is undefined."""
 
 import re
+import sys
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -17,8 +18,16 @@ from bridge.stack.stack import Stack, as_stack
 from bridge.stats.reasons import REASONS
 
 
+def models_of(models: Any, plot: str) -> Stack:
+    """A result that happens to be square must not pass for a projection matrix."""
+    name = models.name if isinstance(models, xr.DataArray) else None
+    if name in (*sys.modules["bridge"].__all__, "contribution"):
+        raise BridgeError(f"{plot} takes the model itself, not the result of {name}.")
+    return as_stack(models)
+
+
 def one_model(model: Any, plot: str) -> xr.Dataset:
-    stack = as_stack(model)
+    stack = models_of(model, plot)
     if len(stack) != 1:
         raise BridgeError(
             f"{plot} draws one model, but was given {len(stack):,}. Choose one, such as models[0]."

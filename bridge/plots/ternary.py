@@ -11,9 +11,8 @@ from matplotlib.lines import Line2D
 
 from bridge.errors import BridgeError
 from bridge.plots import canvas
-from bridge.plots.inputs import explained, model_names, named
+from bridge.plots.inputs import explained, model_names, models_of, named
 from bridge.plots.lettering import Scaled, counted, distinct, number, wrapped
-from bridge.stack.stack import as_stack
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.lift import statistic
@@ -47,7 +46,7 @@ def triangle(models: Any, *, by: Any = None, ax: Axes | None = None) -> Axes:
         shares = models[_COLUMNS].to_numpy(float, na_value=np.nan)
         names = named(models.get("model", models.index), models.get("species"))
     else:
-        stack = as_stack(models)
+        stack = models_of(models, "triangle")
         result, notes = explained(elasticities, stack)
         table, shares, names = stack.metadata, result.to_numpy(), model_names(stack)
     colours = None if by is None else _column(table, by)
@@ -120,7 +119,8 @@ def _frame(ax: Axes) -> None:
         for share in np.arange(1, 5) / 5:
             start, end = (share * own + (1 - share) * other for other in (before, after))
             way = (start - end) / (1 - share)
-            lines.append([start + 0.02 * way, end])
+            lines.append([start, end])
+            ax.plot(*np.transpose([start, start + 0.022 * way]), color=canvas.INK, lw=0.8)
             x, y = start + 0.06 * way
             ax.add_artist(Scaled(x, y, f"{share:g}", canvas.SMALL, unit, color=canvas.INK))
         middle = (own + before) / 2

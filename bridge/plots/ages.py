@@ -1,0 +1,136 @@
+"""Survivorship and standardized ageing."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from bridge.plots import canvas
+from bridge.plots.inputs import (
+    explained,
+    model_names,
+    models_of,
+    one_model,
+    steps_of,
+    titled,
+    without_others,
+)
+from bridge.plots.lettering import counted, distinct
+from bridge.plots.scales import plain_logarithms
+from bridge.stack.variables import Array
+from bridge.stats.life_tables import ageing
+from bridge.stats.life_tables.columns import life_table
+from bridge.stats.life_tables.given import is_table
+
+
+def survivorship(models: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
+    """The share of a cohort that is alive at each age, on a logarithmic scale.
+
+    `models` are one or many, or life tables. `options`, such as `start` and `threshold`, are those
+    of `life_table`. Ages are in years if every model's projection interval is known. A triangle on
+    the axis marks the age at which none are left.
+
+    >>> survivorship({"px": [0.5, 0.4, 0.5]}).lines[0].get_ydata()
+    array([1. , 0.5, 0.2, 0.1])
+    """
+    title, unit, years = "Survivorship", "", np.ones(1)
+    stack = None if is_table(models) else models_of(models, "survivorship")
+    table, notes = explained(
+        life_table, models if stack is None else stack, columns="lx", **options
+    )
+    lx = table.to_numpy().reshape(-1, table.sizes["age"])
+    if stack is None:
+        places = np.ndindex(table.shape[:-1])
+        names = [
+            ", ".join(str(table[dim].values[k]) for dim, k in zip(table.dims, place, strict=False))
+            for place in places
+        ]
+    else:
+        names, years = model_names(stack), stack.dataset["projection_interval"].to_numpy()
+        title = titled(title, stack[0]) if len(stack) == 1 else title
+        unit = " (years)" if (years > 0).all() else " (steps)"
+        if not (years > 0).all():
+            if (years > 0).any():
+                notes.append(
+                    "Some projection intervals are unknown, so steps may differ in length."
+                )
+            years = np.ones(1)
+    if "start" in options and isinstance(options["start"], str | int):
+        notes.append(f"Age 0 is at stage “{options['start']}”.")
+    known = np.flatnonzero(np.isfinite(lx).any(axis=1))
+    ax = canvas.axes(ax, 7.2 if 1 < len(lx) <= len(canvas.COLOURS) else 6.4)
+    if not len(known):
+        return canvas.undefined(ax, title, notes)
+    if len(lx) > 1:
+        title += f": {len(known):,} of" * (len(known) < len(lx)) or ":"
+        title += " " + counted(len(lx), "table" if stack is None else "model")
+    ages = np.broadcast_to(years[:, None] * table["age"].to_numpy(), lx.shape)
+    ax.set_yscale("log")
+    if len(known) <= len(canvas.COLOURS):
+        lines = [_curve(ax, ages[k], lx[k], position) for position, k in enumerate(known)]
+        if len(lx) > 1:
+            canvas.legend(ax, zip(lines, distinct([names[k] for k in known], 24, 2), strict=True))
+        if (lx == 0).any():
+            notes.append("▼ None are left.")
+    else:
+        # A cohort that dies out leaves through the bottom of the axes.
+        curves = [np.column_stack([ages[k], lx[k]])[lx[k] >= 0] for k in known]
+        faint = max(0.08, min(0.7, 3 / len(known) ** 0.5))
+        ax.add_collection(LineCollection(curves, color=canvas.BLUE, lw=0.7, alpha=faint))
+    least = lx[lx > 0].min()
+    if len(known) > len(canvas.COLOURS):
+        least = max(least, options.get("threshold", 0.01) / 10)
+    ax.set(ylim=(least / 1.5, 1.15))
+    ax.set_xlim(ages[known, 0].min(), max(ages[np.isfinite(lx)].max(), years.min()) * 1.02)
+    plain_logarithms(ax.yaxis)
+    canvas.label(ax, title, f"Age{unit}", "Share alive (log scale)")
+    canvas.caption(ax, notes)
+    return ax
+
+
+def _curve(ax: Axes, ages: Array, lx: Array, position: int) -> Any:
+    look, alive = canvas.style(position), lx > 0
+    marker = canvas.MARKERS[position] if alive.sum() <= 30 else ""
+    line = ax.plot(ages[alive], lx[alive], marker=marker, ms=3.5, **look)[0]
+    if (lx == 0).any():
+        on_axis = {"transform": ax.get_xaxis_transform(), "clip_on": False, "zorder": 3}
+        ax.plot(ages[np.argmax(lx == 0)], 0, "v", color=look["color"], gid="none left", **on_axis)
+    return line
+
+
+def ageing_curves(model: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
+    """Adult mortality and fertility by age, each over its mean, as in Jones et al. (2014).
+
+    `model` is one model or one life table. `options` are those of `bridge.ageing_curves`.
+    The shaded area is survivorship from maturity.
+
+    >>> ageing_curves({"px": [0.2, 0.5, 0.25, 0.125], "mx": [0, 2, 2, 2]}).lines[0].get_xdata()
+    array([1., 2., 3.])
+    """
+    title, unit = "Standardized ageing", ""
+    if not is_table(model):
+        model = one_model(model, "ageing_curves")
+        title = titled(title, model)
+        unit = " (years)" if options.get("unit") == "years" else f" ({steps_of(model)})"
+    curves, notes = explained(ageing.ageing_curves, model, **options)
+    curves = without_others(curves, "ageing_curves", curves["age"].dims, ("adult_age",))
+    age, ax = curves["age"].to_numpy(), canvas.axes(ax, 7.2)
+    if np.isnan(age).all():
+        return canvas.undefined(ax, title, notes)
+    entries: list[tuple[Any, str]] = []
+    for position, name in enumerate(("mortality", "fertility")):
+        marker = canvas.MARKERS[position] if len(age) <= 30 else ""
+        line = ax.plot(age, curves[name].to_numpy(), marker=marker, ms=5, **canvas.style(position))
+        entries.append((line[0], f"Relative {name}"))
+    alive = curves["survivorship"].to_numpy()
+    entries.append((ax.fill_between(age, alive, color=canvas.PALE, lw=0), "Survivorship"))
+    ax.axhline(1, color=canvas.GREY, lw=0.6, zorder=1.5)
+    ax.set_ylim(0, max(ax.get_ylim()[1], 1.3))
+    if len(age) == 1:
+        ax.set_xlim(max(age[0] - 1, 0), age[0] + 1)
+        notes.append("Adult life is one age class, so there is no trend.")
+    canvas.legend(ax, entries)
+    canvas.label(ax, title, f"Age{unit}", "Rate over its adult mean; share alive")
+    canvas.caption(ax, notes)
+    return ax

@@ -1,0 +1,132 @@
+"""The stable stage, reproductive value and the eigenvalues."""
+
+from typing import Any, Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle
+
+from bridge.plots import canvas
+from bridge.plots.inputs import explained, one_model, stages_of, titled
+from bridge.plots.lettering import Scaled, number
+from bridge.plots.stage_axis import name_rows
+from bridge.stack.variables import Array
+from bridge.stats import eigen, growth
+from bridge.stats.engine.batch import Batch
+from bridge.stats.engine.lift import statistic
+from bridge.stats.engine.options import Start
+from bridge.stats.engine.stages import start_weights
+
+_SCALES = {
+    "first": "Relative to the first stage",
+    "sum": "Share of the sum over stages",
+    "max": "Relative to the largest",
+    "stable": "Relative to the mean of a stable population",
+}
+
+
+@statistic("stage")
+def observed_shares(m: Batch, *, observed: Start) -> Array:
+    return start_weights(m, observed)
+
+
+def stable_stage(model: Any, *, observed: Start = None, ax: Axes | None = None) -> Axes:
+    """The long-run share of each stage, as bars. `observed` numbers by stage are marked beside.
+
+    >>> ax = stable_stage([[0.5, 2], [0.25, 0]], observed=[30, 10])
+    >>> [round(float(bar.get_width()), 3) for bar in ax.patches]
+    [0.8, 0.2]
+    """
+    model = one_model(model, "stable_stage")
+    shares, notes = explained(growth.stable_stage, model)
+    seen = None if observed is None else observed_shares(model, observed=observed).to_numpy()
+    words = titled("Stable stage", model), "Share of the population"
+    return _bars(ax, stages_of(model), shares.to_numpy(), seen, words, notes)
+
+
+def reproductive_value(
+    model: Any, *, scale: Literal["first", "sum", "max", "stable"] = "first", ax: Axes | None = None
+) -> Axes:
+    """The reproductive value of each stage, as bars. `scale` is that of the statistic.
+
+    >>> ax = reproductive_value([[0.5, 2], [0.25, 0]])
+    >>> [round(float(bar.get_width()), 3) for bar in ax.patches]
+    [1.0, 2.0]
+    """
+    model = one_model(model, "reproductive_value")
+    values, notes = explained(growth.reproductive_value, model, scale=scale)
+    words = titled("Reproductive value", model), _SCALES[scale]
+    return _bars(ax, stages_of(model), values.to_numpy(), None, words, notes)
+
+
+def _bars(
+    ax: Axes | None,
+    names: list[str],
+    values: Array,
+    seen: Array | None,
+    words: tuple[str, str],
+    notes: list[str],
+) -> Axes:
+    rows = np.arange(len(names))
+    ax = canvas.axes(ax, 6.4, min(1.7 + 0.3 * len(names), 9))
+    if np.isnan(values).any():
+        return canvas.undefined(ax, words[0], notes)
+    bars = ax.barh(rows, values, 0.72, color=canvas.BLUE)
+    ends = values if seen is None else np.maximum(values, seen)
+    if seen is not None:
+        marks = ax.scatter(seen, rows, 22, canvas.ORANGE, marker="D", ec="black", lw=0.6, zorder=3)
+        marks.set_clip_on(False)
+        canvas.legend(ax, [(bars, "Stable"), (marks, "Observed")])
+    # A bar too short to see is not 0.
+    if canvas.room(ax)[1] / len(names) > 6:
+        for row, value, end in zip(rows, values, ends, strict=True):
+            x = end + 0.025 * ends.max()
+            ax.add_artist(Scaled(x, row, number(value), canvas.SMALL, (1e-300, 9), ha="left"))
+    ax.set_xlim(0, 1.2 * ends.max())
+    name_rows(ax, names)
+    canvas.label(ax, *words, "Stage")
+    canvas.caption(ax, notes)
+    return ax
+
+
+def eigenvalues(model: Any, *, ax: Axes | None = None) -> Axes:
+    """The eigenvalues in the complex plane, with circles of radius λ and 1.
+
+    The nearer another eigenvalue is to the circle of λ, the longer transients last. One that is
+    repeated is marked with its count.
+
+    >>> eigenvalues([[0.5, 2], [0.25, 0]]).get_legend().get_texts()[0].get_text()
+    'λ = 1'
+    """
+    model = one_model(model, "eigenvalues")
+    result, notes = explained(eigen.eigenvalues, model)
+    values, title = result.to_numpy(), titled("Eigenvalues", model)
+    ax = canvas.axes(ax, 5, 5.2)
+    if np.isnan(values).any():
+        return canvas.undefined(ax, title, notes)
+    root, rest = values[0].real, values[1:]
+    first = ax.scatter(root, 0, 55, canvas.RED, marker="D", zorder=4)
+    entries: list[tuple[Any, str]] = [(first, f"λ = {number(root, 4)}")]
+    if len(rest):
+        others = ax.scatter(
+            rest.real, rest.imag, 30 if len(rest) < 20 else 14, canvas.BLUE, zorder=3
+        )
+        entries.append((others, f"Others, of modulus up to {number(abs(rest).max(), 4)}"))
+    for radius, colour, dash, name in ((root, canvas.RED, "-", "λ"), (1, canvas.GREY, "--", "1")):
+        ax.add_patch(Circle((0, 0), radius, fill=False, color=colour, ls=dash, lw=0.8))
+        entries.append((canvas.line_key(colour, dash), f"Modulus {name}"))
+    edge = 1.15 * max(root, 1)
+    alike = abs(values[:, None] - values) <= 1e-6 * edge
+    for k in np.flatnonzero(
+        (alike.sum(axis=1) > 1) & (alike.argmax(axis=1) == np.arange(len(alike)))
+    ):
+        at = values[k].real, values[k].imag
+        ax.annotate(f"×{alike[k].sum()}", at, (4, 5), textcoords="offset points", size=canvas.SMALL)
+    ax.axhline(0, color=canvas.PALE, lw=0.6, zorder=0)
+    ax.axvline(0, color=canvas.PALE, lw=0.6, zorder=0)
+    # The legend gets a strip above the circles.
+    ax.set(xlim=(-edge, edge), ylim=(-edge, 1.25 * edge), aspect="equal")
+    canvas.legend(ax, entries, loc="upper center", ncols=2, columnspacing=1, handletextpad=0.4)
+    canvas.label(ax, title, "Real part", "Imaginary part")
+    canvas.caption(ax, notes)
+    return ax

@@ -1,0 +1,143 @@
+"""Transfer functions."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from bridge.errors import BridgeError
+from bridge.plots import canvas
+from bridge.plots.inputs import check_switch, explained, one_model, stages_of, titled
+from bridge.plots.lettering import counted, distinct
+from bridge.stack.variables import MATRIX_DIMS, Array
+from bridge.stats.engine.batch import Batch
+from bridge.stats.engine.lift import statistic
+from bridge.stats.transient import transfer
+from bridge.stats.transient.starts import AnyStart, Bound
+
+_NAMED = 6
+
+
+@statistic(*MATRIX_DIMS)
+def direction(m: Batch, *, to_stage: Any, from_stage: Any) -> Array:
+    """d eᵀ."""
+    d, e = transfer._structure(m, to_stage, from_stage)
+    return d[:, :, None] * e[:, None, :]
+
+
+def transfer_function(
+    model: Any,
+    *,
+    to_stage: Any = None,
+    from_stage: Any = None,
+    change: Any = None,
+    proportional: bool | None = None,
+    of: transfer.Response = "growth_rate",
+    start: AnyStart = ...,
+    bound: Bound = "upper",
+    ax: Axes | None = None,
+) -> Axes:
+    """The exact response of λ or inertia to a change, beside the line that sensitivity predicts.
+
+    The options are those of `bridge.transfer_function`. Without `change`, rates are scaled from
+    −50% to +50%. Without stages each transition gets a curve, and the six that matter most are
+    named. A curve is faint where the change would raise a stage's survival above 1.
+    In R: `plot` of a `popdemo::tfa_lambda`, `tfa_inertia`, `tfam_lambda` or `tfam_inertia`.
+
+    >>> A = [[0.5, 2], [0.25, 0]]
+    >>> transfer_function(A, to_stage=1, from_stage=0, change=[0, 0.5]).lines[0].get_ydata()
+    array([1. , 1.5])
+    """
+    check_switch("proportional", proportional)
+    model, every_cell = one_model(model, "transfer_function"), to_stage is from_stage is None
+    scaled = change is None if proportional is None else proportional
+    if change is None:
+        change = np.arange(-10, 11) / 20
+    if np.ndim(change) != 1 or len(change) < 2:
+        raise BridgeError(f"A curve needs at least two values of change, not {change!r}.")
+    response: dict[str, Any] = {"of": of, "start": start, "bound": bound}
+    stages = {"to_stage": to_stage, "from_stage": from_stage}
+    result, notes = explained(
+        transfer.transfer_function, model, change=change, proportional=scaled, **stages, **response
+    )
+    result = result.sortby("change")
+    x, curves = result["change"].to_numpy(), result.to_numpy()
+    title, ax = titled("Transfer function", model), canvas.axes(ax, 7.2)
+    if np.isnan(curves).all():
+        return canvas.undefined(ax, title, notes)
+
+    A, names = model["A"].to_numpy(), distinct(stages_of(model), 22)
+    weights = A if scaled else np.ones_like(A)
+    if every_cell:
+        cells = np.argwhere(A > 0)
+        curves = curves[A > 0]
+        spans = np.nan_to_num(np.fmax.reduce(curves, axis=1) - np.fmin.reduce(curves, axis=1))
+        entries, grey = [], {"color": canvas.GREY, "lw": 0.5, "zorder": 1.5}
+        for rank, k in enumerate(np.argsort(-spans, kind="stable")):
+            (i, j), shift = cells[k], np.zeros_like(A)
+            shift[i, j] = weights[i, j]
+            look = canvas.style(rank) if rank < _NAMED else grey
+            line = _curve(ax, x, curves[k], _beyond(model, shift, x), look, notes)
+            if rank <= _NAMED:
+                rest = counted(len(cells) - _NAMED, "other")
+                entries.append((line, _cell(names, i, j) if rank < _NAMED else rest))
+        subject = "each transition in turn"
+    else:
+        pattern = direction(model, **stages).to_numpy()
+        shift, cells = pattern * weights, np.argwhere(pattern)
+        line = _curve(ax, x, curves, _beyond(model, shift, x), canvas.style(0), notes)
+        entries = [(line, "Exact"), *_tangent(ax, model, x, shift, response)]
+        subject = counted(len(cells), "cell")
+        if len(cells) == 1 and pattern.sum() == 1:
+            subject = _cell(names, *cells[0]).replace("\n", " ")
+        if not shift.any():
+            notes.append("Nothing changes, since the rate is 0. Give change= to add to it.")
+    if x[0] <= 0 <= x[-1]:
+        ax.axvline(0, color=canvas.PALE, lw=0.8, zorder=0)
+    if of == "growth_rate" and ax.get_ylim()[0] < 1 < ax.get_ylim()[1]:
+        ax.axhline(1, color=canvas.PALE, lw=0.8, zorder=0)
+    if scaled:
+        ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.set_xlim(x[0], x[-1])
+    ax.ticklabel_format(axis="y", useOffset=False)
+    inertia = f"Inertia ({bound} bound)" if start is ... else "Inertia"
+    canvas.legend(ax, entries)
+    canvas.label(ax, title, f"Change in {subject}", "λ" if of == "growth_rate" else inertia)
+    canvas.caption(ax, notes)
+    return ax
+
+
+def _cell(names: list[str], i: int, j: int) -> str:
+    return f"{names[j]} →{chr(10) if len(names[i] + names[j]) > 22 else ' '}{names[i]}"
+
+
+def _beyond(model: xr.Dataset, shift: Array, x: Array) -> Array:
+    """The changes that raise some stage's survival above 1. A cell keeps its share of survival."""
+    if "U" not in model:
+        return np.zeros(len(x), bool)
+    A, U = model["A"].to_numpy(), np.nan_to_num(model["U"].to_numpy())
+    gain = x[:, None] * (shift * np.divide(U, A, out=np.zeros_like(A), where=A > 0)).sum(axis=0)
+    return ((gain > 1e-12) & (U.sum(axis=0) + gain > 1 + 1e-9)).any(axis=1)
+
+
+def _curve(ax: Axes, x: Array, y: Array, beyond: Array, look: Any, notes: list[str]) -> Any:
+    line = ax.plot(x, np.where(beyond, np.nan, y), **look)[0]
+    if beyond.any():
+        ax.plot(x, y, **look, alpha=0.25, gid="survival above 1")
+        notes.append("Faint: survival would be above 1.")
+    return line
+
+
+def _tangent(
+    ax: Axes, model: xr.Dataset, x: Array, shift: Array, response: dict[str, Any]
+) -> list[tuple[Any, str]]:
+    slopes, _ = explained(transfer.transfer_sensitivity, model, **response)
+    now, _ = explained(
+        transfer.transfer_function, model, to_stage=0, from_stage=0, change=0, **response
+    )
+    y = now + x * (slopes.to_numpy() * shift).sum()
+    if np.isnan(y).any():
+        return []
+    return [(ax.plot(x, y, color=canvas.INK, lw=0.9, ls="--")[0], "By sensitivity")]

@@ -1,0 +1,47 @@
+"""Scales for abundance and time."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+
+from bridge.plots.lettering import number
+from bridge.stack.variables import Array
+
+
+def plain_logarithms(axis: Axis) -> None:
+    """Ordinary numbers on a logarithmic axis whose limits are set."""
+    low, high = sorted(axis.get_view_interval())
+    decades = np.log10(high) - np.log10(low)
+    if decades < 0.8:
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    elif decades < 3:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(lambda value, _: number(value, 6))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def abundance_scale(ax: Axes, values: Array, log: bool | None) -> str:
+    """Logarithmic if the values span two decades. Returns the words to add to the label.
+
+    Zero keeps a place: the scale is then linear just above it.
+    """
+    positive = values[np.isfinite(values) & (values > 0)]
+    if not len(positive) or not (positive.max() / 100 > positive.min() if log is None else log):
+        ax.set_ylim(bottom=0)
+        return ""
+    if not (values == 0).any():
+        ax.set_yscale("log")
+        plain_logarithms(ax.yaxis)
+        return " (log scale)"
+    least = 10.0 ** np.floor(np.log10(max(positive.min(), positive.max() * 1e-12, 1e-300)))
+    decades = np.log10(positive.max() / least)
+    ax.set_yscale("symlog", linthresh=least, linscale=max(0.5, decades / 12))
+    ax.set_ylim(0, positive.max() * 1.5)
+    ax.yaxis.set_major_formatter(lambda value, _: number(value, 6))
+    return f" (log scale above {number(least)})"
+
+
+def whole_steps(ax: Axes, last: float) -> None:
+    ax.set_xlim(0, max(last, 1))
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
