@@ -39,6 +39,7 @@ nav:
       - data-model.md
       - formats.md
       - r-files.md
+      - saved-results.md
       - databases.md
       - estimation.md
       - large-data.md

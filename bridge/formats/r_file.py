@@ -13,7 +13,7 @@ from bridge import limits
 from bridge.errors import BridgeError
 from bridge.formats.building import warn
 from bridge.formats.files import _as_path, _naming
-from bridge.formats.r import contents, paths
+from bridge.formats.r import contents, paths, saved_kinds
 from bridge.formats.r.contents import Candidate
 from bridge.formats.r.layouts import laid_out
 from bridge.formats.r.memory import from_r, to_r
@@ -47,6 +47,15 @@ class _File:
 
     def at(self, name: str | None) -> Place:
         return paths.resolve(self.top, name, is_workspace=self.is_workspace) if name else self.top
+
+    def only(self, name: str | None) -> Place:
+        """The named object, or the file's only one."""
+        if name or not self.is_workspace:
+            return self.at(name)
+        places = paths.children(self.top)
+        if len(places) > 1:
+            raise _choose("objects", {p.path: paths.described(p.obj) for p in places})
+        return places[0] if places else self.top
 
     def models(self, name: str | None = None) -> list[Candidate]:
         if name and re.match("[AUFC]=", name):
@@ -148,12 +157,17 @@ def read_table(path: Path, *, object: str | None = None) -> pd.DataFrame:
         )
 
 
-def read_r(path: str | os.PathLike[str], *, object: str | None = None) -> Any:
+def read_r(
+    path: str | os.PathLike[str], *, object: str | None = None, kind: str | None = None
+) -> Any:
     """Any ordinary data in an .RData, .rda or .rds file, such as a census.
 
     A data frame becomes a DataFrame, an array with dimnames a DataArray, a named vector or a
     factor a Series, a named list a dict, and a database a Stack. A file of several objects gives
     a dict by name. `object` picks one, or a part of one: "results$site1", "runs[[2]]".
+
+    Saved results of popbio and Rage become the objects that our own functions return. One that is
+    a bare matrix or vector needs `kind`, the R function that made it, such as "LTRE".
 
     >>> from importlib.resources import files
     >>> example = files("bridge") / "examples" / "published.RData"
@@ -167,6 +181,8 @@ def read_r(path: str | os.PathLike[str], *, object: str | None = None) -> Any:
         if source.exists() and not source.is_file():
             raise BridgeError("This is a folder or a stream. Give the name of a file.")
         with _opened(source) as file:
+            if kind is not None:
+                return saved_kinds.of_kind(file.only(object).obj, kind)
             if object or not file.is_workspace:
                 return from_r(file.at(object).obj)
             objects = {place.name: from_r(place.obj) for place in paths.children(file.top)}

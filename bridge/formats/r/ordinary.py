@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bridge.formats.r import release
+from bridge.formats.r import release, saved_kinds
 from bridge.rdata.objects import VECTORS, RObject
 from bridge.rdata.sparse import densified
 from bridge.rdata.values import (
@@ -23,7 +23,7 @@ from bridge.rdata.values import (
 
 # Readers of the saved results of R's functions. Each gives None for an object that is not its
 # own. What one of them claims is never searched for models.
-SAVED_RESULTS: tuple[Callable[[RObject], Any], ...] = ()
+SAVED_RESULTS: tuple[Callable[[RObject], Any], ...] = (saved_kinds.recognized,)
 
 
 def saved_result(obj: RObject) -> Any:
