@@ -8,15 +8,22 @@ from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch, shared
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Unit
+from bridge.stats.numerics.graph import Graph
 from bridge.stats.numerics.linear import dot
 from bridge.stats.numerics.perron import Vector, perron_vectors
 from bridge.stats.numerics.spectrum import Spectrum
 
 
 @shared
+def graph(m: Batch) -> Graph:
+    """The life cycle of A, for what needs no eigenvalues."""
+    return Graph(m.A)
+
+
+@shared
 def spectrum(m: Batch) -> Spectrum:
     """The one decomposition of A."""
-    return Spectrum(m.A)
+    return Spectrum(m.A, graph(m))
 
 
 @shared

@@ -53,6 +53,6 @@ REASONS = {
     "slow_mixing": "the stage structure does not forget its start, or too slowly",
     "no_equilibrium": "λ of the mean matrix is not above 1, or crowding cannot bring it down to 1",
     "below_threshold": "the population starts below the threshold",
-    "capped_survival": "some survival was above 1, by rounding or by chance, and was scaled down to 1",
+    "capped_survival": "some survival was above 1, by rounding or by chance, and was scaled to 1",
     "numerical": "double precision cannot give this value reliably",
 }

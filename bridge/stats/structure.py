@@ -3,19 +3,13 @@
 import numpy as np
 
 from bridge.stack.variables import MATRIX_DIMS, Array
-from bridge.stats.engine.batch import Batch, shared
+from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import Output
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Reproduction, Start
 from bridge.stats.engine.stages import start_weights
-from bridge.stats.growth import spectrum
+from bridge.stats.growth import graph, spectrum
 from bridge.stats.numerics.graph import Graph
-
-
-@shared
-def _graph(m: Batch) -> Graph:
-    """For what needs no eigenvalues."""
-    return Graph(m.A)
 
 
 @statistic()
@@ -25,7 +19,7 @@ def is_irreducible(m: Batch) -> Array:
     >>> is_irreducible([[0, 2.5, 0], [0.4, 0.3, 0], [0, 0.2, 0.9]])
     False
     """
-    return spectrum(m).graph.irreducible
+    return graph(m).irreducible
 
 
 @statistic()
@@ -37,7 +31,7 @@ def is_primitive(m: Batch) -> Array:
     >>> is_primitive([[0, 0, 2.5], [0.4, 0, 0], [0, 0.3, 0]])
     False
     """
-    return spectrum(m).graph.primitive
+    return graph(m).primitive
 
 
 @statistic()
@@ -95,10 +89,10 @@ def components(m: Batch) -> Array:
     >>> components([[0, 2.5, 0], [0.4, 0.3, 0], [0, 0.2, 0.9]])
     array([1, 1, 0])
     """
-    graph = _graph(m)
+    life = graph(m)
     # A component leads to more stages than any that it feeds. Its first stage breaks ties.
-    key = graph.reach.sum(axis=1) * m.n + graph.same_class.argmax(axis=2)
-    return ((key[:, None, :] < key[:, :, None]) & graph.is_first[:, None, :]).sum(axis=2)
+    key = life.reach.sum(axis=1) * m.n + life.same_class.argmax(axis=2)
+    return ((key[:, None, :] < key[:, :, None]) & life.is_first[:, None, :]).sum(axis=2)
 
 
 @statistic()
@@ -134,10 +128,10 @@ def missing_transitions(m: Batch) -> Array:
            [0, 0, 0],
            [0, 1, 0]])
     """
-    graph = _graph(m)
-    feeds = graph.reach & ~graph.same_class
+    life = graph(m)
+    feeds = life.reach & ~life.same_class
     source, sink = ~feeds.any(axis=2, keepdims=True), ~feeds.any(axis=1, keepdims=True)
-    return source & sink & ~graph.same_class
+    return source & sink & ~life.same_class
 
 
 @statistic("stage")
@@ -147,7 +141,7 @@ def unreachable_stages(m: Batch, *, start: Start = 0) -> Array:
     >>> unreachable_stages([[0, 0, 2.5], [0.4, 0.3, 0], [0, 0, 0.9]])
     array([False, False,  True])
     """
-    return ~_graph(m).downstream(start_weights(m, start) > 0)
+    return ~graph(m).downstream(start_weights(m, start) > 0)
 
 
 @statistic("stage")

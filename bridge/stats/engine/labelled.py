@@ -71,28 +71,25 @@ def label(
     named: list[Hashable] | None = None,
 ) -> xr.DataArray | xr.Dataset:
     """Outputs as a DataArray, or a Dataset if there are several."""
-    arrays = {}
+    variables, own, first_staged = {}, dict(coords), []
     for key, output in outputs.items():
         if clash := set(output.dims) & set(leading):
             raise BridgeError(
                 f"The result has a dimension {clash.pop()!r}: rename the models' own."
             )
-        own = {**coords}
+        variables[key] = ((*leading, *output.dims), output.values)
         staged = [dim for dim in output.dims if dim in STAGE_DIMS and dim not in output.coords]
+        first_staged += staged[:1]
         if stages is not None:
             own |= dict.fromkeys(staged, np.asarray(stages))
-        if staged and names.ndim > 1:
-            own["stage_name"] = ((*(named or leading), staged[0]), names)
         own.update(output.coords.items())
-        arrays[key] = xr.DataArray(output.values, own, (*leading, *output.dims), name=key)
-    if list(arrays) == [call.statistic.name]:
-        return arrays[call.statistic.name]
     # One Dataset cannot hold stage_name along two different dimensions.
-    if len({a["stage_name"].dims for a in arrays.values() if "stage_name" in a.coords}) > 1:
-        for key, array in arrays.items():
-            if "stage" not in array.dims:
-                arrays[key] = array.drop_vars("stage_name", errors="ignore")
-    return xr.Dataset(arrays)
+    if names.ndim > 1 and ("stage" in first_staged or len(set(first_staged)) == 1):
+        along = "stage" if "stage" in first_staged else first_staged[0]
+        own.setdefault("stage_name", ((*(named or leading), along), names.copy()))
+    # Through a Dataset: a DataArray's constructor deep-copies the names one by one.
+    result = xr.Dataset(variables, own)
+    return result[call.statistic.name] if list(outputs) == [call.statistic.name] else result
 
 
 class _Block:

@@ -6,7 +6,7 @@ Entries are taken as the decimals that they print as.
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from fractions import Fraction
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,8 @@ def more_digits() -> Iterator[Any]:
 
 
 def _rational(flint: Any, M: Array) -> Any:
-    cells = [flint.fmpq(*Fraction(repr(x)).as_integer_ratio()) for x in M.ravel().tolist()]
+    values = M.ravel().tolist()
+    cells = [flint.fmpq(*Decimal(repr(x)).as_integer_ratio()) if x else 0 for x in values]
     return flint.fmpq_mat(*M.shape, cells)
 
 

@@ -31,9 +31,9 @@ class Spectrum:
     `radius` (k, n) is the growth rate of each stage's class, and `root` (k,) the largest: λ.
     """
 
-    def __init__(self, M: Array) -> None:
+    def __init__(self, M: Array, graph: Graph | None = None) -> None:
         self.matrix = M
-        self.graph = graph = Graph(M)
+        self.graph = graph = graph or Graph(M)
         self.radius = diagonal(M).copy()
         self._blocks = []
         for places, blocks in _classes(M, graph):
