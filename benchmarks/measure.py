@@ -25,13 +25,15 @@ def compadre() -> Path:
     return shared("data", "releases", "COMPADRE_v.6.23.5.0.RData")
 
 
-def best(work: Callable[[], object], repeats: int = 5) -> float:
+def best(
+    work: Callable[[], object], repeats: int = 5, clock: Callable[[], float] = time.perf_counter
+) -> float:
     """The shortest of several runs, in seconds."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
 
 
