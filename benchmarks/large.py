@@ -1,15 +1,15 @@
-"""λ and elasticities of millions of 6 × 6 matrices through Dask: python benchmarks/large.py
+"""λ and elasticities of millions of 6 × 6 matrices through Dask: python -m benchmarks.large
 
 The matrices are posterior replicates, 1,000 for each invented model, drawn lazily. Each size runs
 in a process of its own, which writes every λ and elasticity to a Zarr store. The peer is a loop
-over `numpy.linalg.eig`, timed on a sample. Sizes may be given: `large.py 100000`.
+over `numpy.linalg.eig`, timed on a sample. Other sizes may be given as arguments.
 """
 
 import sys
 import tempfile
 from pathlib import Path
 
-from measure import best, process
+from benchmarks.measure import best, process
 
 REPLICATES, CHUNK, THREADS, SAMPLE = 1000, 50_000, 2, 2000
 LIMIT_MEGABYTES = 2000
@@ -74,7 +74,7 @@ def main(counts: list[int]) -> None:
         stores = [Path(folder, f"{place}.zarr") for place in range(len(counts))]
         # All runs first: a child's peak memory starts from that of this process.
         runs = [
-            process([sys.executable, __file__, "--work", str(count), store])
+            process([sys.executable, "-m", "benchmarks.large", "--work", str(count), store])
             for count, store in zip(counts, stores, strict=True)
         ]
         print(

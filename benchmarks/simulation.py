@@ -4,7 +4,7 @@ Both sides are timed in CPU seconds, of all threads, around the call alone.
 """
 
 import time
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -23,13 +23,7 @@ cat(slow, mean(risk[50, ]), quick, found$sim, diff(found$sim.CI) / 3.92)
 """
 
 
-def cpu(work: Callable[[], object], repeats: int = 5) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
+cpu = partial(best, clock=time.process_time)
 
 
 def main() -> None:
