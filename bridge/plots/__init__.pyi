@@ -1,5 +1,6 @@
 from .ages import ageing_curves as ageing_curves
 from .ages import survivorship as survivorship
+from .agreement import against_r as against_r
 from .cells import heat_map as heat_map
 from .futures import extinction_curve as extinction_curve
 from .futures import fan_chart as fan_chart

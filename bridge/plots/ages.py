@@ -1,8 +1,10 @@
 """Survivorship and standardized ageing."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
@@ -34,59 +36,58 @@ def survivorship(models: Any, *, ax: Axes | None = None, **options: Any) -> Axes
     >>> survivorship({"px": [0.5, 0.4, 0.5]}).lines[0].get_ydata()
     array([1. , 0.5, 0.2, 0.1])
     """
-    title, unit, years = "Survivorship", "", np.ones(1)
     stack = None if is_table(models) else models_of(models, "survivorship")
-    table, notes = explained(
-        life_table, models if stack is None else stack, columns="lx", **options
-    )
-    lx = table.to_numpy().reshape(-1, table.sizes["age"])
-    if stack is None:
-        places = np.ndindex(table.shape[:-1])
-        names = [
-            ", ".join(str(table[dim].values[k]) for dim, k in zip(table.dims, place, strict=False))
-            for place in places
-        ]
-    else:
-        names, years = model_names(stack), stack.dataset["projection_interval"].to_numpy()
-        title = titled(title, stack[0]) if len(stack) == 1 else title
-        unit = " (years)" if (years > 0).all() else " (steps)"
-        if not (years > 0).all():
-            if (years > 0).any():
-                notes.append(
-                    "Some projection intervals are unknown, so steps may differ in length."
-                )
-            years = np.ones(1)
-    if "start" in options and isinstance(options["start"], str | int):
-        notes.append(f"Age 0 is at stage “{options['start']}”.")
+    given = models if stack is None else stack
+    table, notes = explained(life_table, given, columns="lx", **options)
+    lx, title = table.to_numpy().reshape(-1, table.sizes["age"]), "Survivorship"
     known = np.flatnonzero(np.isfinite(lx).any(axis=1))
-    ax = canvas.axes(ax, 7.2 if 1 < len(lx) <= len(canvas.COLOURS) else 6.4)
+    if len(lx) != 1:
+        drawn = "" if len(known) == len(lx) else f"{len(known):,} of "
+        title += f": {drawn}{counted(len(lx), 'table' if stack is None else 'model')}"
+    elif stack is not None:
+        title = titled(title, stack[0])
+    few = len(known) <= len(canvas.COLOURS)
+    ax = canvas.axes(ax, 7.2 if few and len(lx) > 1 else 6.4)
     if not len(known):
         return canvas.undefined(ax, title, notes)
-    if len(lx) > 1:
-        title += f": {len(known):,} of" * (len(known) < len(lx)) or ":"
-        title += " " + counted(len(lx), "table" if stack is None else "model")
-    ages = np.broadcast_to(years[:, None] * table["age"].to_numpy(), lx.shape)
+
+    step, unit = np.ones(len(lx)), "" if stack is None else " (steps)"
+    if stack is not None:
+        years = stack.dataset["projection_interval"].to_numpy()
+        if (years[known] > 0).all():
+            step, unit = years, " (years)"
+        elif (years[known] > 0).any():
+            notes.append("Some projection intervals are unknown, so steps may differ in length.")
+    lx, ages = lx[known], step[known, None] * table["age"].to_numpy()
+    ends, least = np.where(lx >= 0, ages, 0).max(axis=1), lx[lx > 0].min()
     ax.set_yscale("log")
-    if len(known) <= len(canvas.COLOURS):
-        lines = [_curve(ax, ages[k], lx[k], position) for position, k in enumerate(known)]
-        if len(lx) > 1:
+    if few:
+        lines = [_curve(ax, ages[k], lx[k], k) for k in range(len(lx))]
+        if len(step) > 1:
+            names = _table_names(table) if stack is None else model_names(stack)
             canvas.legend(ax, zip(lines, distinct([names[k] for k in known], 24, 2), strict=True))
-        if (lx == 0).any():
-            notes.append("▼ None are left.")
+        notes.append("▼ None are left." if (lx == 0).any() else "")
+        last = ends.max()
     else:
         # A cohort that dies out leaves through the bottom of the axes.
-        curves = [np.column_stack([ages[k], lx[k]])[lx[k] >= 0] for k in known]
-        faint = max(0.08, min(0.7, 3 / len(known) ** 0.5))
+        curves = [np.column_stack([x, y])[y >= 0] for x, y in zip(ages, lx, strict=True)]
+        faint = float(np.clip(3 / len(lx) ** 0.5, 0.08, 0.7))
         ax.add_collection(LineCollection(curves, color=canvas.BLUE, lw=0.7, alpha=faint))
-    least = lx[lx > 0].min()
-    if len(known) > len(canvas.COLOURS):
-        least = max(least, options.get("threshold", 0.01) / 10)
-    ax.set(ylim=(least / 1.5, 1.15))
-    ax.set_xlim(ages[known, 0].min(), max(ages[np.isfinite(lx)].max(), years.min()) * 1.02)
+        least = max(least, options.get("threshold", 0 if stack is None else 0.01))
+        # A few very long lives would squeeze the rest against the axis.
+        last = min(ends.max(), 2 * np.quantile(ends, 0.9))
+        if longer := np.sum(ends > last):
+            notes.append(f"Running on past the right edge: {counted(longer, 'curve')}.")
+    ax.set(xlim=(ages[:, 0].min(), 1.02 * last or 1), ylim=(least / 1.5, 1.15))
     plain_logarithms(ax.yaxis)
     canvas.label(ax, title, f"Age{unit}", "Share alive (log scale)")
     canvas.caption(ax, notes)
     return ax
+
+
+def _table_names(table: xr.DataArray) -> list[str]:
+    places = product(*(table[dim].to_numpy() for dim in table.dims[:-1]))
+    return [", ".join(map(str, place)) for place in places]
 
 
 def _curve(ax: Axes, ages: Array, lx: Array, position: int) -> Any:
@@ -94,7 +95,11 @@ def _curve(ax: Axes, ages: Array, lx: Array, position: int) -> Any:
     marker = canvas.MARKERS[position] if alive.sum() <= 30 else ""
     line = ax.plot(ages[alive], lx[alive], marker=marker, ms=3.5, **look)[0]
     if (lx == 0).any():
-        on_axis = {"transform": ax.get_xaxis_transform(), "clip_on": False, "zorder": 3}
+        on_axis: dict[str, Any] = {
+            "transform": ax.get_xaxis_transform(),
+            "clip_on": False,
+            "zorder": 3,
+        }
         ax.plot(ages[np.argmax(lx == 0)], 0, "v", color=look["color"], gid="none left", **on_axis)
     return line
 

@@ -12,7 +12,14 @@ from matplotlib.image import AxesImage
 
 from bridge.errors import BridgeError
 from bridge.plots import canvas
-from bridge.plots.inputs import check_switch, one_model, stages_of, titled, without_others
+from bridge.plots.inputs import (
+    check_switch,
+    one_model,
+    stages_of,
+    titled,
+    unmeasured,
+    without_others,
+)
 from bridge.plots.lettering import Scaled, counted, extent, number
 from bridge.plots.stage_axis import name_columns, name_rows
 from bridge.stack.dense import as_dataset, as_labelled
@@ -67,7 +74,12 @@ def heat_map(
         canvas.colour_bar(ax, image, "Logarithmic scale" if isinstance(norm, LogNorm) else "")
     if unknown.any():
         squares = np.argwhere(unknown)[:, None, ::-1] + _SQUARE
-        hatching = {"facecolor": "#f2f2f2", "edgecolor": canvas.GREY, "hatch": "///", "lw": 0}
+        hatching: dict[str, Any] = {
+            "facecolor": "#f2f2f2",
+            "edgecolor": canvas.GREY,
+            "hatch": "///",
+            "lw": 0,
+        }
         ax.add_collection(PolyCollection(list(squares), gid="undefined", **hatching))
         notes.append(f"Hatched: {counted(unknown.sum(), 'cell')} missing or undefined.")
     elif not drawn.count():
@@ -109,7 +121,7 @@ def _cells(given: Any) -> tuple[xr.DataArray, str, list[str]]:
         given = given["contribution"]
     elif isinstance(given, xr.Dataset | Stack):
         model = one_model(given, "heat_map")
-        return model["A"], titled("Projection matrix", model), notes
+        return model["A"], titled("Projection matrix", model), unmeasured(model)
     cells = as_labelled(given, "The matrix")
     cells = without_others(cells, "heat_map", cells.dims, MATRIX_DIMS)
     name = "" if cells.name is None else str(cells.name)
@@ -151,5 +163,5 @@ def _annotate(ax: Axes, image: AxesImage, width: float, height: float, *, always
     if size < 4.5 and not always:
         return
     dark = image.to_rgba(values)[..., :3] @ [0.299, 0.587, 0.114] < 0.5
-    for i, j, text in zip(rows, columns, texts, strict=True):
+    for i, j, text in zip(rows.tolist(), columns.tolist(), texts, strict=True):
         ax.add_artist(Scaled(j, i, text, 9, needed, color="white" if dark[i, j] else "black"))

@@ -107,12 +107,12 @@ def extinction_curve(
         line = ax.plot(time, chance, **canvas.style(position), clip_on=False, zorder=3)[0]
         entries.append((line, f"{name} (undefined)" if np.isnan(chance).all() else name))
         if "quasi_extinction_lower" in one:
-            limits = (one[f"quasi_extinction_{end}"].to_numpy() for end in ("lower", "upper"))
-            ax.fill_between(time, *limits, color=line.get_color(), alpha=0.2, lw=0)
+            lower, upper = (one[f"quasi_extinction_{end}"].to_numpy() for end in ("lower", "upper"))
+            ax.fill_between(time, lower, upper, color=line.get_color(), alpha=0.2, lw=0)
             notes.append(
                 "Shaded: confidence limits, from the uncertainty of the trend and its variance."
                 if "ever" in one
-                else "Shaded: 95% limits from the number of runs, not from the data behind the rates."
+                else "Shaded: 95% limits from the number of runs, not from errors in the rates."
             )
     ax.set_ylim(0, min(1, max(ax.get_ylim()[1], 0.01)))
     whole_steps(ax, max(float(one["time"].max()) for _, one in curves))

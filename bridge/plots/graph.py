@@ -12,7 +12,7 @@ from matplotlib.patches import Circle
 
 from bridge.errors import BridgeError
 from bridge.plots import canvas
-from bridge.plots.inputs import check_switch, one_model, stages_of, titled
+from bridge.plots.inputs import check_switch, one_model, stages_of, titled, unmeasured
 from bridge.plots.lettering import Scaled, counted, distinct, extent, number
 from bridge.plots.ring import Ring, head, places, reach
 from bridge.stack.variables import Array
@@ -54,12 +54,13 @@ def life_cycle(
     model = one_model(model, "life_cycle")
     every, notes = _arrows(model)
     arrows = [arrow for arrow in every if not abs(arrow.value) < minimum]
-    if left := len(every) - len(arrows):
-        notes.append(f"Left out: {counted(left, 'rate')} below {minimum:g}.")
+    if small := len(every) - len(arrows):
+        notes.append(f"Left out: {counted(small, 'rate')} below {minimum:g}.")
     if negative := sum(arrow.value < 0 for arrow in arrows):
         notes.append(f"Negative: {counted(negative, 'rate')}.")
 
-    names = stages_of(model)
+    # A bare number would pass for a rate.
+    names = [f"Stage {name}" if name.isdigit() else name for name in stages_of(model)]
     ring, lanes, curves = Ring(len(names), len(arrows)), Counter[tuple[int, int]](), []
     for _, source, target, _ in arrows:
         curves.append(ring.arrow(source, target, lanes[source, target]))
@@ -79,14 +80,14 @@ def life_cycle(
     labels, corners = _names(ring, names, np.concatenate(outline + inside))
     points = np.concatenate(outline + corners)
 
-    left_, right = points.real.min() - 4, points.real.max() + 4
+    left, right = points.real.min() - 4, points.real.max() + 4
     bottom, top = points.imag.min() - 26, points.imag.max() + 4
-    ax = canvas.axes(ax, max((right - left_) / 72 + 0.2, 5), (top - bottom) / 72 + 0.8)
+    ax = canvas.axes(ax, max((right - left) / 72 + 0.2, 5), (top - bottom) / 72 + 0.8)
     width, height = canvas.room(ax)
-    _draw(ax, ring, arrows, curves, min(1, 1.2 * width / (right - left_), height / (top - bottom)))
+    _draw(ax, ring, arrows, curves, min(1, 1.2 * width / (right - left), height / (top - bottom)))
     for text in texts + labels:
         ax.add_artist(text)
-    ax.set(xlim=(left_, right), ylim=(bottom, top), aspect="equal")
+    ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
     ax.set_axis_off()
     canvas.label(ax, titled("Life cycle", model))
     canvas.caption(ax, notes)
@@ -103,8 +104,7 @@ def _arrows(model: xr.Dataset) -> tuple[list[_Arrow], list[str]]:
             matrices = parts
         elif np.nan_to_num(total).any():
             notes.append("U, F and C do not add up to A, so A is drawn.")
-    if not model["fecundity_known"] and not (matrices.get("F", np.zeros(1)) > 0).any():
-        notes.append("Fecundity was not measured.")
+    notes += unmeasured(model)
     arrows = [
         _Arrow(name, int(j), int(i), float(matrix[i, j]))
         for name, matrix in matrices.items()

@@ -3,6 +3,7 @@
 import re
 import sys
 import warnings
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -45,6 +46,12 @@ def titled(title: str, model: xr.Dataset) -> str:
     return title if names is None else f"{title}: {names.iloc[0]}"
 
 
+def unmeasured(model: xr.Dataset) -> list[str]:
+    """A note if the zeros of F mean unknown."""
+    known = model["fecundity_known"] or ("F" in model and (model["F"] > 0).any())
+    return [] if known else ["Fecundity was not measured."]
+
+
 def model_names(stack: Stack) -> list[str]:
     """Species or names where these tell the models apart, and otherwise with their labels."""
     metadata = stack.metadata
@@ -53,11 +60,15 @@ def model_names(stack: Stack) -> list[str]:
 
 
 def named(labels: Any, names: pd.Series | None) -> list[str]:
-    if names is None or names.isna().any():
-        return [label if isinstance(label, str) else f"Model {label}" for label in labels]
-    if names.is_unique:
-        return [str(name) for name in names]
-    return [f"{name} ({label})" for name, label in zip(names, labels, strict=True)]
+    given = [None] * len(labels) if names is None else list(names)
+    repeats = Counter(map(str, given))
+    found = []
+    for name, label in zip(given, labels, strict=True):
+        if pd.isna(name):
+            found.append(label if isinstance(label, str) else f"Model {label}")
+        else:
+            found.append(str(name) if repeats[str(name)] == 1 else f"{name} ({label})")
+    return found
 
 
 def steps_of(model: xr.Dataset) -> str:

@@ -31,11 +31,11 @@ def observed_shares(m: Batch, *, observed: Start) -> Array:
 
 
 def stable_stage(model: Any, *, observed: Start = None, ax: Axes | None = None) -> Axes:
-    """The long-run share of each stage, as bars. `observed` numbers by stage are marked beside.
+    """The long-run share of each stage, as bars, beside that of `observed` numbers by stage.
 
     >>> ax = stable_stage([[0.5, 2], [0.25, 0]], observed=[30, 10])
     >>> [round(float(bar.get_width()), 3) for bar in ax.patches]
-    [0.8, 0.2]
+    [0.8, 0.2, 0.75, 0.25]
     """
     model = one_model(model, "stable_stage")
     shares, notes = explained(growth.stable_stage, model)
@@ -67,22 +67,23 @@ def _bars(
     words: tuple[str, str],
     notes: list[str],
 ) -> Axes:
-    rows = np.arange(len(names))
-    ax = canvas.axes(ax, 6.4, min(1.7 + 0.3 * len(names), 9))
+    series = [values] if seen is None else [values, seen]
+    ax = canvas.axes(ax, 6.4, min(1.7 + (0.2 + 0.1 * len(series)) * len(names), 9))
     if np.isnan(values).any():
         return canvas.undefined(ax, words[0], notes)
-    bars = ax.barh(rows, values, 0.72, color=canvas.BLUE)
-    ends = values if seen is None else np.maximum(values, seen)
+    thick, longest, bars = 0.8 / len(series), np.max(series), []
+    for k, lengths in enumerate(series):
+        rows = np.arange(len(names)) - 0.4 + (k + 0.5) * thick
+        bars.append(ax.barh(rows, lengths, thick, color=(canvas.BLUE, canvas.ORANGE)[k]))
+        # A bar too short to see is not 0.
+        if canvas.room(ax)[1] / len(names) / len(series) > 6:
+            unit = 1e-300, 9 if seen is None else 9 / thick
+            for row, length in zip(rows, lengths, strict=True):
+                x = length + 0.015 * longest
+                ax.add_artist(Scaled(x, row, number(length), canvas.SMALL, unit, ha="left"))
     if seen is not None:
-        marks = ax.scatter(seen, rows, 22, canvas.ORANGE, marker="D", ec="black", lw=0.6, zorder=3)
-        marks.set_clip_on(False)
-        canvas.legend(ax, [(bars, "Stable"), (marks, "Observed")])
-    # A bar too short to see is not 0.
-    if canvas.room(ax)[1] / len(names) > 6:
-        for row, value, end in zip(rows, values, ends, strict=True):
-            x = end + 0.025 * ends.max()
-            ax.add_artist(Scaled(x, row, number(value), canvas.SMALL, (1e-300, 9), ha="left"))
-    ax.set_xlim(0, 1.2 * ends.max())
+        canvas.legend(ax, zip(bars, ("Stable", "Observed"), strict=True))
+    ax.set_xlim(0, 1.2 * longest)
     name_rows(ax, names)
     canvas.label(ax, *words, "Stage")
     canvas.caption(ax, notes)

@@ -83,6 +83,8 @@ def transfer_function(
             if rank <= _NAMED:
                 rest = counted(len(cells) - _NAMED, "other")
                 entries.append((line, _cell(names, i, j) if rank < _NAMED else rest))
+        if np.isclose(np.diff(np.sort(spans)[-_NAMED - 1 :]), 0, atol=1e-9).any():
+            notes.append("Some curves coincide.")
         subject = "each transition in turn"
     else:
         pattern = direction(model, **stages).to_numpy()

@@ -18,11 +18,11 @@ def _spacing(points: float, n: int) -> tuple[float, int, int]:
     return size, min(3, max(1, int(each / (1.25 * size)))), math.ceil(size * 1.1 / each)
 
 
-def name_rows(ax: Axes, names: Sequence[str], share: float = 0.85) -> None:
+def name_rows(ax: Axes, names: Sequence[str], share: float = 0.85, letters: int = 32) -> None:
     """Down the y axis, which keeps this `share` of its room once all is labelled."""
     width, height = room(ax)
     size, lines, every = _spacing(height * share, len(names))
-    short = distinct(names, min(32, int(0.36 * width / (0.55 * size))), lines)
+    short = distinct(names, min(letters, int(0.42 * width / (0.55 * size))), lines)
     ax.set_yticks(range(0, len(names), every), short[::every], fontsize=size, parse_math=False)
     ax.set_ylim(len(names) - 0.5, -0.5)
 
@@ -34,7 +34,9 @@ def name_columns(ax: Axes, names: Sequence[str], share: float) -> None:
     size, lines, every = _spacing(width * share, len(names))
     letters = int(each / (0.55 * size))
     short = distinct(names, min(32, letters), 3)
-    whole = all(a.split() == b.split() for a, b in zip(short, names, strict=True))
+    whole = all(
+        b.split() == a.split()[-len(b.split()) :] for a, b in zip(short, names, strict=True)
+    )
     level = (whole or letters >= 16) and max(extent(name, size)[0] for name in short) < 0.9 * each
     if not level:
         short = distinct(names, min(32, int(0.36 * height / (0.55 * size))), lines)

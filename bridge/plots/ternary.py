@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, to_rgba_array
 from matplotlib.lines import Line2D
+from matplotlib.markers import MarkerStyle
 
 from bridge.errors import BridgeError
 from bridge.plots import canvas
@@ -65,10 +66,11 @@ def triangle(models: Any, *, by: Any = None, ax: Axes | None = None) -> Axes:
     numeric = colours is not None and colours.dtype.kind in "fiu"
     ax = canvas.axes(ax, 5.4 if colours is None else 6.2 if numeric else 7.4, 5.2)
     _frame(ax)
-    dots = {
+    dots: dict[str, Any] = {
         "s": float(np.clip(260 / max(len(points), 1) ** 0.42, 7, 55)),
-        "alpha": 1 if len(points) < 50 else 0.75,
-        "linewidths": 0,
+        "alpha": 0.85 if len(points) < 50 else 0.75,
+        "linewidths": 0.5 if len(points) < 50 else 0,
+        "edgecolors": "white",
         "zorder": 3,
     }
     if colours is None or not len(points):
@@ -142,7 +144,12 @@ def _by_number(ax: Axes, points: Array, column: pd.Series, dots: dict[str, Any])
             low, high = values[known].min(), values[known].max()
         beyond = (values[known] < low).any() + 2 * (values[known] > high).any()
         drawn = ax.scatter(
-            *points[known].T, c=values[known], cmap="viridis", norm=Normalize(low, high), **dots
+            points[known, 0],
+            points[known, 1],
+            c=values[known],
+            cmap="viridis",
+            norm=Normalize(low, high),
+            **dots,
         )
         extend = ("neither", "min", "max", "both")[beyond]
         canvas.colour_bar(ax, drawn, name, extend=extend, shrink=0.7).solids.set_alpha(1)
@@ -155,24 +162,24 @@ def _by_number(ax: Axes, points: Array, column: pd.Series, dots: dict[str, Any])
 def _by_group(ax: Axes, points: Array, column: pd.Series, dots: dict[str, Any]) -> None:
     codes, levels = pd.factorize(column)
     counts = np.bincount(codes[codes >= 0], minlength=len(levels))
-    # The commonest are drawn first, so that they do not bury the rare.
     chosen = np.argsort(-counts, kind="stable")[: len(canvas.COLOURS)]
-    names = distinct([levels[code] for code in chosen], 26, 2)
-    groups = [
-        (codes == code, name, colour, marker, 3)
-        for code, name, colour, marker in zip(
-            chosen, names, canvas.COLOURS, canvas.MARKERS, strict=False
-        )
+    # Groups 0 to 7 are the chosen, 8 the rest and 9 the missing, whose code is -1.
+    group_of = np.append(np.full(len(levels), 8), 9)
+    group_of[chosen] = np.arange(len(chosen))
+    groups = group_of[codes]
+    names = dict(enumerate(distinct([levels[code] for code in chosen], 26, 2)))
+    names |= {8: counted(len(levels) - len(chosen), "other"), 9: "Not given"}
+    colours, markers = (*canvas.COLOURS, canvas.GREY, "#bbbbbb"), f"{canvas.MARKERS}<>"
+    # The commonest group lies beneath. The others are shuffled, so that none buries another.
+    order = np.argsort(np.random.default_rng(0).random(len(groups)) + (groups > 0))
+    drawn = ax.scatter(*points[order].T, color=to_rgba_array(colours)[groups[order]], **dots)
+    shapes = [
+        shape.get_path().transformed(shape.get_transform()) for shape in map(MarkerStyle, markers)
     ]
-    others = counted(len(levels) - len(chosen), "other")
-    groups.append(((codes >= 0) & ~np.isin(codes, chosen), others, canvas.GREY, "<", 2))
-    groups.append((codes < 0, "Not given", "#bbbbbb", ">", 2))
+    drawn.set_paths([shapes[group] for group in groups[order]])
     entries = []
-    for members, name, colour, marker, layer in groups:
-        if members.any():
-            own = {**dots, "zorder": layer, "s": dots["s"] * (1.8 if marker == "*" else 1)}
-            ax.scatter(*points[members].T, color=colour, marker=marker, label=name, **own)
-            count = f" ({members.sum():,})" if len(points) > len(levels) else ""
-            entries.append((Line2D([], [], color=colour, marker=marker, ls=""), name + count))
+    for group, size in zip(*np.unique(groups, return_counts=True), strict=True):
+        key = Line2D([], [], color=colours[group], marker=markers[group], ls="")
+        entries.append((key, names[group] + f" ({size:,})" * (len(points) > len(levels))))
     title = "" if column.name is None else str(column.name)
     canvas.legend(ax, entries, title, loc="upper left", bbox_to_anchor=(0.88, 1))

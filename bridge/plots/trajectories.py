@@ -51,7 +51,7 @@ def projection(
     ordered = colormaps["viridis"](np.linspace(0, 0.92, len(names)))
     if shares:
         alive = np.where(total > 0, total, np.nan)
-        edge = {"edgecolor": "white", "linewidth": 0.5 if len(names) < 20 else 0}
+        edge: dict[str, Any] = {"edgecolor": "white", "linewidth": 0.5 if len(names) < 20 else 0}
         drawn: list[Any] = ax.stackplot(time, numbers.T / alive, colors=ordered, **edge)
         ax.set_ylim(0, 1)
         quantity = "Share of the population"
