@@ -6,7 +6,7 @@ import numpy as np
 
 from bridge.stack.variables import Array
 from bridge.stats.numerics.graph import Graph
-from bridge.stats.numerics.linear import column_sums, inverse, restrict
+from bridge.stats.numerics.linear import column_sums, diagonal, inverse, restrict
 from bridge.stats.numerics.spectrum import Spectrum
 
 # Survival this close to 1 is 1 written with rounded entries, such as 0.3333333333 three times.
@@ -17,6 +17,26 @@ def mortality(U: Array) -> Array:
     """(k, n): 1 - survival. Entries that sum to 1 in decimals can miss it in binary."""
     death = 1 - U.sum(axis=1)
     return np.where(np.abs(death) > 1e-14, death, 0.0)
+
+
+def _immortal(U: Array, graph: Graph) -> Array:
+    """Bounds on each class's growth rate spare nearly all models an eigenproblem.
+
+    A lone stage grows at its stasis. A class dies out if the columns of any power sum to below 1.
+    """
+    immortal = diagonal(U) >= 1 - ROUNDING
+    within = U * graph.same_class
+    rows = np.flatnonzero((column_sums(within) >= 1 - ROUNDING).any(axis=1))
+    if not len(rows):
+        return immortal
+    power = within[rows]
+    for _ in range(6):
+        power = power @ power
+    alone = column_sums(graph.same_class[rows].astype(np.intp)) == 1
+    rows = rows[~(alone | (column_sums(power) < 1 - 100 * ROUNDING)).all(axis=1)]
+    if len(rows):
+        immortal[rows] = Spectrum(U[rows]).radius >= 1 - ROUNDING
+    return immortal
 
 
 class Chain:
@@ -30,13 +50,8 @@ class Chain:
     def __init__(self, U: Array) -> None:
         self.U = U
         self.graph = Graph(U)
-        self.immortal = np.zeros(U.shape[:2], bool)
-        identity = np.eye(U.shape[-1])
-        # A class grows no faster than its largest column sum, which spares most an eigenproblem.
-        doubtful = (column_sums(U * self.graph.same_class) >= 1 - ROUNDING).any(axis=1)
-        if doubtful.any():
-            self.immortal[doubtful] = Spectrum(U[doubtful]).radius >= 1 - ROUNDING
-        N = inverse(identity - restrict(U, ~self.immortal))
+        self.immortal = _immortal(U, self.graph)
+        N = inverse(np.eye(U.shape[-1]) - restrict(U, ~self.immortal))
         self.visits = np.where(self.graph.reach, restrict(N, ~self.immortal), 0.0)
 
     @cached_property
