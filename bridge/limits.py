@@ -1,6 +1,14 @@
-"""How much a file may ask of this machine. Each limit has an environment variable."""
+"""How much a file may ask of this machine. Each limit has an environment variable.
+
+`check` judges one amount. `spend` adds amounts up over a file, whose many parts may each be small.
+"""
 
 import os
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 
 from bridge.errors import BridgeError
 
@@ -14,6 +22,22 @@ LIMITS = {
     "files": (50_000, "files inside it"),
     "stages": (4_000, "stages in one model"),
 }
+
+# What a model, or a column of a table, weighs in objects.
+OBJECTS_PER_MODEL, OBJECTS_PER_COLUMN = 10, 20
+
+
+class Exceeded(BridgeError):
+    """A limit was passed, which says nothing about what the file holds."""
+
+
+@dataclass
+class _Account:
+    spent: Counter[str] = field(default_factory=Counter)
+    paid: set[Hashable] = field(default_factory=set)
+
+
+_ACCOUNT: ContextVar[_Account | None] = ContextVar("account", default=None)
 
 
 def _variable(name: str) -> str:
@@ -33,9 +57,9 @@ def limit(name: str) -> int:
     raise BridgeError(f"{_variable(name)} is {text!r}, but must be a positive number.")
 
 
-def exceeded(name: str) -> BridgeError:
+def exceeded(name: str) -> Exceeded:
     """The refusal to raise past a limit."""
-    return BridgeError(
+    return Exceeded(
         f"The file has more than {limit(name):,} {LIMITS[name][1]}. "
         f"If you trust it, set the environment variable {_variable(name)} higher."
     )
@@ -45,3 +69,35 @@ def check(name: str, amount: int) -> None:
     """Refuse an amount past its limit."""
     if amount > limit(name):
         raise exceeded(name)
+
+
+@contextmanager
+def one_file() -> Iterator[None]:
+    """Add up what is spent inside. A file within another draws on the outer one's account."""
+    token = _ACCOUNT.set(_ACCOUNT.get() or _Account())
+    try:
+        yield
+    finally:
+        _ACCOUNT.reset(token)
+
+
+def room(name: str) -> int:
+    """How much more can be spent."""
+    account = _ACCOUNT.get()
+    return limit(name) - (account.spent[name] if account else 0)
+
+
+def spend(name: str, amount: int, *, once_for: Hashable = None) -> None:
+    """Count an amount before it is allocated. What is made repeatedly can count `once_for` all."""
+    account = _ACCOUNT.get() or _Account()
+    if once_for is not None:
+        if (name, once_for) in account.paid:
+            return
+        account.paid.add((name, once_for))
+    check(name, account.spent[name] + amount)
+    account.spent[name] += amount
+
+
+def spend_text(texts: Iterable[str | None]) -> None:
+    """Count texts that may share their memory now, but will each be spelled out in a column."""
+    spend("unpacked_bytes", sum(map(len, filter(None, texts))))

@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from bridge import limits
 from bridge.errors import BridgeError
 from bridge.formats.atomic import check_target, replacing
 from bridge.formats.registry import Content, Format, NoModels, format_for, format_of
@@ -172,7 +173,8 @@ def _as_path(path: str | os.PathLike[str]) -> Path:
 def _naming(path: Path, action: str) -> Iterator[None]:
     """Put the file's name before every message, and word the system's errors likewise."""
     try:
-        yield
+        with limits.one_file():
+            yield
     except BridgeError as error:
         kind = NoModels if isinstance(error, NoModels) else BridgeError
         raise kind(f"{path}: {error}") from error.__cause__

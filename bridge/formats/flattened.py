@@ -59,6 +59,8 @@ def to_stack(table: pd.DataFrame, *, object: str | None = None) -> Stack:
     if (repeated := table.columns[table.columns.duplicated()]).isin(chosen.values()).any():
         raise BridgeError(f"There are several columns named {listed(repeated)}. Rename them.")
     models: list[Parts] = [{} for _ in range(len(table))]
+    for name in chosen.values():
+        strings.check_sizes([cell for cell in columns[name] if isinstance(cell, str)])
     for part, name in chosen.items():
         for row, cell in enumerate(columns[name]):
             try:
@@ -152,6 +154,7 @@ def _settle_unknown(models: list[Parts]) -> None:
 
 
 def _stage_column(name: str, cells: list[Any], sizes: list[int]) -> list[list[str | None]] | None:
+    limits.check("expansion", sum(str(cell).count("||") for cell in cells))
     vectors: list[list[str | None]]
     vectors = [[None] if cell is None else strings.parse_vector(str(cell)) for cell in cells]
     vectors = [v * n if v == [None] else v for v, n in zip(vectors, sizes, strict=True)]

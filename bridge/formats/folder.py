@@ -52,10 +52,13 @@ def read(
 
     if path.is_dir():
         names = [name for name in _walk(path) if wanted(name)]
-        limits.check("unpacked_bytes", sum((path / name).stat().st_size for name in names))
+        limits.spend("unpacked_bytes", sum((path / name).stat().st_size for name in names))
         files = [(name, (path / name).read_bytes()) for name in names]
     else:
         files = zips.members(contents(path), wanted)
+    # At once, and not after minutes of reading the files that still fit.
+    texts = (data for _, data in files if not excel.recognizes(data[:100]))
+    limits.check("cells", sum(map(_least_cells, texts)))
     files.sort(key=lambda file: re.sub(r"\d+", lambda m: m[0].zfill(20), file[0].casefold()))
     found: list[Named] = []
     for (name, data), stem in zip(files, _stems([name for name, _ in files]), strict=True):
@@ -87,10 +90,17 @@ def _walk(folder: Path) -> list[str]:
     names: list[str] = []
     for parent, folders, files in os.walk(folder):
         folders[:] = [name for name in folders if not name.startswith(".")]
+        limits.spend("files", len(folders) + len(files))
         paths = (Path(parent, name) for name in files)
         names += [file.relative_to(folder).as_posix() for file in paths if file.is_file()]
-        limits.check("files", len(names))
     return names
+
+
+def _least_cells(data: bytes) -> int:
+    """About how many cells a text file has, whatever its delimiter."""
+    if b'"' in data or b"[" in data:
+        return 0
+    return max(data.count(mark) for mark in (b",", b";", b"\t", b"\n"))
 
 
 def _text(name: str) -> str:

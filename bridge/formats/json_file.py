@@ -2,6 +2,7 @@
 
 import json
 import re
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -62,6 +63,7 @@ def loads(data: bytes, encoding: str | None = None) -> Any:
     limits.check("objects", text.count("[") + text.count("{"))
     try:
         value = json.loads(text, object_pairs_hook=_object)
+        _check_nesting(value)
         if re.search(r"\\u[dD][89a-fA-F]", text):
             json.dumps(value, ensure_ascii=False).encode()
     except BridgeError:
@@ -73,6 +75,13 @@ def loads(data: bytes, encoding: str | None = None) -> Any:
     except RecursionError:
         raise limits.exceeded("nesting") from None
     return value
+
+
+def _check_nesting(value: Any) -> None:
+    level, depth = [value], 0
+    while level := [item for item in level if type(item) in (list, dict)]:
+        limits.check("nesting", depth := depth + 1)
+        level = list(chain.from_iterable(v.values() if type(v) is dict else v for v in level))
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -200,7 +209,7 @@ def _frame(records: Any, what: str) -> pd.DataFrame:
     if not (isinstance(records, list) and all(isinstance(record, dict) for record in records)):
         raise BridgeError(f'{what} must be made of objects, such as {{"site": "north"}}.')
     names = list(dict.fromkeys(name for record in records for name in record))
-    limits.check("cells", len(names) * len(records))
+    limits.spend("cells", len(names) * len(records))
     columns = {name: _column([record.get(name) for record in records]) for name in names}
     return pd.DataFrame(columns, index=pd.RangeIndex(len(records)))
 

@@ -78,15 +78,18 @@ def to_stack(table: pd.DataFrame, *, object: str | None = None, blank: str | Non
         c for c in table.columns if c not in used and c not in {v[0] for v in values.values()}
     ]
     model = _models(table, [*sides, *part_column], others, roles.get("model"))
+    limits.check("objects", limits.OBJECTS_PER_MODEL * int(model.max(initial=0)))
     groups = np.split(np.argsort(model, kind="stable"), np.cumsum(np.bincount(model))[:-1])
     columns: dict[str, Array] = {
         role: table[roles[role]].to_numpy() for role in ("to", "from") if role in roles
     }
     if "row" in roles:
         columns |= _positions(table, roles)
-    placed = [_place(columns, rows) for rows in groups]
-    limits.check("stages", max((len(names) for _, _, names in placed), default=0))
-    limits.check("expansion", sum(len(names) ** 2 for _, _, names in placed))
+    placed, cells = [], 0
+    for rows in groups:  # one row can imply a model of any size
+        placed.append(_place(columns, rows))
+        limits.check("stages", n := len(placed[-1][2]))
+        limits.check("expansion", cells := cells + n * n)
     models = _fill(values, groups, placed, blank, ordered="row" in roles)
     metadata, facts = without_facts(_metadata(table, others, model, groups))
     return build(models, [names for _, _, names in placed], metadata=metadata, facts=facts)

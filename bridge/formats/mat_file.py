@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bridge import limits
 from bridge.errors import BridgeError
 from bridge.formats import layouts, mat_parser
 from bridge.formats.building import (
@@ -44,6 +45,7 @@ def _variables(path: Path) -> dict[str, Any]:
 
 def _unnested(variables: dict[str, Any], prefix: str) -> dict[str, Any]:
     found: dict[str, Any] = {}
+    limits.spend("unpacked_bytes", len(prefix) * len(variables))
     for name, value in variables.items():
         if (
             name not in _BESIDE
@@ -51,6 +53,7 @@ def _unnested(variables: dict[str, Any], prefix: str) -> dict[str, Any]:
             and value
             and all(isinstance(item, dict) for item in value)
         ):
+            limits.spend("objects", len(value) * len(value[0]))
             value = {field: [item.get(field) for item in value] for field in value[0]}
         if isinstance(value, dict) and name not in _BESIDE:
             found |= _unnested(value, f"{prefix}{name}.")
@@ -68,6 +71,8 @@ def _matrices(value: Any) -> list[Array]:
         return value if square else []
     if isinstance(value, np.ndarray) and value.ndim in (2, 3) and value.dtype != bool:
         is_square = value.size and value.shape[0] == value.shape[1]
+        if is_square and value.ndim == 3:
+            limits.spend("objects", limits.OBJECTS_PER_MODEL * value.shape[2])
         return list(np.moveaxis(np.atleast_3d(value), 2, 0)) if is_square else []
     return []
 
@@ -218,6 +223,8 @@ def _cells(items: list[Any]) -> Array:
 
 
 def _vector(values: list[Any]) -> Array:
+    if any(type(value) is int and abs(value) > 2**53 for value in values):  # doubles would round
+        values = [value if value is None else str(value) for value in values]
     if all(type(value) is bool for value in values):
         return np.array(values, bool)[:, None]
     if all(value is None or type(value) in (int, float) for value in values):

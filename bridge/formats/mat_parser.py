@@ -46,7 +46,8 @@ def load(data: bytes) -> dict[str, Any]:
     try:
         if order is None:
             raise ValueError("no byte order")
-        return _Parser(order).variables(memoryview(data)[_HEADER_BYTES:])
+        with limits.one_file():
+            return _Parser(order).variables(memoryview(data)[_HEADER_BYTES:])
     except BridgeError:
         raise
     except (
@@ -64,26 +65,19 @@ def load(data: bytes) -> dict[str, Any]:
 class _Parser:
     def __init__(self, order: str) -> None:
         self.order = order
-        self.room = {
-            name: limits.limit(name) for name in ("unpacked_bytes", "expansion", "objects")
-        }
         self.deepest = limits.limit("nesting")
-
-    def spend(self, name: str, amount: int) -> None:
-        self.room[name] -= amount
-        if self.room[name] < 0:
-            raise limits.exceeded(name)
 
     def variables(self, data: memoryview) -> dict[str, Any]:
         found = {}
         for kind, body in self.elements(data):
             if kind == _COMPRESSED:
                 unpacker = zlib.decompressobj()
-                unpacked = unpacker.decompress(body, self.room["unpacked_bytes"] + 1)
-                self.spend("unpacked_bytes", len(unpacked))
+                unpacked = unpacker.decompress(body, limits.room("unpacked_bytes") + 1)
+                limits.spend("unpacked_bytes", len(unpacked))
                 if not unpacker.eof:
                     raise ValueError("cut short")
                 kind, body = next(self.elements(memoryview(unpacked)))
+            limits.spend("objects", limits.OBJECTS_PER_MODEL)
             name, value = self.matrix((kind, body), 0)
             if name:
                 found[name] = value
@@ -106,7 +100,6 @@ class _Parser:
         return np.frombuffer(element[1], self.order + _TYPES[element[0]])
 
     def matrix(self, element: Element, depth: int) -> tuple[str, Any]:
-        self.spend("objects", 1)
         if depth > self.deepest:
             raise limits.exceeded("nesting")
         if element[0] != _MATRIX:
@@ -121,9 +114,10 @@ class _Parser:
         if min(shape, default=0) < 0:
             raise ValueError("negative size")
         count = math.prod(shape)
-        self.spend("expansion", max([count, *shape]))
+        limits.spend("expansion", max([count, *shape]))
         value: Any = None
         if kind == _CELL:
+            limits.spend("objects", count)
             value = [self.matrix(next(parts), depth + 1)[1] for _ in range(count)]
         elif kind == _STRUCT:
             value = self.records(parts, count, depth)
@@ -132,37 +126,42 @@ class _Parser:
         elif kind == _SPARSE and not flags & _COMPLEX:
             value = self.sparse(parts, shape)
         elif kind in _NUMERIC and not flags & _COMPLEX:
+            value = self.numbers(next(parts)).reshape(shape, order="F")
             with np.errstate(invalid="ignore"):  # a signalling NaN
-                value = self.numbers(next(parts)).astype(bool if flags & _LOGICAL else float)
-            value = value.reshape(shape, order="F")
+                value = value.astype(bool if flags & _LOGICAL else float)
         return name, value
 
     def records(self, parts: Iterator[Element], count: int, depth: int) -> Any:
         width, names = int(self.numbers(next(parts))[0]), bytes(next(parts)[1])
-        self.spend("objects", count + len(names) // max(width, 1))
-        fields = [names[k : k + width].split(b"\0")[0] for k in range(0, len(names), max(width, 1))]
+        limits.spend("objects", (count + 1) * (len(names) // max(width, 1) + 1))
+        padded = (names[k : k + width] for k in range(0, len(names), max(width, 1)))
+        fields = [name.partition(b"\0")[0].decode("latin-1") for name in padded]
         records = []
         for _ in range(count):
             values = [self.matrix(next(parts), depth + 1)[1] for _ in fields]
-            records.append(dict(zip((f.decode("latin-1") for f in fields), values, strict=True)))
+            records.append(dict(zip(fields, values, strict=True)))
         return records[0] if count == 1 else records
 
     def text(self, element: Element, shape: list[int]) -> str | list[str]:
+        if len(element[1]) > 4 * math.prod(shape):
+            raise ValueError("too much text")
         if element[0] == _UTF8:
             text = bytes(element[1]).decode()
         else:
             text = "".join(map(chr, self.numbers(element).tolist()))
-        self.spend("objects", shape[0])
+        limits.spend("objects", shape[0])
         rows = [text[k :: shape[0]] for k in range(shape[0])]
         rows = [row.encode("utf-16", "surrogatepass").decode("utf-16") for row in rows]
         return rows[0] if len(rows) == 1 else [row.rstrip() for row in rows]
 
     def sparse(self, parts: Iterator[Element], shape: list[int]) -> Array:
         rows, pointers, values = map(self.numbers, islice(parts, 3))
-        counts = np.diff(pointers)
         total = int(pointers[-1])
-        if len(shape) != 2 or len(counts) != shape[1] or pointers[0] or total > len(rows):
+        if len(shape) != 2 or len(pointers) != shape[1] + 1 or pointers[0]:
             raise ValueError("bad sparse matrix")
+        if total > min(len(rows), math.prod(shape)):
+            raise ValueError("bad sparse matrix")
+        counts = np.diff(pointers.astype(np.int64, casting="same_kind"))
         if (counts < 0).any() or (counts > total).any() or (rows[:total] < 0).any():
             raise ValueError("bad sparse matrix")
         dense = np.zeros(shape)

@@ -10,9 +10,10 @@ from bridge import limits
 from bridge.errors import BridgeError
 from bridge.stack.variables import Array
 
-_ROWS = re.compile(r"\]\s*,?\s*\[|[;\r\n]")
+_ROWS = re.compile(r"\]\s*+,?\s*+\[|[;\r\n]")
 _PLAIN = re.compile(r"[-+.\deE ]*", re.ASCII)
-_NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf|nan)", re.ASCII | re.I)
+_NUMBER = re.compile(r"[-+]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?|inf|nan)", re.ASCII | re.I)
+_BETWEEN, _SHORT, _PIECE = " \t\r\n,;[]", 2**16, 2**22
 _INNER_COMMA = re.compile(r"\d,\d")
 
 
@@ -27,15 +28,39 @@ def has_rows(text: str) -> bool:
 def is_matrix(text: str) -> bool:
     try:
         parse(text)
+    except limits.Exceeded:
+        raise
     except BridgeError:
         return False
     return True
 
 
+def count_words(text: str, between: str) -> int:
+    """The runs of other characters than those, without making a string of each."""
+    is_word = np.ones(256, bool)
+    is_word[list(between.encode())] = False
+    count, before = 0, False
+    for start in range(0, len(text), _PIECE):
+        piece = text[start : start + _PIECE].encode("ascii", "replace")
+        inside = is_word[np.frombuffer(piece, np.uint8)]
+        count += np.count_nonzero(inside[1:] > inside[:-1]) + (inside[0] > before)
+        before = inside[-1]
+    return int(count)
+
+
+def check_sizes(texts: list[str]) -> None:
+    """Refuse strings with too many values in all, before any is parsed."""
+    if sum(map(len, texts)) > limits.limit("expansion"):
+        text = " ".join(texts)
+        limits.check("expansion", max(count_words(text, _BETWEEN), *map(text.count, ",;\n")))
+
+
 def parse(text: str) -> Array:
     """The square matrix in a string."""
     text = text.strip().removesuffix(";").replace("−", "-")
-    limits.check("expansion", len(text) // 8)
+    if len(text) > _SHORT:
+        check_sizes([text])
+        limits.check("stages", math.isqrt(count_words(text, _BETWEEN)))
     if not (text.startswith("[") and text.endswith("]")):
         raise BridgeError(f"{text[:40]!r} is not a whole matrix in [brackets]. Was it cut short?")
     body = text[1:-1].strip()

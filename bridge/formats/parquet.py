@@ -1,5 +1,6 @@
 """Parquet files."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from bridge.stack.stack import Stack
 
 # Columns are held packed, not as Python objects, so more of their cells fit in memory.
 _CELLS_PER_TEXT_CELL = 10
+_WIDTHS = {"BOOLEAN": 1, "INT32": 4, "FLOAT": 4, "BYTE_ARRAY": 4}  # bytes a value; else 8
 
 
 def recognizes(head: bytes) -> bool:
@@ -31,16 +33,12 @@ def read_table(path: Path) -> pd.DataFrame:
         try:
             file = parquet.ParquetFile(handle)
             groups = [file.metadata.row_group(k) for k in range(file.num_row_groups)]
-            rows = max(file.metadata.num_rows, sum(group.num_rows for group in groups))
-            limits.check("cells", rows * file.metadata.num_columns // _CELLS_PER_TEXT_CELL)
-            limits.check("unpacked_bytes", sum(group.total_byte_size for group in groups))
+            _check_declared(file, groups)
             schema = file.schema_arrow
-            texts = [
-                field.name for field in schema if str(field.type).endswith(("string", "binary"))
-            ]
+            texts = [leaf.path for leaf in file.schema if leaf.physical_type == "BYTE_ARRAY"]
             table = parquet.ParquetFile(handle, read_dictionary=texts).read()
             table.validate(full=True)
-            limits.check("unpacked_bytes", _text_bytes(table))
+            limits.check("unpacked_bytes", sum(_text_bytes(a) for c in table for a in c.chunks))
             return with_index_as_columns(table.cast(schema).to_pandas())
         except (BridgeError, MemoryError):
             raise
@@ -48,17 +46,30 @@ def read_table(path: Path) -> pd.DataFrame:
             raise BridgeError(f"The Parquet file is damaged ({error}). Save it again.") from error
 
 
-def _text_bytes(table: Any) -> int:
+def _check_declared(file: Any, groups: list[Any]) -> None:
+    """A run of equal values takes a few bytes, and a list can hold any number in one row."""
+    rows = max(file.metadata.num_rows, sum(group.num_rows for group in groups))
+    cells = size = 0
+    for k, leaf in enumerate(file.schema):
+        count = max(rows, sum(group.column(k).num_values for group in groups))
+        # The values of a list become Python objects.
+        cells += count * (_CELLS_PER_TEXT_CELL if leaf.max_repetition_level else 1)
+        size += count * max(leaf.length, _WIDTHS.get(leaf.physical_type, 8))
+    limits.check("cells", max(cells, rows) // _CELLS_PER_TEXT_CELL)
+    limits.check("unpacked_bytes", max(size, sum(group.total_byte_size for group in groups)))
+
+
+def _text_bytes(array: Any) -> int:
     """The size of text once each repeat is spelled out, which the file does not declare."""
     compute = require("pyarrow.compute", "parquet")
-    return sum(
-        compute.sum(compute.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0
-        for column in table.columns
-        if str(column.type).startswith(
-            ("dictionary<values=string", "dictionary<values=large", "dictionary<values=binary")
-        )
-        for chunk in column.chunks
-    )
+    kind = str(array.type)
+    if kind.startswith("struct<"):
+        return sum(map(_text_bytes, array.flatten()))
+    if hasattr(array, "values"):  # a list or a map
+        return _text_bytes(array.values)
+    if not re.match("dictionary<values=(large_)?(string|binary)", kind):
+        return 0
+    return compute.sum(compute.binary_length(array.dictionary).take(array.indices)).as_py() or 0
 
 
 def write(stack: Stack, path: Path, *, layout: str = "long") -> None:
@@ -72,7 +83,9 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
         repeated = listed(table.columns[table.columns.duplicated()])
         raise BridgeError(f"Parquet cannot hold several columns named {repeated}. Rename them.")
     try:
-        for name in table.columns[table.dtypes == "object"]:
+        for name in table.columns[
+            [dtype == "object" or dtype.kind == "c" for dtype in table.dtypes]
+        ]:
             _, (values,) = plain_columns(table[[name]])
             if len(set(map(type, values)) - {type(None)}) > 1:
                 warn(f"The column {name!r} mixes types, and was written as text.")

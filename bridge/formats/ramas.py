@@ -28,6 +28,7 @@ def read(path: Path, *, encoding: str | None = None) -> Stack:
     """A model for each type of stage matrix, split by the file's constraints matrix."""
     # RAMAS writes a byte that is no text where there is no map.
     data = re.sub(rb"\A([^\r\n]*map=)[^\r\n]*", rb"\1", contents(path))
+    limits.check("objects", max(data.count(b"\n"), data.count(b"\r")))
     lines = [clean(line) or "" for line in re.split(r"\r\n?|\n", decode(data, encoding))]
     _, sizes = _find(lines, r"(\d{1,9}) +(TRUE|FALSE)", "the number of stages", start=6)
     n, unconstrained = int(sizes[1]), sizes[2].upper() == "TRUE"
@@ -40,6 +41,7 @@ def read(path: Path, *, encoding: str | None = None) -> Stack:
             f"Lines {start + 2} to {end} do not hold {count} matrices of {n} stages. "
             "Save the file again in RAMAS."
         )
+    limits.check("expansion", count * n * n)
     share = None
     if not unconstrained:
         position, _ = _find(lines, "Constraints Matrix", "the constraints matrix", start=end)
@@ -75,7 +77,7 @@ def _numbers(lines: list[str], first: int, rows: int, width: int) -> Array:
     values = []
     for position in range(first, first + rows):
         try:
-            row = [float(word.replace(",", ".")) for word in lines[position].split()]
+            row = [float(word.replace(",", ".")) for word in lines[position].split(None, width)]
         except (ValueError, IndexError):
             row = []
         if len(row) != width or not np.isfinite(row).all():

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from bridge import limits
 from bridge.errors import BridgeError
 
+_LISTING = b"PK\x01\x02"
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -24,11 +25,13 @@ def recognizes(head: bytes) -> bool:
 
 
 def members(data: bytes, wanted: Callable[[str], bool]) -> list[tuple[str, bytes]]:
+    # zipfile lists every member before it says how many there are.
+    limits.check("files", data.count(_LISTING))
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
-            limits.check("files", len(entries))
-            limits.check("unpacked_bytes", sum(entry.file_size for entry in entries))
+            limits.spend("files", len(entries))
+            limits.spend("unpacked_bytes", sum(entry.file_size for entry in entries))
             # zipfile unpacks the other methods without a bound, whatever size is declared.
             if any(entry.compress_type > zipfile.ZIP_DEFLATED for entry in entries):
                 raise BridgeError("The archive is packed by an unusual method. Unpack it first.")

@@ -59,7 +59,8 @@ def _unpacked(data: bytes, size: int) -> Iterator[bytes]:
 
 def unpack(data: bytes) -> bytes:
     """All the content, with its checksum verified."""
-    chunks, room = [], limits.limit("unpacked_bytes")
+    chunks: list[bytes] = []
+    room = limits.room("unpacked_bytes")
     try:
         for chunk in _unpacked(data, _CHUNK):
             room -= len(chunk)
@@ -68,6 +69,7 @@ def unpack(data: bytes) -> bytes:
             chunks.append(chunk)
     except _FAILURES as error:
         raise damaged(f"it cannot be unpacked ({error})") from error
+    limits.spend("unpacked_bytes", sum(map(len, chunks)))
     return b"".join(chunks)
 
 

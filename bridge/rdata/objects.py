@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bridge import limits
 from bridge.errors import BridgeError
 
 NA_INTEGER = -(2**31)
@@ -115,6 +116,8 @@ class RObject:
         shape = tuple(found.value[:33].tolist()) if found.type == "integer" else ()
         if not 0 < len(shape) <= 32 or min(shape) < 0 or math.prod(shape) != len(self.value):
             raise damaged(f"{len(self.value)} values have the dimensions {shape}")
+        if 0 in shape:  # no values, but any number of rows
+            limits.spend("objects", math.prod(filter(None, shape)), once_for=id(self))
         return shape
 
 

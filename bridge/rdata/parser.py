@@ -74,6 +74,12 @@ class Parser:
         self._objects_left = limits.limit("objects")
         self._values_left = limits.limit("expansion")
 
+    def content(self) -> RObject | None:
+        """The one item that the stream holds."""
+        content = self.item(self._integer())
+        self._spend(0)
+        return content
+
     def item(self, flags: int, depth: int = 0) -> RObject | None:
         """The item whose first word, `flags`, has just been read."""
         self._objects_left -= 1
@@ -86,6 +92,7 @@ class Parser:
             value = self._stream.vector(kind)
         elif code == _CHARACTER:
             kind, value = "character", self._once(self._text_blocks, self._strings, depth)
+            self._values_left -= len(value)  # here, so that a repeated block counts each time
         elif code == _LIST:
             # A loop, since a comprehension would slow every call by making closure cells.
             kind, value = "list", []
@@ -137,7 +144,8 @@ class Parser:
     def _strings(self, depth: int) -> list[str | None]:
         count = self._stream.length()
         self._stream.require(count, 4)
-        self._spend(count)
+        if count > self._values_left:
+            raise limits.exceeded("expansion")
         return self._stream.strings(count)
 
     def _attributes(self, depth: int) -> Attributes:
@@ -214,6 +222,7 @@ class Parser:
             names.append("")
             values.append(self.item(flags, depth + 1))
         if any(names):
+            limits.spend_text(names)  # four bytes can refer to a name of any length
             attributes["names"] = RObject("character", names)
         return RObject("pairlist", values, attributes)
 
@@ -245,7 +254,7 @@ class Parser:
             return 2 + attributes
         if code in _NAMED_ENVIRONMENTS:
             self._integer()
-            self._strings(depth)
+            self._spend(len(self._strings(depth)))
         elif code in (Code.SPECIAL, Code.BUILTIN):
             self._stream.characters(self._integer())
         elif code == Code.BYTECODE:

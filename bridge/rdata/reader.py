@@ -6,6 +6,7 @@ import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from bridge import limits
 from bridge.errors import BridgeError
 from bridge.rdata import compression
 from bridge.rdata.objects import RObject, damaged
@@ -67,8 +68,8 @@ def _read(data: bytes) -> tuple[RObject | None, bool]:
         _check_version(int(workspace[1]))
     try:
         stream = _open(data, workspace.end() if workspace else 0)
-        with collector_paused():
-            content = Parser(stream).item(stream.integer())
+        with collector_paused(), limits.one_file():
+            content = Parser(stream).content()
     except struct.error as error:
         raise damaged("it ends early") from error
     except RecursionError as error:

@@ -22,6 +22,7 @@ def densified(obj: RObject) -> RObject:
     if len(shape) != 2 or min(shape) < 0 or (storage[0] != "g" and shape[0] != shape[1]):
         raise damaged(f"a {match[0]} has the dimensions {shape}")
     limits.check("expansion", max(shape[0] * shape[1], *shape))
+    limits.spend("unpacked_bytes", 8 * shape[0] * shape[1], once_for=id(obj))
     upper, unit = obj.strings("uplo") == ["U"], obj.strings("diag") == ["U"]
     try:
         with np.errstate(invalid="ignore", over="ignore"):

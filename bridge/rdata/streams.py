@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bridge import limits
 from bridge.rdata.objects import DTYPES, LATIN1, NA_INTEGER, NA_REAL, UTF8, Code, damaged
 
 # R reads Latin-1 as Windows-1252, whose five unassigned bytes stand for themselves.
@@ -126,6 +127,7 @@ class BinaryStream(Stream):
                 text = interned[record]
             else:
                 if len(interned) > _MOST_INTERNED:
+                    limits.spend("objects", len(interned))
                     interned.clear()
                 self.position = position
                 text = interned[record] = self.string(self.integer())
@@ -143,9 +145,13 @@ class BinaryStream(Stream):
 class AsciiStream(Stream):
     """One value a line. Text has its white space escaped, as in C."""
 
-    _WORD = re.compile(rb"\s*+(\S++)\s")
+    _WORD = re.compile(rb"\s*+(\S++)\r?\n")
     _ESCAPE = re.compile(rb"\\([0-3][0-7]{2}|.)")
     _LETTERS = bytes.maketrans(b"ntvbrfa", b"\n\t\v\b\r\f\a")
+
+    def __init__(self, data: bytes, position: int) -> None:
+        super().__init__(data, position)
+        limits.check("expansion", data.count(b"\n"))
 
     def _word(self) -> bytes:
         match = self._WORD.match(self.data, self.position)

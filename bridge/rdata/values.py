@@ -103,8 +103,9 @@ def _with_dimnames(array: NDArray[Any], sides: list[list[str | None] | None]) ->
             for side, n, axis in zip(sides, array.shape, MATRIX_AXES, strict=True)
         )
         return pd.DataFrame(array, index, columns, dtype=array.dtype)
-    limits.check("objects", 20 * array[(0,) * min(2, array.ndim - 1)].size if array.size else 0)
     slices = np.moveaxis(array, -1, 0)
+    if array.ndim > 2:
+        limits.spend("objects", limits.OBJECTS_PER_COLUMN * len(slices))
     keys = _distinct(["NA" if n is None else n for n in sides[-1] or [""] * len(slices)])
     parts = slices.tolist() if array.ndim == 1 else [_with_dimnames(s, sides[:-1]) for s in slices]
     return dict(zip(keys, parts, strict=True))
@@ -205,13 +206,13 @@ def to_column(vector: RObject | None) -> Any:
         raise BridgeError(f"An R {kind} cannot be a column of a table. Mend or remove it in R.")
     if is_frame(vector):
         table, names = to_frame(vector), unique_names(vector)
-        limits.check("objects", len(table))
+        limits.spend("objects", len(table), once_for=id(vector))
         rows = table.astype(object).where(table.notna(), None).to_numpy().tolist()
         return cells(dict(zip(names, row, strict=True)) for row in rows)
     if _is_clock(vector):
         return _clock_times(vector)
     if (dim := vector.dim) and dim[0] != len(vector.value):
-        limits.check("objects", dim[0])
+        limits.spend("objects", dim[0], once_for=id(vector))
         if len(dim) == 2 and (labels := dimnames(vector)[1]):
             keys = _distinct([label or "" for label in labels])
             return cells(dict(zip(keys, row, strict=True)) for row in to_array(vector).tolist())
@@ -259,6 +260,8 @@ def factor_codes(factor: RObject) -> NDArray[np.int32]:
 
 def _factor(vector: RObject) -> pd.Categorical:
     levels, codes = vector.strings("levels"), factor_codes(vector)
+    lengths = np.array([0, *(len(level or "") for level in levels)])
+    limits.spend("unpacked_bytes", int(lengths[codes].sum()), once_for=id(vector))
     # pandas has no level for NA and none twice.
     positions, categories = pd.factorize(cells([None, *levels]))
     return pd.Categorical.from_codes(

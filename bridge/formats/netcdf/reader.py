@@ -20,6 +20,8 @@ from bridge.formats.netcdf.writer import LOCK
 from bridge.stack.variables import Array
 
 _TYPE_NAMES = {"i1": "byte", "i4": "int", "f8": "double", "S1": "char"}
+# HDF5 holds some kB for each chunk that it reads, even an absent one.
+_OBJECTS_PER_CHUNK = 20
 # What decoding raises when the parts of a value do not fit together.
 _MALFORMED = (ValueError, TypeError, LookupError, OverflowError, RecursionError, struct.error)
 
@@ -45,8 +47,13 @@ def checking(name: str) -> Iterator[None]:
 class Reader:
     def __init__(self, file: netCDF4.Dataset) -> None:
         self._file = file
-        self._bytes = self._objects = self._cells = 0
         self.attrs: dict[str, Any] = file.__dict__
+
+    def check_declared(self) -> None:
+        """Refuse a file that is too large as a whole before any of it is unpacked."""
+        variables = self._file.variables.values()
+        sizes = (math.prod(v.shape) * getattr(v.dtype, "itemsize", 8) for v in variables)
+        limits.check("unpacked_bytes", sum(sizes))
 
     def __contains__(self, name: str) -> bool:
         return name in self._file.variables
@@ -78,7 +85,7 @@ class Reader:
     def texts(self, name: str) -> list[str]:
         variable = self._variable(name, ("S1",))
         if variable.ndim == 2:
-            limits.check("objects", variable.shape[0])
+            limits.spend("objects", variable.shape[0])
         elif variable.ndim != 1:
             raise invalid(f"the variable {name} must have one or two dimensions")
         chars = self._values(variable)
@@ -86,6 +93,7 @@ class Reader:
             if chars.ndim == 2 and chars.shape[1]:
                 return [row.decode() for row in chars.view(f"S{chars.shape[1]}").ravel().tolist()]
             text = chars.tobytes().rstrip(b"\0").decode()
+            limits.spend("objects", text.count('",') + text.count("[") + text.count("{"))
             limits.check("expansion", text.count(","))
             texts = json.loads(text)
             if not isinstance(texts, list) or not all(isinstance(text, str) for text in texts):
@@ -102,19 +110,11 @@ class Reader:
     def series(self, name: str, dim: str) -> pd.Series:
         column = self.column(name, dim)
         with checking(name):
-            self._count(columns.spelled_out(column))
+            limits.spend("unpacked_bytes", columns.spelled_out(column))
             if column.attrs.get("column_type") != "list":
                 return columns.decode(column)
-            cells = [None if text is None else self.parse(text) for text in columns.texts(column)]
+            cells = tagged.load_all(columns.texts(column).tolist())
             return columns.list_series(cells, column.attrs)
-
-    def parse(self, text: str) -> Any:
-        """Tagged JSON, whose values take far more memory than their text."""
-        self._objects += text.count("[") + text.count("{")
-        self._cells += text.count(",")
-        limits.check("objects", self._objects)
-        limits.check("expansion", self._cells)
-        return tagged.loads(text)
 
     def _variable(self, name: str, types: tuple[str, ...]) -> netCDF4.Variable:
         if name not in self:
@@ -125,17 +125,15 @@ class Reader:
             raise invalid(f"the variable {name} must be of type {wanted}")
         return variable
 
-    def _count(self, size: int) -> None:
-        self._bytes += size
-        limits.check("unpacked_bytes", self._bytes)
-
     def _values(self, variable: netCDF4.Variable) -> Array:
         shape, dtype = variable.shape, variable.dtype.newbyteorder("=")
-        self._count(math.prod(shape) * dtype.itemsize)
+        limits.spend("unpacked_bytes", math.prod(shape) * dtype.itemsize)
         if 0 in shape:
             return np.empty(shape, dtype)
         if isinstance(chunk := variable.chunking(), list):
             limits.check("unpacked_bytes", math.prod(chunk) * dtype.itemsize)
+            chunks = math.prod(-(-n // size) for n, size in zip(shape, chunk, strict=True))
+            limits.spend("objects", _OBJECTS_PER_CHUNK * chunks)
         variable.set_auto_maskandscale(False)
         variable.set_auto_chartostring(False)
         return np.ascontiguousarray(variable[...], dtype=dtype)
@@ -147,7 +145,7 @@ def opening(path: Path) -> Iterator[Reader]:
     # From memory: the library then reads the very bytes that were checked, and locks no file.
     content = path.read_bytes()
     checksum.verify(content)
-    with LOCK:
+    with LOCK, limits.one_file():
         file = None
         try:
             file = netCDF4.Dataset("stack", memory=content)

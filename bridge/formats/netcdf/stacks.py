@@ -79,6 +79,7 @@ def _write_table(file: Writer, table: str, frame: pd.DataFrame) -> None:
 def read_stack(path: Path) -> Stack:
     with opening(path) as file:
         _check_format(file.attrs)
+        file.check_declared()
         _check_counts(file)
         split = any(name in file for name in "UFC")
         values = {name: _read(file, name) for name in VARIABLES if split or name not in "UFC"}
@@ -111,6 +112,7 @@ def _check_format(attrs: dict[str, Any]) -> None:
 
 
 def _check_counts(file: Reader) -> None:
+    limits.check("expansion", file.size("model"))
     sizes, cells = (
         file.numbers(n, "model", "i4").astype(np.int64) for n in ("n_stages", "n_cells")
     )
@@ -149,6 +151,8 @@ def _read_table(file: Reader, table: str) -> pd.DataFrame | None:
     names, variables = file.texts(listing), file.attribute(listing, "variables").split()
     if len(names) != len(variables):
         raise invalid(f"{listing} has {len(names)} names, but lists {len(variables)} variables")
+    if len(set(variables)) < len(variables):
+        raise invalid(f"{listing} lists a variable twice")
     series = {i: file.series(variable, _TABLES[table]) for i, variable in enumerate(variables)}
     return pd.DataFrame(series, copy=False).set_axis(names, axis="columns")
 
@@ -157,7 +161,7 @@ def _read_version(file: Reader) -> dict[str, Any]:
     if "version_record" not in file:
         return {}
     with checking("version_record"):
-        records = [file.parse(text) for text in file.texts("version_record")]
+        records = tagged.load_all(file.texts("version_record"))
         if len(records) != 1 or not isinstance(records[0], dict):
             raise ValueError("there must be exactly one dict")
     return records[0]

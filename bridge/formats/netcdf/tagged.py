@@ -9,7 +9,7 @@ import json
 import math
 import re
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,12 @@ from bridge.stack.variables import Array
 _ARRAY_TYPES = (
     r"bool|u?int(8|16|32|64)|float(32|64)|complex128|str|object|(datetime|timedelta)64\[\w+\]"
 )
+# The keys of each tag that hold lists.
+_LISTS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(("complex", "tuple", "masked", "vector", "table"), ("values",)),
+    "array": ("values", "shape"),
+    "dict": ("names", "values"),
+}
 
 
 def dumps(value: Any) -> str:
@@ -35,7 +41,25 @@ def dumps(value: Any) -> str:
 
 def loads(text: str) -> Any:
     """Raises ValueError or its like unless `text` is as `dumps` writes it."""
-    return json.loads(text, object_hook=lambda tag: _READERS[tag["type"]](tag))
+    return load_all([text])[0]
+
+
+def load_all(texts: Sequence[str | None]) -> list[Any]:
+    """The value of each text, which takes far more memory: so all are counted first."""
+    given = [text for text in texts if text is not None]
+    opened, tags = (sum(text.count(mark) for text in given) for mark in "[{")
+    limits.spend("objects", opened + tags)
+    limits.spend("expansion", sum(text.count(",") for text in given))
+    return [None if text is None else json.loads(text, object_hook=_untag) for text in texts]
+
+
+def _untag(tag: dict[str, Any]) -> Any:
+    kind = tag["type"]
+    # A range or an empty array is a few bytes, and would unfold to any length.
+    for key in _LISTS.get(kind, ()):
+        if not isinstance(tag[key], list):
+            raise ValueError(f"the {key} of a {kind} must be a list")
+    return _READERS[kind](tag)
 
 
 def _real(value: float) -> Any:
@@ -133,6 +157,8 @@ def _read_array(tag: dict[str, Any]) -> Array:
     name, values = tag["dtype"], tag["values"]
     if not re.fullmatch(_ARRAY_TYPES, name):
         raise ValueError(f"an array cannot hold {name!r}")
+    if not values:  # but any number of rows
+        limits.spend("objects", abs(math.prod(filter(None, map(int, tag["shape"])))))
     if name == "object":
         return np.fromiter(values, object, len(values)).reshape(tag["shape"])
     if "[" in name:
@@ -140,7 +166,7 @@ def _read_array(tag: dict[str, Any]) -> Array:
     if any(isinstance(value, list | np.ndarray) for value in values):
         raise ValueError("the values of an array must be flat")
     if name == "str":
-        limits.check("unpacked_bytes", 4 * len(values) * max(map(len, values), default=0))
+        limits.spend("unpacked_bytes", 4 * len(values) * max(map(len, values), default=0))
     return np.array(values, dtype=name).reshape(tag["shape"])
 
 
@@ -153,7 +179,9 @@ def _read_vector(tag: dict[str, Any]) -> Any:
     else:
         values = np.array([MISSING if cell is None else cell for cell in cells], dtype=np.int32)
     attrs = {name: tag[name] for name in columns.ATTRIBUTES if name in tag}
-    return columns.decode(Column(attrs, values, tag.get("levels"))).array
+    column = Column(attrs, values, tag.get("levels"))
+    limits.spend("unpacked_bytes", columns.spelled_out(column))
+    return columns.decode(column).array
 
 
 def _dtype(vector: Any) -> Any:
@@ -167,6 +195,7 @@ def _series(vector: Any, **labels: Any) -> pd.Series:
 
 def _read_index(tag: dict[str, Any]) -> pd.Index:
     if "range" in tag:
+        limits.spend("expansion", len(range(*tag["range"])))
         return pd.RangeIndex(*tag["range"], name=tag["name"])
     return pd.Index(tag["values"], dtype=_dtype(tag["values"]), name=tag["name"])
 

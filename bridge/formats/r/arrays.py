@@ -16,7 +16,7 @@ from bridge.rdata.sparse import densified
 from bridge.rdata.values import dimnames, is_frame, row_count, to_array, to_doubles
 
 # A cell by its row and column: a12, or a1_2 where there are more than nine stages.
-_CELL = re.compile(r"[aA][._]?(?:(\d)(\d)|(\d+)[._](\d+))")
+_CELL = re.compile(r"[aA][._]?(?:(\d)(\d)|(\d{1,9})[._](\d{1,9}))")
 
 
 def as_matrix(obj: RObject) -> RObject | None:
@@ -62,7 +62,7 @@ def in_array(obj: RObject) -> Found | None:
     axes = axes if first else axes[-2:] + axes[:-2]
     array: Any = to_doubles(obj).reshape(dim, order="F").transpose(axes)
     n, counts, sides = array.shape[0], array.shape[2:], [sides[axis] for axis in axes]
-    limits.check("objects", 10 * math.prod(counts))
+    limits.spend("objects", limits.OBJECTS_PER_MODEL * math.prod(counts), once_for=id(obj))
     names = RObject("list", [text(side) if side else None for side in sides[:2]])
     if titles := (obj.attributes.get("dimnames") or names).strings("names"):
         names.attributes["names"] = text(titles[axis] for axis in axes[:2] if axis < len(titles))
@@ -90,6 +90,7 @@ def in_cell_columns(frame: RObject) -> Found | None:
     places = [(row, column) for column in range(1, n + 1) for row in range(1, n + 1)]
     if n < 2 or not count or set(places) != set(cells) or n * n + len(others) < len(frame.value):
         return None
+    limits.spend("objects", count * (limits.OBJECTS_PER_MODEL + len(others)), once_for=id(frame))
     attributes: dict[str, RObject | None] = {"dim": integers([n, n])}
     table = np.column_stack([to_doubles(cells[place]) for place in places])
     entries = [Entry({"A": RObject("double", values, attributes)}) for values in table]

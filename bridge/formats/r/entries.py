@@ -15,7 +15,7 @@ from bridge.formats.r.matrices import NUMERIC, Labels, sides, square
 from bridge.rdata.building import integers, text
 from bridge.rdata.objects import RObject
 from bridge.rdata.sparse import densified
-from bridge.rdata.values import cells, is_frame, row_count, to_column
+from bridge.rdata.values import TEXT, cells, is_frame, row_count, to_column
 from bridge.stack.layout import starts
 from bridge.stack.model import model
 from bridge.stack.stack import Stack, assemble
@@ -186,7 +186,10 @@ def _column(fields: list[Field | None]) -> Any:
         first = dict(zip(sources, starts(np.array([len(c) for c in read])).tolist(), strict=True))
         if len({str(c.dtype) for c in read}) == 1:
             rows = [first[id(f.source)] + (f.row or 0) for f in fields if f]
-            return pd.concat(read).iloc[rows].reset_index(drop=True)
+            whole = pd.concat(read)
+            if whole.dtype == TEXT:  # a row can describe many models
+                limits.spend("unpacked_bytes", int(whole.str.len().iloc[rows].sum()))
+            return whole.iloc[rows].reset_index(drop=True)
     known: dict[tuple[int, bool], Any] = {}
     values = []
     for f in fields:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bridge import limits
 from bridge.formats.building import part_named
 from bridge.formats.r import arrays, doubts
 from bridge.formats.r.entries import Entry, Field, Found, array_of, size_of
@@ -111,6 +112,7 @@ def with_neighbours(found: Found, others: list[Element]) -> Found:
     """Give the models what stands beside them: a row each if it has that many, else all of it."""
     entries, passed = found.entries, []
     count, n = len(entries), size_of(next(iter(entries[0].matrices.values())))
+    limits.check("objects", count * len(others))
     for position, (name, obj) in enumerate(others, 1):
         if obj is None or obj.type not in VECTORS:
             continue
@@ -136,6 +138,7 @@ def with_neighbours(found: Found, others: list[Element]) -> Found:
 
 
 def with_rows(entries: list[Entry], columns: list[Element]) -> None:
+    limits.check("objects", len(entries) * len(columns))
     for name, column in columns:
         if len(to_column(column)) == len(entries):
             for row, entry in enumerate(entries):

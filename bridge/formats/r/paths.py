@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeGuard
 
+from bridge import limits
 from bridge.errors import BridgeError
 from bridge.formats.building import listed
 from bridge.rdata.objects import VECTORS, RObject
@@ -35,6 +36,8 @@ def children(place: Place) -> list[Place]:
     obj, path = place.obj, place.path
     if obj is None:
         return []
+    count = len(obj.value if obj.type == "list" else obj.attributes)
+    limits.spend("unpacked_bytes", count * len(path), once_for=("paths", id(obj)))
     classes = obj.attributes.get("class")
     if obj.type != "list" and classes is not None and "package" in classes.attributes:
         slots = [name for name in obj.attributes if name not in ("class", "dim")]

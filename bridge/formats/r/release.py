@@ -197,6 +197,8 @@ def _keep_field(metadata: pd.DataFrame, name: str, parts: list[RObject | None]) 
 def typed(values: Array) -> pd.Series:
     """A column of plain values, with their type if they have one in common."""
     kinds = {type(value) for value in values} - {type(None)}
+    if kinds == {str}:
+        limits.spend_text(values)
     if kinds == {int, float}:
         kinds = {float}
     dtypes: dict[type, Any] = {int: "Int64", float: np.float64, str: TEXT, bool: "boolean"}

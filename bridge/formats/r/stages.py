@@ -25,6 +25,8 @@ def stage_table(tables: list[RObject | None], sizes: Array) -> tuple[pd.DataFram
     # A column is known by its name and by how often the name came before in its table.
     columns: dict[tuple[str, int], dict[int, RObject]] = {}
     targets: dict[int, list[dict[int, RObject]]] = {}  # equal attributes are one object
+    # One table can stand beside many models.
+    limits.check("objects", sum(len(t.value) for t in tables if t and t.type == "list"))
     for position, (table, n) in enumerate(zip(tables, sizes.tolist(), strict=True)):
         if table is None:
             continue
@@ -95,7 +97,7 @@ def _join(parts: list[RObject]) -> Any:
     if kinds == {"factor"}:
         return _join_factors(parts)
     if not kinds <= {*_PROMOTION, "factor"}:
-        limits.check("objects", 20 * len(parts))  # a pandas column weighs about 20 R objects
+        limits.spend("objects", limits.OBJECTS_PER_COLUMN * len(parts))
         columns = [pd.Series(c, dtype=c.dtype) for c in map(to_column, parts)]
         if len({column.dtype for column in columns}) == 1 and columns[0].dtype != object:
             return pd.concat(columns).array
@@ -104,6 +106,7 @@ def _join(parts: list[RObject]) -> Any:
     values: Any
     if kind == "character":
         values = list(chain.from_iterable(p.value if p.type == kind else _texts(p) for p in parts))
+        limits.spend_text(values)
     elif kind == "double":
         values = join_doubles([p.value if p.type == kind else to_doubles(p) for p in parts])
     else:

@@ -11,6 +11,7 @@ from itertools import islice
 
 from bridge import limits
 from bridge.errors import BridgeError
+from bridge.formats.matrix_strings import count_words
 from bridge.formats.sheets.cells import Cell, Exact, Grid, clean, is_number
 
 # What a spreadsheet would run, and "0,5", which quotes cannot mark, go behind an apostrophe.
@@ -21,7 +22,8 @@ _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"
 _LINE = re.compile(r"([^\r\n]*)(?:\r\n?|\n|\Z)")
 _FENCE = re.compile(r"^```\w*[ \t]*(?=\r?$)", re.MULTILINE)
 _SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
-_SAMPLE_ROWS = 60
+_SAMPLE_ROWS, _SAMPLE_CHARACTERS = 60, 2**18
+_QUOTED_OR_BRACKETED = re.compile(r'"[^"]*+"|\[[^\[\]]*+\]')
 
 
 class _Quoted(str):
@@ -36,9 +38,11 @@ def split(text: str, delimiter: str | None) -> Grid:
     delimiter = _NAMED.get(delimiter, delimiter) if delimiter is not None else _sniff(text)
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise BridgeError(f"The delimiter must be one character, tab or space, not {delimiter!r}.")
+    if len(text) > limits.room("cells"):
+        _check_size(text, delimiter)
     sparing = _quotes_sparingly([row for _, row in _sample(text, delimiter)])
     known: dict[str, Cell] = {}  # also makes equal cells share their memory
-    grid, room = Grid(), limits.limit("cells")
+    grid, room = Grid(), limits.room("cells")
     for line, row in _records(text, delimiter):
         if (room := room - len(row)) < 0:
             raise limits.exceeded("cells")
@@ -51,7 +55,26 @@ def split(text: str, delimiter: str | None) -> Grid:
                 known[cell] = _cell(cell, exact=False)
             cells.append(known[cell])
         grid.add(line, cells)
+    limits.spend("cells", limits.room("cells") - room)
     return grid
+
+
+def _check_size(text: str, delimiter: str) -> None:
+    """Counting cells is a hundred times faster than reading them."""
+    room, start = limits.room("cells"), 0
+    while start < len(text):
+        end = text.find("\n", start + _SAMPLE_CHARACTERS) + 1 or len(text)
+        piece, start = text[start:end], end
+        if '"' in piece or "[" in piece:
+            # A piece with more such cells than there is room for needs no more counting.
+            piece, count = _QUOTED_OR_BRACKETED.subn("x", piece, max(1, room))
+            room -= count * (count >= room)
+        if delimiter == " ":
+            room -= max(count_words(piece, " \t\r\n"), piece.count("\n"), piece.count("\r"))
+        else:
+            room -= piece.count(delimiter) + max(piece.count("\n"), piece.count("\r"))
+        if room < 0:
+            raise limits.exceeded("cells")
 
 
 def _quotes_sparingly(rows: list[list[str]]) -> bool:
@@ -86,11 +109,9 @@ def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     position, number, field, most = 0, 0, _field(delimiter), limits.limit("cells")
     while position < len(text) and (match := _LINE.match(text, position)):
         number, line = number + 1, match[1]
-        if len(line) > most and line.count(delimiter) > most:
-            raise limits.exceeded("cells")
         if '"' not in line and "[" not in line:
             position = match.end()
-            yield number, line.split(None if delimiter == " " else delimiter)
+            yield number, line.split(None if delimiter == " " else delimiter, most)
             continue
         row: list[str] = []
         while match := field.match(text, position):
@@ -104,12 +125,16 @@ def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
             elif bare or delimiter != " ":
                 row.append(bare)
             position = match.end()
-            if not end or end[0] in "\r\n":
+            if not end or end[0] in "\r\n" or len(row) > most:
                 break
         yield number, row
 
 
 def _sample(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
+    if len(text) > _SAMPLE_CHARACTERS:
+        text = text[:_SAMPLE_CHARACTERS]
+        text = text.rpartition("\n")[0] or text
+        text += '"' * (text.count('"') % 2)
     records = islice(_records(text, delimiter), 100 * _SAMPLE_ROWS)
     return list(islice((r for r in records if any(map(str.strip, r[1]))), _SAMPLE_ROWS))
 
