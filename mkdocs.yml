@@ -57,6 +57,7 @@ nav:
       - viability.md
       - plots.md
   - With R:
+      - coming-from-r.md
       - cross-check.md
       - agreement.md
       - r-package.md
