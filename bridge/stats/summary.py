@@ -65,9 +65,10 @@ def summary(models: Models, *, add: str | Iterable[str] = ()) -> pd.DataFrame:
         for name, call in calls.items():
             values[name][positions] = call.on(batch, positions, tally)[call.statistic.name].values
 
+    most = min(call.statistic.max_models for call in calls.values())
     # LAPACK releases the interpreter's lock, but the rest holds it: more threads gain nothing.
     with ThreadPoolExecutor(2) as pool:
-        list(pool.map(fill, (part for g in size_groups(stack) for part in batches(_split(g)))))
+        list(pool.map(fill, (p for g in size_groups(stack) for p in batches(_split(g), most))))
     tally.warn("summary")
 
     table: dict[str, Any] = {"model": stack._labels}
