@@ -1,10 +1,12 @@
 """Every statistic against R: always the recording, and R itself where the packages are present."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
 import bridge
-from bridge.crosscheck.compare import compare
+from bridge.crosscheck.compare import compare, judged
 from bridge.crosscheck.judge import difference
 from bridge.crosscheck.rprocess import RUnavailable
 from bridge.crosscheck.rsession import ask_r
@@ -71,3 +73,26 @@ def test_a_planted_fault_is_unexplained(monkeypatch, name, statistic, fault):
     report = compare(fixtures(), rows, recorded(name))
     assert set(unexplained(report)["statistic"]) == {row.name for row in rows}
     assert not report.ok
+
+
+def spoiled(row):
+    """The row's public function, wrong by 100 tolerances."""
+    right = getattr(bridge, row.statistic)
+    if row.statistic == "block_form":  # its numbers are only labels
+        return lambda models: right(models).assign(component=lambda form: form["order"])
+    return lambda *args, **options: right(*args, **options) * (1 + 100 * row.tolerance)
+
+
+@pytest.mark.parametrize("name", family_names())
+def test_every_row_of_a_family_notices_a_fault(monkeypatch, name):
+    """On the first model for which R has a number. test_recorded shows that it passes unspoiled."""
+    stack, kept = fixtures(), recorded(name)
+    only = cache(lambda at: stack[[at]])
+    for row in family(name):
+        values = kept.values[row.name]
+        at = next(i for i, x in enumerate(values) if not isinstance(x, str) and any(abs(x) > 1e-3))
+        with monkeypatch.context() as patch:
+            patch.setattr(bridge, row.statistic, spoiled(row))
+            found = judged(only(at), np.array([0]), [row], {row.name: [values[at]]}).loc[0]
+        assert found["outcome"] == "unexplained", row.name
+        assert found["right"] in ("R", "neither"), row.name

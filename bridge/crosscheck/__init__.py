@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 def crosscheck(
     models: Any,
     *,
+    against: Any = None,
     statistics: Iterable[str] | None = None,
     packages: Iterable[str] | None = None,
     route: Literal["auto", "rpy2", "rscript"] = "auto",
@@ -24,6 +25,9 @@ def crosscheck(
 
     R runs in a process of its own, through rpy2 if that works and otherwise through Rscript. It
     has `timeout` seconds for each value. `progress` prints to standard error.
+
+    With `against`, R is not needed: results that were saved from it are checked instead. It is the
+    path of a file, or what `read_r` or `read_table` gave.
     """
     import os
 
@@ -32,4 +36,8 @@ def crosscheck(
     from bridge.stack.stack import as_stack
 
     stack = read(models) if isinstance(models, str | os.PathLike) else as_stack(models)
+    if against is not None:
+        from bridge.crosscheck.against import check
+
+        return check(stack, against, statistics, packages, route)
     return run(stack, statistics, packages, route, timeout, progress)

@@ -14,6 +14,8 @@ AGREED, EXPLAINED, UNEXPLAINED = OUTCOMES = ("agreed", "explained", "unexplained
 # also differ by this share of the largest.
 _FLOOR = 1e-13
 _SMALLEST = float(np.finfo(float).smallest_subnormal)
+# A value may exist in these cases, but we decline to give one. That does not make R wrong.
+_DECLINED = ("numerical", "repeated_eigenvalue", "beyond_max_age", "beyond_max_steps")
 # By whether the recomputation confirms our value, and R's.
 _RIGHT = {
     (True, True): "both",
@@ -81,7 +83,7 @@ def judge(row: Counterpart, model: Exact, ours: Array, theirs: Array | str) -> V
     try:
         exact = np.asarray(row.exact(model), dtype=float).ravel()
     except Undefined as reason:
-        right = _RIGHT[undefined, r_undefined]
+        right = "" if str(reason) in _DECLINED else _RIGHT[undefined, r_undefined]
         if undefined:
             return Verdict(outcome, f"recomputed: {reason}", right)
         return Verdict(UNEXPLAINED, f"should be undefined: {reason}", right)
@@ -91,6 +93,8 @@ def judge(row: Counterpart, model: Exact, ours: Array, theirs: Array | str) -> V
     right = _RIGHT[we, r or (outcome == AGREED and we)]
     if not we:
         return Verdict(UNEXPLAINED, f"recomputation sides with {right}", right, exact)
+    if outcome == AGREED:
+        return Verdict(AGREED, "recomputed: no value", right, exact)
     cause = failure or ("R gives no value" if r_undefined else "R differs")
     explanation = condition.code if condition and not failure else f"recomputed: {cause}"
     return Verdict(outcome, explanation, right, exact)

@@ -22,7 +22,7 @@ _MEANINGS = {
     "beyond_monte_carlo": "more than 4 standard errors of the two simulations apart",
 }
 _PREFIXES = {
-    "recomputed": "the recomputation confirms that there is no value",
+    "recomputed": "we give no value, and the recomputation confirms the reason",
     "should be undefined": "we give a value where there is none",
 }
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from bridge.crosscheck.rprocess import RUnavailable
 from bridge.errors import BridgeError
-from bridge.formats.r import memory
+from bridge.formats.r import memory, saved_kinds
 from bridge.rdata.reader import unserialize
 from bridge.rdata.writer import serialize
 
@@ -27,14 +27,16 @@ def to_r(value: Any, *, layout: str = "CompadreDB") -> Any:
     Models take the `layout`: "CompadreDB", "release" or "matrices". A DataFrame becomes a data
     frame, and a DataArray, such as `m["U"]`, an array with dimnames. Missing values stay NA.
     """
-    data = serialize(memory.to_r(value, layout=layout))
     rinterface, robjects = _rpy2()
+    if isinstance(value, rinterface.Sexp):
+        return value
+    data = serialize(memory.to_r(value, layout=layout))
     raw = rinterface.ByteSexpVector.from_memoryview(memoryview(data))
     return robjects.default_converter.rpy2py(rinterface.baseenv["unserialize"](raw))
 
 
-def from_r(value: Any) -> Any:
-    """The Python value of an rpy2 object, as `read_r` would give it from a file."""
+def from_r(value: Any, *, kind: str | None = None) -> Any:
+    """The Python value of an rpy2 object, as `read_r` would give it from a file, with `kind`."""
     rinterface, _ = _rpy2()
     if not isinstance(value, rinterface.Sexp):
         raise BridgeError(
@@ -49,4 +51,4 @@ def from_r(value: Any) -> Any:
     found = unserialize(bytes(library.ffi.buffer(library.rlib.RAW(raw.__sexp__._cdata), len(raw))))
     assert found is not None
     (obj,) = found.value
-    return memory.from_r(obj)
+    return memory.from_r(obj) if kind is None else saved_kinds.of_kind(obj, kind)

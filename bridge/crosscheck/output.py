@@ -53,6 +53,13 @@ def closing_lines(report: "Report") -> list[str]:
     ]
 
 
+def _examples(found: pd.DataFrame) -> pd.DataFrame:
+    unexplained = found["outcome"] == UNEXPLAINED
+    by_size = found[~unexplained].sort_values("difference", ascending=False, kind="stable")
+    largest = by_size.groupby(["statistic", "explanation"]).head(1).sort_index()
+    return pd.concat([found[unexplained].head(_MOST_IN_HTML), largest])
+
+
 def html_body(report: "Report") -> str:
     def table(frame: pd.DataFrame, digits: int = 3) -> str:
         with pd.option_context("display.max_colwidth", None):
@@ -66,8 +73,13 @@ def html_body(report: "Report") -> str:
         meanings = pd.DataFrame(report.legend.items(), columns=["explanation", "meaning"])
         parts += ["<h2>Explanations</h2>", table(meanings)]
     if len(found := report.differences):
-        shown = found.head(_MOST_IN_HTML).drop(columns="position")
-        parts += [f"<h2>Differences ({len(shown):,} of {len(found):,})</h2>", table(shown, 12)]
+        shown = _examples(found).drop(columns="position")
+        parts += [
+            f"<h2>Differences ({len(shown):,} of {len(found):,})</h2>",
+            f"<p>Up to {_MOST_IN_HTML} that are unexplained, then the largest for each statistic "
+            "and explanation. A vector or matrix is shown by the element that differs most.</p>",
+            table(shown, 12),
+        ]
     return "\n".join(parts)
 
 

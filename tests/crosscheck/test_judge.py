@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bridge.crosscheck.conditions import Condition
-from bridge.crosscheck.counterpart import Counterpart
+from bridge.crosscheck.counterpart import Counterpart, Failure
 from bridge.crosscheck.exact import Exact
 from bridge.crosscheck.judge import difference, judge
 from bridge.stack.variables import FACTS
@@ -59,3 +59,15 @@ def test_difference(ours, theirs, agree):
 def test_a_wider_tolerance_needs_a_reason():
     with pytest.raises(ValueError, match="reason"):
         Counterpart("growth_rate", "", "A", tolerance=1e-4)
+
+
+def test_a_crash_is_not_an_answer():
+    crash = Failure("R crashed")
+    assert verdict(ONE, crash, exact=lambda m: 1.0) == "explained"
+    assert verdict(NAN, crash, A=-1) == "explained"
+    assert verdict(NAN, crash) == "unexplained"
+    assert verdict(ONE, crash, conditions=(ALWAYS,)) == "unexplained"
+
+
+def test_a_recomputation_that_breaks_down_explains_nothing():
+    assert verdict(ONE, TWO, exact=lambda m: 1 / 0) == "unexplained"

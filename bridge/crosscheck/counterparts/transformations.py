@@ -17,7 +17,8 @@ _KINDS = 'rep("active", nrow(A))'
 
 OPEN_LAST_CLASS = Condition(
     "open_last_class",
-    "the last age class is open-ended, and Rage applies its survival in every part of a step",
+    "the last age class is open-ended; Rage 1.8 drops its survival, and 1.9 applies it in every "
+    "part of a step",
     lambda m: m.n > 2 and m.n % 2 == 1 and bool(m.floats["A"][-1, -1] > 0),
     undefined=False,
 )

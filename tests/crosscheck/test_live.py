@@ -1,0 +1,50 @@
+"""to_r and from_r, in a process of their own: an embedded R cannot be unloaded."""
+
+import importlib.util
+import subprocess
+import sys
+
+import pytest
+
+import bridge
+
+SESSION = """
+import numpy as np, pandas as pd, pytest, bridge
+from rpy2.robjects import r
+
+def call(code, value):
+    return bridge.from_r(r(f"function(x) {code}")(bridge.to_r(value)))
+
+m = bridge.model(U=[[0, 0], [0.5, 0.75]], F=[[0, 3], [0, 0]], stages=["young", "\\u00e9lder"])
+assert call('x[2, "young"]', m["U"]) == 0.5
+assert call("x@data$mat[[1]]@matF[1, 2]", m) == 3
+assert call("x", m["U"]).to_stage.values.tolist() == ["young", "\\u00e9lder"]
+
+metadata = pd.DataFrame({"n": pd.array([1, None], "Int32"), "kind": pd.Categorical([None, "NA"])})
+assert call("c(is.na(x$n), is.na(x$kind))", metadata).tolist() == [False, True, True, False]
+stack = bridge.Stack([m, m], metadata=metadata)
+back = bridge.from_r(bridge.to_r(stack, layout="release"))
+assert back.to_xarray()["F"].equals(stack.to_xarray()["F"])
+pd.testing.assert_frame_equal(back.metadata[["n", "kind"]], metadata)
+
+lx = bridge.from_r(r("c(1, 0.5, 0.1)"), kind="mpm_to_lx")
+assert lx.sel(age=1) == 0.5
+with pytest.raises(bridge.BridgeError, match="R object"):
+    bridge.from_r(np.eye(2))
+
+if r('nzchar(system.file(package = "Rage"))')[0]:
+    assert call("Rage::life_expect_mean(x)", m["U"]) == pytest.approx(3)
+"""
+
+
+def test_models_and_results_cross_both_ways(rscript):
+    if not (importlib.util.find_spec("rpy2") and importlib.util.find_spec("rpy2.robjects")):
+        pytest.skip('needs the "r" extra')
+    done = subprocess.run([sys.executable, "-c", SESSION], capture_output=True, check=False)
+    assert done.returncode == 0, done.stderr.decode(errors="replace")
+
+
+def test_without_rpy2(monkeypatch):
+    monkeypatch.setitem(sys.modules, "rpy2", None)
+    with pytest.raises(bridge.BridgeError, match="doctor"):
+        bridge.to_r(1)
