@@ -10,6 +10,7 @@ import pandas as pd
 
 from bridge import limits
 from bridge.errors import BridgeError, BridgeWarning
+from bridge.stack.dense import completed
 from bridge.stack.facts import facts_from
 from bridge.stack.layout import starts
 from bridge.stack.stack import Stack, assemble, variables_of
@@ -75,7 +76,7 @@ def build(
     limits.check("expansion", int((sizes**2).sum()))
     split = np.array([parts.keys() != {"A"} for parts in models], bool)
     with np.errstate(invalid="ignore", over="ignore"):
-        whole = [_completed(parts) for parts in models]
+        whole = [_four_parts(parts) for parts in models]
     values = {
         name: np.concatenate([np.empty(0), *(parts[name].ravel() for parts in whole)])
         for name in (MATRICES if split.any() else "A")
@@ -107,18 +108,11 @@ def _size(parts: Parts, row: int) -> int:
     return shape[0]
 
 
-def _completed(parts: Parts) -> Parts:
-    unknown = np.full(next(iter(parts.values())).shape, np.nan)
-    if parts.keys() == {"A"}:
+def _four_parts(parts: Parts) -> Parts:
+    if parts.keys() in ({"A"}, {"U", "C"}):  # what a file leaves out here is unknown, not zero
+        unknown = np.full(next(iter(parts.values())).shape, np.nan)
         return {**dict.fromkeys(MATRICES, unknown), **parts}
-    whole = {"C": np.zeros(unknown.shape), **parts}
-    for name, other in ("UF", "FU"):
-        if name not in parts and {"A", other} <= parts.keys():
-            rest = whole["A"] - whole[other] - whole["C"]
-            # Files keep 15 digits, and their rounding must not invent a transition.
-            whole[name] = np.where(abs(rest) <= 1e-14 * abs(whole["A"]), 0.0, rest)
-    whole = {"U": unknown, "F": np.zeros(unknown.shape) if len(parts) == 1 else unknown, **whole}
-    return whole if "A" in whole else {**whole, "A": whole["U"] + whole["F"] + whole["C"]}
+    return completed(parts, np, rounding=1e-14)  # files keep 15 digits
 
 
 def loose(stack: Stack) -> Iterator[tuple[Parts, list[str | None]]]:

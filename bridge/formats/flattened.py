@@ -175,7 +175,7 @@ def _stage_numbers(table: pd.DataFrame, sizes: list[int]) -> Array | None:
             cell = cell.strip("c()[] ").replace("||", ",").split(",")
         try:
             numbers.append(np.array([np.nan if c == "NA" else c for c in np.ravel(cell)], float))
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             return None
         if len(numbers[-1]) != n:
             return None

@@ -74,7 +74,7 @@ def as_dataset(models: Any) -> xr.Dataset:
     if len({matrix.dims for matrix in matrices.values()}) > 1:
         shared = xr.broadcast(*matrices.values())
         matrices = {n: m.transpose(..., *MATRIX_DIMS) for n, m in zip(given, shared, strict=True)}
-    dataset = xr.Dataset(_completed(matrices), attrs=models.attrs)
+    dataset = xr.Dataset(completed(matrices, xr), attrs=models.attrs)
     if "F" not in given and "C" not in given and "A" not in given:
         dataset = dataset.assign_coords(fecundity_known=False)
     # A fact kept as a data variable still counts.
@@ -82,15 +82,15 @@ def as_dataset(models: Any) -> xr.Dataset:
     return _same_order(dataset.assign_coords(facts))
 
 
-def _completed(given: dict[str, xr.DataArray]) -> dict[str, xr.DataArray]:
-    """Fill in what follows from A = U + F + C."""
+def completed(given: dict[str, Any], library: Any, *, rounding: float = 1e-15) -> dict[str, Any]:
+    """Fill in what follows from A = U + F + C. `library` is that of the arrays: np or xr."""
     if set(given) == {"A"}:
         return given
     if "U" not in given and not {"A", "F"} <= set(given):
         raise BridgeError(
             f"A model cannot be made from {' and '.join(given)} alone. Give A, or U and F."
         )
-    zero = xr.zeros_like(next(iter(given.values())))
+    zero = library.zeros_like(next(iter(given.values())))
     parts = {"C": zero, **given}
     if "A" not in parts:
         parts.setdefault("F", zero.copy())
@@ -99,7 +99,7 @@ def _completed(given: dict[str, xr.DataArray]) -> dict[str, xr.DataArray]:
         if missing not in parts:
             rest = parts["A"] - parts[other] - parts["C"]
             # Rounding in the subtraction must not invent a transition.
-            parts[missing] = rest.where(~(abs(rest) <= 1e-15 * abs(parts["A"])), 0.0)
+            parts[missing] = library.where(abs(rest) <= rounding * abs(parts["A"]), 0.0, rest)
     return {name: parts[name] for name in MATRICES}
 
 
