@@ -21,6 +21,7 @@ COMMANDS = (
     "estimate",
     "summary",
     "flags",
+    "report",
     "simulate",
     "crosscheck",
     "doctor",

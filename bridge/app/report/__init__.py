@@ -1,0 +1,1 @@
+"""The HTML report. The modules gather plain text and pictures; the templates escape them."""

@@ -1,0 +1,175 @@
+"""The report on a few models, each in full."""
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+import bridge
+from bridge.app.report.pictures import Picture, picture
+from bridge.app.report.wording import STATISTICS, sentence, step, written
+from bridge.errors import BridgeWarning
+from bridge.plots.inputs import stages_of
+from bridge.stack.preview import plain, telling_columns
+from bridge.stack.stack import Stack
+from bridge.stats.numerics.chain import ROUNDING
+from bridge.stats.reasons import REASONS
+
+# Beyond these, a life cycle is a blot.
+_MOST_STAGES, _MOST_ARROWS = 120, 400
+_MOST_NAMED = 8
+
+
+def described(stack: Stack) -> list[dict[str, Any]]:
+    rows = bridge.summary(stack).to_dict("records")
+    telling = telling_columns(stack, 3).to_numpy(object)
+    return [_model(*parts) for parts in zip(stack, rows, telling, strict=True)]
+
+
+class _Findings:
+    """Computes results of one model, and keeps the reasons that each of them gives."""
+
+    def __init__(self, model: xr.Dataset) -> None:
+        self.model = model
+        self.undefined: dict[str, list[str]] = {}
+        self.care: dict[str, list[str]] = {}
+
+    def of(self, label: str, statistic: Callable[..., Any], **options: Any) -> Any:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", BridgeWarning)
+            result = statistic(self.model, **options)
+        for warning in caught:
+            lost, _, care = str(warning.message).partition("needs care: ")
+            for text, found in ((lost, self.undefined), (care, self.care)):
+                for code, meaning in REASONS.items():
+                    if f"{code} ({meaning})" in text:
+                        found.setdefault(code, []).append(label)
+        return result
+
+    def codes(self, label: str) -> list[str]:
+        found = (*self.undefined.items(), *self.care.items())
+        return list(dict.fromkeys(code for code, labels in found if label in labels))
+
+
+def _model(model: xr.Dataset, row: dict[str, Any], telling: Any) -> dict[str, Any]:
+    # With parts that are missing, a statistic that needs them is undefined and not refused.
+    blank = dict.fromkeys("UFC", model["A"] * np.nan)
+    findings = _Findings(
+        model if "U" in model else model.assign(blank).assign_coords(split_known=False)
+    )
+    values = []
+    for name, term in STATISTICS.items():
+        findings.of(term.label, getattr(bridge, name, None) or getattr(bridge, f"is_{name}"))
+        values.append((term, written(row[name]), findings.codes(term.label)))
+    by_stage = {
+        "Stable share": findings.of("Stable share", bridge.stable_stage),
+        "Reproductive value": findings.of("Reproductive value", bridge.reproductive_value),
+    }
+    if "U" in model and "no_split" not in findings.undefined:
+        by_stage["Survival"] = model["U"].sum("to_stage", skipna=False)
+        by_stage["Life expectancy"] = findings.of(
+            "Life expectancy by stage", bridge.life_expectancy, start=None
+        )
+    cells = {
+        "Sensitivity": findings.of("Sensitivities", bridge.sensitivity),
+        "Elasticity": findings.of("Elasticities", bridge.elasticity),
+    }
+    names = stages_of(model)
+    columns = [map(written, column.values.tolist()) for column in by_stage.values()]
+    words = [plain(value) for value in (row.get("species"), *telling)]
+    return {
+        "label": row["model"],
+        "name": " · ".join(dict.fromkeys(filter(None, words))),
+        "stages": len(names),
+        "step": step(row["projection_interval"]),
+        "outlook": _outlook(row, findings.codes(STATISTICS["growth_rate"].label)),
+        "warnings": _warnings(findings, names),
+        "statistics": values,
+        "stage_columns": list(by_stage),
+        "stage_rows": list(zip(names, *columns, strict=True)),
+        "structure": _structure(model),
+        "perturbation": _perturbation(model, cells),
+        "metadata": [(str(name), plain(value)) for name, value in model.attrs.items()],
+    }
+
+
+def _outlook(row: dict[str, Any], codes: list[str]) -> str:
+    rate = row["growth_rate"]
+    if np.isnan(rate):
+        return "Its growth rate is undefined."
+    if "no_fecundity" in codes:
+        return "Fecundity was not measured, so λ is not the growth rate of the population."
+    if rate == 0:
+        return "If these rates hold, the population vanishes."
+    if abs(rate - 1) <= ROUNDING:
+        change = "neither grows nor declines"
+    else:
+        change = f"{'grows' if rate > 1 else 'declines'} by {abs(rate - 1) * 100:.3g}% a step"
+        if rate >= 2 or rate < 0.01:
+            change = f"is multiplied by {written(rate)} each step"
+    start = "" if row["ergodic"] is True else " That can depend on the stages it starts from."
+    return f"If these rates hold, in the long run the population {change}.{start}"
+
+
+def _warnings(findings: _Findings, names: list[str]) -> list[dict[str, Any]]:
+    """Each reason, with the stages that cause it and the results that it touches."""
+    model = findings.model
+    codes = {*findings.undefined, *findings.care}
+    details: dict[str, str] = {}
+
+    def stages(heading: str, where: Any, texts: list[str] = names) -> str:
+        found = [texts[i] for i in np.flatnonzero(np.asarray(where) == 1)]
+        more = f" and {len(found) - _MOST_NAMED} more" if len(found) > _MOST_NAMED else ""
+        return f"{heading}: {', '.join(found[:_MOST_NAMED])}{more}. " if found else ""
+
+    survival = np.nansum(model["U"].values, axis=0)
+    rates = [f"{name} ({written(value)})" for name, value in zip(names, survival, strict=True)]
+    if text := stages("From", survival > 1 + ROUNDING, rates):
+        details["survival_above_one"] = f"{text}Look for rounding, or offspring counted in U."
+    if "no_split" in codes:
+        details["no_split"] = "Which entries are survival and which offspring is never guessed."
+    if "immortal" in codes:
+        details["immortal"] = stages("Survival is 1 or more in", survival >= 1 - ROUNDING)
+    if "reducible" in codes:
+        details["reducible"] = (
+            stages("Never reached from the first stage", bridge.unreachable_stages(model))
+            + stages("Post-reproductive", bridge.post_reproductive_stages(model))
+            + "This can be the biology, or a transition that went unobserved."
+        )
+    if "imprimitive" in codes:
+        details["imprimitive"] = f"It repeats every {written(bridge.period(model))} steps."
+    return [
+        {
+            "code": code,
+            "text": f"{sentence(meaning)} {details.get(code, '')}",
+            "undefined": findings.undefined.get(code, []),
+            "care": findings.care.get(code, []),
+        }
+        for code, meaning in REASONS.items()
+        if code in codes or code in details
+    ]
+
+
+def _structure(model: xr.Dataset) -> list[Picture]:
+    A, found = model["A"].values, []
+    caption = "What one individual in a column's stage adds to each row in a step."
+    if len(A) <= _MOST_STAGES and np.count_nonzero(A) <= _MOST_ARROWS:
+        found.append(picture(partial(bridge.plots.life_cycle, model), "Life cycle"))
+    else:
+        caption += " The life cycle is too large to draw."
+    return [*found, picture(partial(bridge.plots.heat_map, model), "Projection matrix", caption)]
+
+
+def _perturbation(model: xr.Dataset, cells: dict[str, xr.DataArray]) -> list[Picture]:
+    captions = {
+        "Sensitivity": "How much λ changes for each unit of a small change in a cell.",
+        "Elasticity": "The percentage by which λ changes for 1% in a cell. They sum to 1.",
+    }
+    return [
+        picture(partial(bridge.plots.heat_map, values, possible=model), title, captions[title])
+        for title, values in cells.items()
+        if values.notnull().any()
+    ]

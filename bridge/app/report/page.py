@@ -1,0 +1,64 @@
+"""Putting the page together."""
+
+import base64
+import hashlib
+import warnings
+from pathlib import Path
+
+import jinja2
+
+from bridge._version import __version__
+from bridge.app.inputs import Source
+from bridge.app.report.database import overview
+from bridge.app.report.models import described
+from bridge.app.report.wording import STATISTICS
+from bridge.errors import BridgeWarning
+from bridge.stack.facts import column
+from bridge.stack.preview import plain, title
+from bridge.stack.stack import Stack
+
+FEW = 10
+_FOLDER = Path(__file__).with_name("templates")
+
+
+def page(stack: Stack, source: Source, doubts: list[str]) -> str:
+    """The report. `doubts` are the warnings from reading the file."""
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_FOLDER),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    few = len(stack) <= FEW
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", BridgeWarning)  # the page says it all
+        content = {"models": described(stack)} if few else overview(stack)
+    script = (_FOLDER / "table.js").read_text(encoding="utf-8")
+    return templates.get_template("models.html" if few else "database.html").render(
+        title=title(stack) if "Database" in stack.version else source.file.name,
+        selection=[*source.where, *source.rules],
+        renumbered=column(stack.metadata, "MatrixID") is None,
+        origin=_origin(stack, source),
+        doubts=[doubt.replace(str(source.file), source.file.name) for doubt in doubts],
+        statistics=STATISTICS,
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        **content,
+    )
+
+
+def _origin(stack: Stack, source: Source) -> list[tuple[str, str]]:
+    """Enough to make the report again, without the folders of this machine."""
+    provenance = stack.provenance
+    first = provenance.get("source_file")
+    facts = {
+        "File": source.file.name,
+        "Read with": ", ".join(f"--{k} {v}" for k, v in source.options.items() if v is not None),
+        "Made from": first if first != source.file.name else None,
+        f"SHA-256 of {first}": provenance.get("source_sha256"),
+        "Report by": f"mpm-bridge {__version__}",
+    }
+    pairs = [(str(name), plain(value)) for name, value in (*facts.items(), *stack.version.items())]
+    return [(name, text) for name, text in pairs if text]
