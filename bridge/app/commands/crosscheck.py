@@ -15,6 +15,7 @@ from bridge.errors import BridgeError
 if TYPE_CHECKING:
     from bridge.crosscheck.report import Report
     from bridge.stack.stack import Stack
+    from bridge.stack.variables import Array
 
 _MOST_SHOWN = 20
 
@@ -26,6 +27,10 @@ def _option(metavar: str, text: str, *names: str) -> Any:
 @with_source
 def run(
     source: Source,
+    against: Annotated[
+        Path | None,
+        _option("RESULTS", "Check this file of results saved from R. Needs no R."),
+    ] = None,
     statistics: Annotated[
         list[str] | None,
         _option(
@@ -59,18 +64,24 @@ def run(
       mpm-bridge crosscheck COMPADRE_v.6.23.5.0.RData -o check.html
       mpm-bridge crosscheck plots.xlsx --packages popbio
       mpm-bridge crosscheck plots.xlsx --statistics elasticity --model 3 --script why.R
+      mpm-bridge crosscheck plots.xlsx --against results.rds
     """
     from bridge.crosscheck import output as files
+    from bridge.crosscheck.against import check as check_saved
     from bridge.crosscheck.run import run as check
 
+    inputs = [source.file] if against is None else [source.file, against]
     if output is not None:
-        files.check(output, source.file)
+        files.check(output, *inputs)
     if script is not None:
-        files.check(script, source.file, suffixes=files.SCRIPT)
+        files.check(script, *inputs, suffixes=files.SCRIPT)
     names, stack = _split(statistics), source.stack()
-    if model is not None:
-        stack = _only(stack, model)
-    report = check(stack, names, _split(packages), route, timeout, progress=True)
+    only = None if model is None else _only(stack, model)
+    if against is not None:
+        report = check_saved(stack, against, names, _split(packages), route, only)
+    else:
+        stack = stack if only is None else stack[only]
+        report = check(stack, names, _split(packages), route, timeout, progress=True)
     if model is not None:
         report.values["model"] = model  # alone, a model without an ID would be number 1
     _deliver(report, output)
@@ -89,13 +100,13 @@ def _split(given: list[str] | None) -> list[str] | None:
     return [name.strip() for text in given for name in re.split(r",(?![^\[]*\])", text)]
 
 
-def _only(stack: "Stack", label: str) -> "Stack":
+def _only(stack: "Stack", label: str) -> "Array":
     chosen = stack._labels.astype(str) == label
     if not chosen.any():
         raise BridgeError(
             f"There is no model {label!r}. Give its MatrixID, or without those its row from 1."
         )
-    return stack[chosen]
+    return chosen
 
 
 def _deliver(report: "Report", output: Path | None) -> None:
