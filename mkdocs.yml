@@ -35,6 +35,13 @@ markdown_extensions:
 
 nav:
   - Start: index.md
+  - Examples:
+      - examples/trillium.md
+      - examples/loggerhead.md
+      - examples/comparative.md
+      - examples/census.md
+      - examples/typical-growth.md
+      - examples/round-trip.md
   - Data:
       - data-model.md
       - formats.md
@@ -43,6 +50,7 @@ nav:
       - databases.md
       - estimation.md
       - large-data.md
+      - report.md
   - Analysis:
       - statistics.md
       - eigen-analysis.md
@@ -64,6 +72,7 @@ nav:
   - Reference:
       - api.md
       - service.md
+      - limits.md
       - stack-format.md
       - Stack specification: schemas/stack-format.md
       - architecture.md

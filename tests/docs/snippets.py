@@ -105,6 +105,10 @@ def pictures(page):
     return re.findall(r"!\[[^\]]*\]\(([^/)]+)\)", page.read_text(encoding="utf-8"))
 
 
+def check_arguments(command, arguments):
+    typer.main.get_command(app).commands[command].make_context(command, arguments)
+
+
 def _run(snippet, names, place):
     if snippet.language == "sh":
         return "".join(_command(line, place) for line in snippet.code.splitlines())
@@ -119,7 +123,7 @@ def _run(snippet, names, place):
 def _command(line, place):
     _, name, *arguments = shlex.split(line, comments=True)
     if name in PARSED_ONLY:
-        typer.main.get_command(app).commands[name].make_context(name, arguments)
+        check_arguments(name, arguments)
         return ""
     result = CliRunner().invoke(app, [name, *arguments], env={"COLUMNS": "100"})
     assert result.exit_code == 0, f"{place}: {line}\n{result.output}{result.exception!r}"
