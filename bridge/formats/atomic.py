@@ -9,10 +9,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from bridge.errors import BridgeError
+from bridge.formats.registry import FOLDER_SUFFIXES
 
 
-def check_target(path: Path) -> None:
-    """Refuse a place that cannot or must not be written."""
+def check_target(path: Path, *inputs: Path) -> None:
+    """Refuse a place that cannot or must not be written, such as one of the inputs."""
+    if path.is_file() and any(_is_read_from(path, source) for source in inputs):
+        raise BridgeError("This is an input file. Choose another name for the output.")
     if not path.parent.is_dir():
         raise BridgeError(f"There is no folder {path.parent}. Create it first.")
     if path.exists() and not path.is_file():
@@ -20,6 +23,13 @@ def check_target(path: Path) -> None:
     # Renaming would get past the protection of a read-only file.
     if path.exists() and not os.access(path, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+
+
+def _is_read_from(path: Path, source: Path) -> bool:
+    if not source.is_dir():
+        return source.exists() and path.samefile(source)
+    members = (file for file in source.rglob("*") if file.suffix.lower() in FOLDER_SUFFIXES)
+    return any(file.is_file() and path.samefile(file) for file in members)
 
 
 @contextmanager

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from bridge.formats.sheets.cells import is_misread, is_number
-from bridge.formats.sheets.splitting import COMMA_NUMBER, FORMULA
+from bridge.formats.sheets.cells import clean, is_misread, is_number
+from bridge.formats.sheets.splitting import FORMULA, is_comma_number
 from bridge.formats.tables import not_unicode, plain_columns
 
 _NEEDS_QUOTES = re.compile(r'[,;\t"\r\n]|^\[[^\]]*$')
@@ -18,12 +18,12 @@ _PLAIN = {True: "TRUE", False: "FALSE", None: ""}  # R, pandas and spreadsheets 
 def write_table(table: pd.DataFrame, path: Path, *, suffix: str = ".csv") -> None:
     names, columns = plain_columns(table)
     rows = zip(*map(_column, columns), strict=True)
-    _write(path, suffix, [[_text(name) for name in names]], rows)
+    _write(path, suffix, [[_name(name) for name in names]], rows)
 
 
 def write_rows(rows: list[list[object]], path: Path, suffix: str) -> None:
-    """A matrix, in which "NA" is a missing number."""
-    _write(path, suffix, ([c if c == "NA" else _cell(c) for c in row] for row in rows))
+    """A matrix, in which a missing number is NA."""
+    _write(path, suffix, (["NA" if c != c else _cell(c) for c in row] for row in rows))
 
 
 def _write(path: Path, suffix: str, *parts: Iterable[Iterable[str]]) -> None:
@@ -38,9 +38,15 @@ def _write(path: Path, suffix: str, *parts: Iterable[Iterable[str]]) -> None:
         raise not_unicode(error) from error
 
 
+def _name(name: str) -> str:
+    """A file that starts with a bracket would pass for JSON or a web page."""
+    text = _text(name)
+    return f'"{text}"' if text.startswith(("[", "{", "<", "//", "%")) else text
+
+
 def _column(values: list[object]) -> list[str]:
     texts = {value for value in values if isinstance(value, str)}
-    numeric = all(map(is_number, texts))
+    numeric = all(is_number(text) for text in texts if text)
     spelled = {text: _text(text, among_numbers=numeric) for text in texts}
     return [spelled[value] if isinstance(value, str) else _cell(value) for value in values]
 
@@ -56,7 +62,8 @@ def _cell(value: object) -> str:
 def _text(text: str, *, among_numbers: bool = False) -> str:
     """Text that no spreadsheet runs, and that we read back as it is."""
     if (FORMULA.match(text) and not _NEGATIVE.fullmatch(text)) or (
-        COMMA_NUMBER.fullmatch(text) and (among_numbers or text[0] == "'")
+        is_comma_number(text.lstrip("'"))
+        and (among_numbers or text[0] == "'" or clean(text) != text)
     ):
         text = f"'{text}"
     if text and (_NEEDS_QUOTES.search(text) or is_misread(text)):

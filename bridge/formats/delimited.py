@@ -53,6 +53,9 @@ def find(
 def _assignments(text: str) -> list[Named]:
     """The matrices of a file with nothing but lines such as A = [0 4; 0.5 0]."""
     matches, position = [], 0
+    if _ASSIGNMENT.match(text):
+        limits.spend("objects", limits.OBJECTS_PER_MODEL * text.count("["))
+        matrix_strings.check_sizes([text])
     while match := _ASSIGNMENT.match(text, position):
         matches.append(match)
         position = match.end()
@@ -76,6 +79,7 @@ def write(stack: Stack, path: Path, *, layout: str = "flattened", suffix: str = 
     check_choice("layout", layout, layouts.TABLES + layouts.MATRICES)
     if layout in layouts.MATRICES:
         csv_table.write_rows(layouts.to_rows(stack, layout), path, suffix)
+        layouts.check_read_back(stack, layout, lambda: read(path))
     else:
         table = layouts.to_table(stack, layout, most_cells=limits.limit("cells"))
         csv_table.write_table(table, path, suffix=suffix)

@@ -6,7 +6,7 @@ import math
 import re
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +28,7 @@ from bridge.formats.tables import not_unicode, plain_columns
 from bridge.stack.stack import Stack
 
 _FIRST_MEMBERS = (b"[Content_Types].xml", b"_rels/", b"docProps/", b"xl/", b"mimetype")
+_NEVER_PARSED = re.compile(r"(^|/)xl/(media/|embeddings/|pivotCache/|calcChain\.xml$)|\.(bin|vml)$")
 _OLD_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS = 2**20, 2**14, 2**15 - 1
 # Characters that XML cannot hold are spelled _x000D_, and so that spelling is itself escaped.
@@ -110,10 +111,7 @@ def _grids(data: bytes, sheet: str | None) -> dict[str, Grid]:
             "This is an .xls or .ods workbook, or one with a password. Save it as a plain .xlsx."
         )
     openpyxl = require("openpyxl", "excel")
-    sheets = [member for _, member in zips.members(data, lambda name: "xl/" in name)]
-    if any(b"<!DOCTYPE" in member[:4096] for member in sheets):
-        raise BridgeError("The workbook declares XML entities, as Excel never does. Save it again.")
-    has_formulas = any(re.search(rb"<(\w+:)?f[ >]", member) for member in sheets)
+    has_formulas = _surveyed(data)
     try:
         with warnings.catch_warnings(action="ignore"):  # of styles and drawings
             books = [
@@ -123,10 +121,10 @@ def _grids(data: bytes, sheet: str | None) -> dict[str, Grid]:
             names = [s.title for s in books[0].worksheets if sheet or s.sheet_state == "visible"]
             if sheet is not None and sheet not in names:
                 raise BridgeError(f"There is no sheet {sheet!r}. There are {listed(names)}.")
-            grids, room = {}, limits.limit("cells")
+            grids = {}
             for name in names if sheet is None else [sheet]:
                 with _on(name):
-                    grids[name], room = _grid([book[name] for book in books], room)
+                    grids[name] = _grid([book[name] for book in books])
     except (BridgeError, MemoryError):
         raise
     except Exception as error:  # openpyxl has no error type of its own for bad content
@@ -136,14 +134,37 @@ def _grids(data: bytes, sheet: str | None) -> dict[str, Grid]:
     return {name: grid for name, grid in grids.items() if grid.rows}
 
 
-def _grid(views: list[Any], room: int) -> tuple[Grid, int]:
+def _surveyed(data: bytes) -> bool:
+    """Whether there are formulas. What is too large is refused here, since parsing XML is slow."""
+    cells, has_formulas = 0, False
+    for name, xml in zips.members(data, lambda name: not _NEVER_PARSED.search(name)):
+        if b"<!DOCTYPE" in xml:
+            raise BridgeError(
+                "The workbook declares XML entities, as Excel never does. Save it again."
+            )
+        elements = xml.count(b"<") - xml.count(b"</")
+        if "worksheets/" in name:
+            # A cell has at most a value and a formula, or two elements around its text.
+            limits.check("cells", cells := cells + max(xml.count(b"<c "), elements // 4))
+        else:
+            limits.spend("objects", elements)
+        has_formulas = has_formulas or re.search(rb"<(\w++:)?f[ >]", xml) is not None
+    return has_formulas
+
+
+def _grid(views: list[Any]) -> Grid:
     """A sheet from its values, and its formulas if there are any."""
     grid = Grid(unit="row")
     for view in views:
         view.reset_dimensions()  # the stated size is often wrong
     for number, (row, *formulas) in enumerate(zip(*(v.rows for v in views), strict=True), 1):
-        if (room := room - len(row) - 1) < 0 or number > _MOST_ROWS:
-            raise limits.exceeded("cells")
+        if number > _MOST_ROWS:
+            raise ValueError(f"a sheet has more than {_MOST_ROWS:,} rows")
+        limits.spend("cells", len(row) + 1)
+        if not row:
+            continue
+        # Cells can share one text.
+        limits.spend_text([cell.value for cell in row if type(cell.value) is str])
         for cell, formula in zip(row, formulas[0] if formulas else (), strict=False):
             if cell.value is None and cell.data_type == "n" and formula.data_type == "f":
                 raise BridgeError(
@@ -151,7 +172,7 @@ def _grid(views: list[Any], room: int) -> tuple[Grid, int]:
                     "Open the workbook in a spreadsheet program, and save it."
                 )
         grid.add(number, [_value(cell) for cell in row])
-    return grid, room
+    return grid
 
 
 def _value(cell: Any) -> Cell:
@@ -168,7 +189,8 @@ def _value(cell: Any) -> Cell:
 def write(stack: Stack, path: Path, *, layout: str = "flattened") -> None:
     check_choice("layout", layout, layouts.TABLES + layouts.MATRICES)
     if layout in layouts.MATRICES:
-        _write(layouts.to_rows(stack, layout), path, "A", missing="NA")
+        _write(layouts.to_rows(stack, layout), path, "A")
+        layouts.check_read_back(stack, layout, lambda: read(path))
     else:
         write_table(layouts.to_table(stack, layout, most_cells=limits.limit("cells")), path)
 
@@ -181,16 +203,16 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     _write([names, *rows], path, "table")
 
 
-def _write(rows: list[Any], path: Path, title: str, missing: str | None = None) -> None:
+def _write(rows: list[Any], path: Path, title: str) -> None:
     openpyxl = require("openpyxl", "excel")
     _check_texts(value for row in rows for value in row if isinstance(value, str))
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet(title)
 
     def cell(value: Any) -> Any:
-        if isinstance(value, datetime.datetime) and (value.tzinfo or value.year < 1900):
+        if isinstance(value, datetime.date) and not _fits_a_cell(pd.Timestamp(value)):
             value = value.isoformat()
-        if isinstance(value, str) and value not in ("", missing):
+        if isinstance(value, str) and value:
             text = openpyxl.cell.WriteOnlyCell(sheet, _escape(value))
             text.data_type = "s"  # never a formula or an error code
             if FORMULA.match(value) or is_misread(value):
@@ -204,9 +226,24 @@ def _write(rows: list[Any], path: Path, title: str, missing: str | None = None) 
             return number
         return None if value == "" else value
 
-    for row in rows:
-        sheet.append(list(map(cell, row)))
-    book.save(path)
+    # What openpyxl leaves open after a failure prints a traceback when it is cleared away.
+    packed = io.BytesIO()
+    try:
+        for row in rows:
+            sheet.append(list(map(cell, row)))
+        book.save(packed)
+    except BaseException:
+        for part in (sheet._rows, sheet._writer):
+            with suppress(Exception):
+                part.close()
+        raise
+    path.write_bytes(packed.getbuffer())
+
+
+def _fits_a_cell(time: pd.Timestamp) -> bool:
+    """A sheet counts milliseconds from 1900, in no zone, and takes 1900 for a leap year."""
+    exact = not (time.microsecond % 1000 or time.nanosecond)
+    return exact and time.tzinfo is None and (1900, 3) <= (time.year, time.month) < (10000, 1)
 
 
 def _escape(text: str) -> str:

@@ -123,12 +123,10 @@ def write(
 
 def check_output(path: Path, content: Content, *, source: Path) -> None:
     """Refuse, before any work is done, an output that will fail or would replace the input."""
-    path, source = _as_path(path), _as_path(source)
+    path = _as_path(path)
     with _naming(path, "written"):
-        if path.exists() and source.exists() and path.samefile(source):
-            raise BridgeError("This is the input file. Choose another name for the output.")
+        check_target(path, _as_path(source))
         format_for(path, content)
-        check_target(path)
 
 
 def _format_of(path: Path) -> Format:
@@ -178,9 +176,9 @@ def _naming(path: Path, action: str) -> Iterator[None]:
     except BridgeError as error:
         kind = NoModels if isinstance(error, NoModels) else BridgeError
         raise kind(f"{path}: {error}") from error.__cause__
-    except FileNotFoundError as error:
-        raise BridgeError(f"{path}: There is no such file. Check the name.") from error
     except OSError as error:
+        if isinstance(error, FileNotFoundError) and action == "read":
+            raise BridgeError(f"{path}: There is no such file. Check the name.") from error
         remedy = "permissions" if action == "read" else "permissions and free space"
         raise BridgeError(
             f"{path}: The file could not be {action} ({error.strerror or error}). "

@@ -14,12 +14,11 @@ from bridge.errors import BridgeError
 from bridge.formats import delimited, excel, zips
 from bridge.formats.building import listed, warn
 from bridge.formats.grouping import Named, combine, within
-from bridge.formats.registry import NoModels
+from bridge.formats.registry import FOLDER_SUFFIXES, NoModels
 from bridge.formats.sheets.decoding import contents
 from bridge.formats.sheets.matrix import Options
 from bridge.stack.stack import Stack, with_provenance
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx")
 _LITTER = re.compile(r"(^|/)(\.[^./]|~\$|__MACOSX/|Thumbs\.db$|desktop\.ini$)")
 _NOTES = re.compile(r"(?i)(^|/)(read_?me|licen[sc]e|notes)[^/]*$")
 
@@ -45,7 +44,7 @@ def read(
     def wanted(name: str) -> bool:
         if _LITTER.search(name):
             return False
-        if name.lower().endswith(_SUFFIXES) and not _NOTES.search(name):
+        if name.lower().endswith(FOLDER_SUFFIXES) and not _NOTES.search(name):
             return True
         passed.append(name)
         return False
@@ -78,8 +77,8 @@ def read(
         found += within(stem, own)
     if not found:
         raise BridgeError(
-            f"This folder or archive has no matrix in a file ending in {', '.join(_SUFFIXES)}. "
-            "Files of other kinds are read one at a time."
+            "This folder or archive has no matrix in a file ending in "
+            f"{', '.join(FOLDER_SUFFIXES)}. Files of other kinds are read one at a time."
         )
     if passed:
         warn(f"No matrix was read from {listed(passed)}.")

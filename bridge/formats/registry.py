@@ -24,6 +24,8 @@ from bridge.errors import BridgeError
 
 HEAD_BYTES = 4096
 _TEXT = (".csv", ".tsv", ".txt")
+# The files of a folder or zip that are read.
+FOLDER_SUFFIXES = (*_TEXT, ".tab", ".dat", ".xlsx")
 
 Content = Literal["models", "tables"]
 

@@ -3,8 +3,8 @@
 This is not a line of the registry: a store is a folder, and holds more than a Stack in memory can.
 """
 
-import json
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -20,6 +20,7 @@ from bridge._version import __version__
 from bridge.errors import BridgeError, require
 from bridge.formats.files import _as_path, _naming
 from bridge.formats.netcdf import tagged
+from bridge.formats.zarr_checks import METADATA, check_arrays, metadata
 from bridge.stack.described import described
 from bridge.stack.stack import Stack
 from bridge.stack.variables import MATRIX_DIMS
@@ -27,9 +28,9 @@ from bridge.stack.variables import MATRIX_DIMS
 FORMAT_VERSION = 1
 
 _HEADER = "mpm_bridge"
-_METADATA = "zarr.json"
 # Of a chunk of values that were in memory: 16 MB.
 _CHUNK_VALUES = 2**21
+_NOT_A_FOLDER = re.compile(r'[\x00-\x1f/\\:*?"<>|]|[. ]\Z')
 _DAMAGED = "Copy or write the store again."
 
 
@@ -76,11 +77,14 @@ def read_zarr(path: str | os.PathLike[str]) -> xr.Dataset:
     with _naming(folder, "read"):
         header = _header(folder)
         try:
-            # Zarr would fill a lost chunk in without a word.
             found = _count_files(folder)
             if names := [name for name, n in header["files"].items() if found.get(name, 0) < n]:
                 raise BridgeError(f"Files of {', '.join(names)} are missing. {_DAMAGED}")
-            dataset = xr.open_zarr(folder, consolidated=False, zarr_format=3, chunks={})
+            check_arrays(folder, found)
+            times = xr.coders.CFDatetimeCoder(time_unit="us")  # nanoseconds span only centuries
+            dataset = xr.open_zarr(
+                folder, consolidated=False, zarr_format=3, chunks={}, decode_times=times
+            )
             return _decoded(dataset, header)
         except BridgeError:
             raise
@@ -107,9 +111,12 @@ def _encoded(dataset: xr.Dataset) -> tuple[xr.Dataset, dict[str, Any]]:
     dataset = dataset.drop_encoding()
     header: dict[str, Any] = {"format_version": FORMAT_VERSION, "written_by": __version__}
     header |= {"attributes": tagged.dumps(dataset.attrs), "json_variables": []}
+    _check_names(list(dataset.variables))
+    # xarray lists the coordinates in one attribute, with spaces between them.
+    spaced = [str(n) for n in dataset.coords if re.search(r"\s", str(n))]
+    header["spaced_coordinates"] = [name for name in spaced if name not in dataset.indexes]
+    dataset = dataset.reset_coords(header["spaced_coordinates"])
     for name, variable in list(dataset.variables.items()):
-        if not isinstance(name, str) or not name.strip(".") or set(name) & set('/\\:*?"<>|'):
-            raise BridgeError(f"{name!r} cannot be the name of a folder. Rename that variable.")
         if variable.dtype.kind in "OUT":
             if isinstance(dataset.indexes.get(name), pd.MultiIndex):
                 raise BridgeError(f"{name} has several levels. Use reset_index({name!r}) first.")
@@ -125,13 +132,27 @@ def _encoded(dataset: xr.Dataset) -> tuple[xr.Dataset, dict[str, Any]]:
     return dataset, header
 
 
+def _check_names(names: list[Any]) -> None:
+    """Each variable is a folder, and a store may be copied to any system."""
+    seen: dict[str, str] = {}
+    for name in names:
+        if not isinstance(name, str) or name in ("", METADATA) or _NOT_A_FOLDER.search(name):
+            raise BridgeError(f"{name!r} cannot be the name of a folder. Rename that variable.")
+        if (twin := seen.setdefault(name.casefold(), name)) != name:
+            raise BridgeError(
+                f"{twin!r} and {name!r} would be one folder on Windows and macOS. Rename one."
+            )
+
+
 def _decoded(dataset: xr.Dataset, header: dict[str, Any]) -> xr.Dataset:
     for name, variable in list(dataset.variables.items()):
         if variable.dtype.kind in "OUT":
             values = variable.values.astype(object)
             if name in header["json_variables"]:
-                values = np.asarray(np.frompyfunc(tagged.loads, 1, 1)(values), object)
+                cells = tagged.load_all(values.ravel().tolist())
+                values = np.fromiter(cells, object, len(cells)).reshape(values.shape)
             dataset[name] = (variable.dims, values, variable.attrs)
+    dataset = dataset.set_coords(header.get("spaced_coordinates", []))
     # Labels are small, and messages and selections need them at once.
     for name in dataset.coords:
         dataset.variables[name].load()
@@ -153,7 +174,7 @@ def _count_files(folder: Path) -> dict[str, int]:
     """For each variable, its metadata and chunks, but not what a file manager leaves behind."""
     return {
         array.name: sum(
-            name in (_METADATA, "c") or name.isdigit()
+            name in (METADATA, "c") or name.isdigit()
             for _, _, names in os.walk(array)
             for name in names
         )
@@ -166,9 +187,11 @@ def _header(folder: Path) -> dict[str, Any]:
     if not folder.exists():
         raise BridgeError("There is no such store. Check the name.")
     try:
-        header = json.loads((folder / _METADATA).read_bytes())["attributes"][_HEADER]
+        header = metadata(folder)["attributes"][_HEADER]
         newer = header["format_version"] > FORMAT_VERSION
-    except (FileNotFoundError, NotADirectoryError, KeyError, TypeError, ValueError):
+    except BridgeError:
+        raise
+    except (FileNotFoundError, NotADirectoryError, KeyError, TypeError, ValueError, RecursionError):
         raise BridgeError(
             "This is not a complete store of bridge.write_zarr, and is left alone. "
             "Choose another name; xarray.open_zarr reads the stores of other programs."
@@ -188,7 +211,7 @@ def _replacing(folder: Path) -> Iterator[Path]:
     if not folder.parent.is_dir():
         raise BridgeError(f"There is no folder {folder.parent}. Create it first.")
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
-        ours = {_METADATA, *_header(folder).get("files", ())}
+        ours = {METADATA, *_header(folder).get("files", ())}
         strays = [p.name for p in folder.iterdir() if p.name not in ours and p.name[0] != "."]
         if strays:
             raise BridgeError(f"Replacing the store would delete {strays[0]}. Move it out first.")

@@ -4,8 +4,9 @@ import struct
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from bridge.stack.stack import variables_of
+from bridge.stack.stack import Stack, variables_of
 
 
 def exact(value):
@@ -22,6 +23,8 @@ def exact(value):
             return "series", value.name, exact(value.index), exact(value.array)
         case pd.RangeIndex():
             return value.name, value.start, value.stop, value.step
+        case pd.MultiIndex():
+            return "levels", value.names, value.tolist()
         case pd.Index():
             return "index", value.names, exact(value.array)
         case pd.Categorical():
@@ -38,6 +41,15 @@ def exact(value):
             return value.shape, exact(value.ravel().tolist())
         case np.ndarray():
             return str(value.dtype), value.shape, value.tobytes()
+        case Stack():
+            tables = value.metadata, value.stage_table, value.version, value.provenance
+            return "stack", exact([variables_of(value), *tables])
+        case xr.Dataset():
+            return "dataset", exact(dict(value.variables)), list(value.coords), exact(value.attrs)
+        case xr.DataArray():
+            return value.name, exact(value.variable), exact(dict(value.coords.variables))
+        case xr.Variable():
+            return value.dims, exact(value.values), exact(value.attrs), exact(value.encoding)
         case dict():
             return "dict", exact(list(value.items()))
         case list() | tuple():

@@ -19,7 +19,9 @@ def find(grid: Grid, options: Options) -> Stack | list[Named]:
         options.refuse("a long table", "labels", "orientation")
     elif any(_holds_matrix(row) for row in grid.rows[top : top + _SEARCHED_ROWS]):
         options.refuse("matrices in strings", "labels", "orientation", "blank")
-        if any(isinstance(cell, str) and matrix_strings.is_matrix(cell) for cell in names):
+        if "matA" not in names and any(
+            isinstance(cell, str) and matrix_strings.is_matrix(cell) for cell in names
+        ):
             raise BridgeError(
                 "The columns have no names. Add a first row, with A over the matrices."
             )

@@ -16,7 +16,6 @@ from bridge.formats.sheets.cells import Cell, Exact, Grid, clean, is_number
 
 # What a spreadsheet would run, and "0,5", which quotes cannot mark, go behind an apostrophe.
 FORMULA = re.compile(r"'*(?:[\t\r]|\s*[-=+@＝＋－＠])")
-COMMA_NUMBER = re.compile(r"'*[\d.]*,[\d.,]+")
 
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _LINE = re.compile(r"([^\r\n]*)(?:\r\n?|\n|\Z)")
@@ -84,10 +83,15 @@ def _quotes_sparingly(rows: list[list[str]]) -> bool:
     return any(cell and type(cell) is str for cell in header)
 
 
+def is_comma_number(text: str) -> bool:
+    """Whether quotes around this text may be there only to protect a decimal comma."""
+    return "," in text and is_number(text.strip())
+
+
 def _cell(text: str, *, exact: bool) -> Cell:
-    if text.startswith("'") and (FORMULA.match(text) or COMMA_NUMBER.fullmatch(text)):
+    if text.startswith("'") and (FORMULA.match(text) or is_comma_number(text.lstrip("'"))):
         return Exact(text[1:])
-    if exact and text and not ("," in text and is_number(text.strip())):
+    if exact and text and not is_comma_number(text):
         return Exact(text)
     return clean(str(text))
 
