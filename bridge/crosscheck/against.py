@@ -213,24 +213,33 @@ def _judged(stack: Stack, claims: dict[int, list[Claim]]) -> Iterator[Judged]:
 
 
 def _verdict(claim: Claim, model: Exact, ours: Array) -> tuple[float, Verdict]:
-    row, saved, margins = claim
+    row, saved, _ = claim
     gap = np.nan if is_undefined(ours) else difference(ours, saved, row.tolerance)
     if gap <= row.tolerance:
         return gap, Verdict(AGREED)
-    if np.isfinite(gap):
-        nearest = np.clip(ours, saved - margins, saved + margins)
-        if difference(ours, nearest, row.tolerance) <= row.tolerance:
-            return gap, Verdict(AGREED, "rounded")
+    if np.isfinite(gap) and _is_within(claim, ours, np.ones(ours.shape, bool)):
+        return gap, Verdict(AGREED, "rounded")
     verdict = judge(row, model, ours, saved)
-    if verdict.outcome != EXPLAINED or verdict.right != "ours" or is_undefined(saved):
-        return gap, verdict
+    if verdict.outcome == EXPLAINED and verdict.right == "ours" and _is_wrong(claim, model, ours):
+        verdict = verdict._replace(outcome=UNEXPLAINED, explanation="saved value differs")
+    return gap, verdict
+
+
+def _is_within(claim: Claim, ours: Array, where: Array) -> bool:
+    row, saved, margins = claim
+    nearest = np.clip(ours, saved - margins, saved + margins)
+    return difference(ours[where], nearest[where], row.tolerance) <= row.tolerance
+
+
+def _is_wrong(claim: Claim, model: Exact, ours: Array) -> bool:
+    """Given that ours is right: whether a number was saved in place of another."""
+    row, saved, margins = claim
+    if is_undefined(saved) or _is_within(claim, ours, ~np.isnan(ours) & ~np.isnan(saved)):
+        return False
+    if row.statistic == "damping_ratio":
+        return not rows.is_popbios_damping(model, saved[0], margins[0])
     # A share of 1 is allowed the rounding error that an element of a matrix is.
-    if row.statistic in rows.SHARES and abs(ours[0] - saved[0]) <= _FLOOR:
-        return gap, verdict
-    by_popbio = row.statistic == "damping_ratio" and "recomputed" not in verdict.explanation
-    if is_undefined(ours) or (by_popbio and rows.is_popbios_damping(model, saved[0], margins[0])):
-        return gap, verdict
-    return gap, verdict._replace(outcome=UNEXPLAINED, explanation="saved value differs")
+    return not (row.statistic in rows.SHARES and abs(ours[0] - saved[0]) <= _FLOOR)
 
 
 def _simulated(stack: Stack, saved: xr.Dataset) -> Iterator[Judged]:

@@ -24,6 +24,7 @@ from bridge.stack.stack import Stack
 from bridge.stack.variables import Array
 
 _UNKNOWN = "the name is not that of a statistic"
+_METADATA = "they are among the models' own metadata"
 _BARE = "bare numbers do not say what they are; name their one statistic with the option statistics"
 _NEEDS_MORE = "the file does not hold what else they were computed from"
 _NOT_NUMBERS = "they are not numbers of the statistic's shape"
@@ -45,6 +46,7 @@ class Column(NamedTuple):
     keys: list[tuple[str, ...]]
     positions: Array | None = None
     texts: tuple[Any, ...] = ()
+    may_be_simulated: bool = False
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -80,7 +82,13 @@ class Finder:
 
     def columns(self, saved: Any, statistic: str | None) -> list[Column]:
         """Each with its positions. `statistic` is what the user says that bare numbers are."""
-        return [self._placed(column) for column in self._within(saved, "", statistic)]
+        found = []
+        for column in self._within(saved, "", statistic):
+            if column.may_be_simulated and len(column.values) == 1 < len(self.stack):
+                self._pass_over("stoch.sens", "they were simulated, with no error given")
+            else:
+                found.append(self._placed(column))
+        return found
 
     def _placed(self, column: Column) -> Column:
         if column.positions is not None:
@@ -112,7 +120,7 @@ class Finder:
             value = value.to_dict()
         if isinstance(value, dict | list):
             return self._container(value, label, statistic)
-        if _is_nothing(value):
+        if _is_nothing(value) or (isinstance(value, str) and statistic is None):
             return []
         if statistic is None:
             return self._pass_over(label, _UNKNOWN if label else _BARE)
@@ -142,7 +150,8 @@ class Finder:
             for (key, item), columns in zip(items, found, strict=True)
             if columns or _is_nothing(item) or isinstance(value, list)
         ]
-        alone = len(slots) < len(items) and sum(map(bool, found)) == 1
+        # One result beside other things, as in a workspace: its name is not a model's.
+        alone = isinstance(value, dict) and len(items) > 1 and sum(map(bool, found)) == 1
         if by_statistic or placed or alone or len(contents) != 1:
             return [column for columns in found for column in columns]
         merged = [Column(name, [], []) for name in contents.pop()]
@@ -159,10 +168,6 @@ class Finder:
             return []
         if "replicate" in result.dims:
             return self._pass_over(label or "boot.transitions", _NEEDS_MORE)
-        if set(result) == {"sensitivity", "elasticity"} and len(self.stack) > 1:
-            return self._pass_over(
-                label or "stoch.sens", "they were simulated, with no error given"
-            )
         found: dict[str, xr.DataArray] = {}
         for name, values in ((str(name), values) for name, values in result.items()):
             if values.dims == ("age",):
@@ -175,7 +180,9 @@ class Finder:
                 found[statistic] = values
             else:
                 self._pass_over(name, _NEEDS_MORE)
-        return [Column(name, [values], [()]) for name, values in found.items()]
+        # That of stoch.sens, but also what one might save of a single matrix.
+        pair = set(result) == {"sensitivity", "elasticity"}
+        return [Column(name, [x], [()], may_be_simulated=pair) for name, x in found.items()]
 
     def _by_age(self, name: str, table: xr.Dataset) -> dict[str, xr.DataArray]:
         closed = "px" in table and not table["px"].values[-1] > 0
@@ -187,6 +194,8 @@ class Finder:
         return {}  # hx was not saved, but derived from px
 
     def _table(self, table: pd.DataFrame, texts: pd.DataFrame | None) -> list[Column]:
+        if any(table.index.names):
+            table = table.reset_index(allow_duplicates=True)
         results: dict[int, str] = {}
         unused = {}
         for i, (name, values) in enumerate(table.items()):
@@ -198,13 +207,15 @@ class Finder:
             if statistic and (is_scalar(statistic) or values.dtype == object):
                 results[i] = statistic
             else:
-                unused[str(name)] = _NOT_NUMBERS if statistic else _UNKNOWN
+                known = name in self.stack._metadata
+                unused[str(name)] = _NOT_NUMBERS if statistic else _METADATA if known else _UNKNOWN
         others = table.iloc[:, [i for i in range(table.shape[1]) if i not in results]]
         others = others.rename(columns=str).loc[:, ~others.columns.duplicated()]
         if not results or not len(table):
             self.not_checked |= unused
             return []
-        if not isinstance(table.index, pd.RangeIndex):
+        # Numbers in an index are pandas' own, and count from 0.
+        if not pd.api.types.is_numeric_dtype(table.index):
             others = others.assign(**{"row.names": list(table.index)})
         match = matching.by_columns(self.stack, others)
         self.matched_by.append(match.by)
@@ -239,5 +250,5 @@ def _as_table(value: Any) -> Any:
     if isinstance(value, xr.DataArray) and value.ndim == 2 and value.dtype.kind in "biuf":
         for dim, names in value.indexes.items():
             if any(map(statistic_named, names)):
-                return value.transpose(..., dim).to_pandas()
+                return value.transpose(..., dim).to_pandas().rename_axis(index=None)
     return value

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from typer.testing import CliRunner
 
 import bridge
@@ -126,6 +127,26 @@ def test_a_workspace_is_searched_and_the_rest_is_listed(tmp_path):
     assert list(report.not_checked) == ["ltre", "boot", "rates"]
 
 
+def test_one_result_beside_other_things():
+    objects = {"title": "plot 1", "nothing": None, "analysis": saved("eigen")}
+    assert len(bridge.crosscheck(models("species")[:1], against=objects).values) == 6
+
+
+def test_simulated_sensitivities_are_not_compared_with_those_of_one_matrix():
+    with pytest.raises(BridgeError, match="sens: they were simulated"):
+        bridge.crosscheck(models("years"), against=saved("stochastic"))
+    pairs = {name: x[["sensitivity", "elasticity"]] for name, x in saved("eigens").items()}
+    report = bridge.crosscheck(models("species"), against=pairs)
+    assert report.values["outcome"].tolist() == ["agreed"] * 4
+
+
+def test_an_element_that_does_not_exist_hides_no_wrong_one():
+    m = bridge.model(U=[[0.5, 0], [0, 1.5]])
+    for first, ok in [(2.0, True), (2.001, False)]:
+        result = xr.Dataset({"life_expectancy": ("stage", [first, -2.0])})
+        assert bridge.crosscheck(m, against=result).ok == ok
+
+
 def test_bare_numbers_need_their_statistic():
     with pytest.raises(BridgeError, match="option statistics"):
         bridge.crosscheck(models("species"), against=saved("lambdas"))
@@ -145,6 +166,11 @@ def test_bare_numbers_need_their_statistic():
         ({"MatrixID": [7, 8, 9]}, table(model=[9.0, 7.0], root=[2**0.5, 1.5]), "MatrixID"),
         ({"MatrixID": [7, 8, 9]}, {"9": {"lambda": 2**0.5}, "7": {"lambda": 1.5}}, "MatrixID"),
         ({"MatrixID": [7, 8, 9]}, table(row=[3, 1], root=[2**0.5, 1.5]), "row number"),
+        (
+            {"site": list("abc")},
+            table(site=["c", "a"], root=[2**0.5, 1.5]).set_index("site"),
+            "site",
+        ),
         ({"name": list("789")}, table(MatrixID=[9, 7], root=[2**0.5, 1.5]), "MatrixID"),
         ({"name": list("abc")}, table(model=["c", "a"], root=[2**0.5, 1.5]), "name"),
         ({"name": list("abc")}, table(root=[2**0.5, 1.5]).set_axis(["c", "a"]), "name"),
