@@ -188,6 +188,7 @@ def _stack(entries: list[Any], version: dict[str, Any], unknown: set[str]) -> St
 def _matrix(rows: Any, place: str) -> Array:
     if not (isinstance(rows, list) and rows and all(isinstance(row, list) for row in rows)):
         raise BridgeError(f"{place} must be a list of rows, such as [[0, 4], [0.5, 0]].")
+    limits.check("stages", len(rows))
     for number, row in enumerate(rows, 1):
         if len(row) != len(rows):
             raise BridgeError(

@@ -122,7 +122,7 @@ def _values(
         return {part: (name, _numbers(table[name]), every) for part, name in chosen.items()}, []
     numbers = _numbers(table[roles["value"]])
     if "part" in roles:
-        kinds = table[roles["part"]].astype(str).map(part_named)
+        kinds = table[roles["part"]].astype(object).map(part_named)
         # Matrices called A, B and C are models, not parts.
         if kinds.notna().all() and set(kinds) & {"A", "U"} and set(kinds) != {"A", "C"}:
             parts = {k: (roles["value"], numbers, (kinds == k).to_numpy()) for k in kinds.unique()}
@@ -134,7 +134,7 @@ def _codes(table: pd.DataFrame, names: list[Any]) -> Array:
     """A number for each combination of values, in order of appearance."""
     codes = np.zeros(len(table), np.int64)
     for name in names:
-        series = table[name].astype(str) if table[name].dtype == object else table[name]
+        series = table[name].map(str) if table[name].dtype == object else table[name]
         own, levels = pd.factorize(series, use_na_sentinel=False)
         codes = pd.factorize(codes * len(levels) + own)[0]
     return codes
@@ -149,7 +149,7 @@ def _models(table: pd.DataFrame, cell: list[Any], others: list[Any], named: Any)
         if not spare:
             raise BridgeError(
                 f"Data row {repeated.argmax() + 1} repeats the cell "
-                f"{listed(table.loc[repeated.argmax(), cell].astype(str))}. Remove it, or say in a "
+                f"{listed(table.loc[repeated.argmax(), cell].map(str))}. Remove it, or say in a "
                 "column named model which model each row belongs to."
             )
         keys.append(spare.pop(0))
@@ -185,7 +185,7 @@ def _place(columns: dict[str, Array], rows: Array) -> tuple[Array, Array, list[s
         names = np.full(max(i.max(), j.max()) + 1, None)
         for side, positions in (("from", j), ("to", i)) if "to" in columns else ():
             names[positions] = columns[side][rows]
-        return i, j, [None if pd.isna(name) else label(name) for name in names]
+        return i, j, list(map(label, np.where(pd.isna(names), np.array(None), names)))
     to, source = ([str(label(name)) for name in columns[side][rows]] for side in ("to", "from"))
     # The side by which the rows are sorted lists the stages in their order.
     changes = [sum(a != b for a, b in pairwise(s)) for s in (to, source)]

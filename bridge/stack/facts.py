@@ -73,9 +73,12 @@ def _equals(metadata: pd.DataFrame, name: str, text: str) -> Array:
 
 def _positive_numbers(values: pd.Series) -> Array:
     """Text such as "0.2; 1" states no one interval, so it is NaN."""
-    numbers = pd.to_numeric(values.astype(object), errors="coerce").to_numpy(float, na_value=np.nan)
+    cells = values.astype(object)
+    if values.dtype == object or values.dtype.kind == "c":  # not all of these fit in a float
+        cells = cells.map(lambda cell: str(cell) if type(cell) in (int, complex) else cell)
+    numbers = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
     with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
-        return np.where(np.isfinite(numbers) & (numbers > 0), numbers, np.nan)
+        return np.where(np.isfinite(numbers) & (numbers >= np.finfo(float).tiny), numbers, np.nan)
 
 
 def _years_per_step(metadata: pd.DataFrame, version: Mapping[str, Any]) -> Array:
@@ -93,7 +96,7 @@ def _years_per_step(metadata: pd.DataFrame, version: Mapping[str, Any]) -> Array
 
 def _gave_steps_per_year(metadata: pd.DataFrame, version: Mapping[str, Any]) -> bool:
     """Whether this is an old release, whose column Rcompadre renames without inverting it."""
-    number = re.match(r"\d+(\.\d+)+", str(version.get("Version", "")))
+    number = re.match(r"\d{1,9}(\.\d{1,9})+", str(version.get("Version", "")))
     if number is None:
         return False
     release = tuple(int(part) for part in number[0].split("."))

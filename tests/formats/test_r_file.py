@@ -1,8 +1,4 @@
 import gzip
-import os
-import random
-import struct
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +9,6 @@ import bridge
 from bridge.errors import BridgeError, BridgeWarning
 from bridge.formats import r_file
 from bridge.rdata.building import from_python
-from bridge.rdata.compression import unpack
 from bridge.rdata.reader import load
 from bridge.rdata.writer import serialize
 from bridge.stack.stack import variables_of
@@ -202,37 +197,3 @@ def test_release_equals_the_rdata_package(shared):
         assert list(ours) == list(other)
         for name in ours:
             assert listed(ours[name]) == listed(other[name]), name
-
-
-def test_fuzzed_files_give_a_stack_or_our_error(tmp_path):
-    """Set MPM_BRIDGE_FUZZ_RUNS for a longer run."""
-    rng = random.Random(0)
-    files = [EXAMPLE, FILES / "s4.rds", FILES / "ascii.RData"]
-    seeds = [unpack(path.read_bytes()) for path in files]
-    workspace = load((FILES / "workspace.RData").read_bytes())
-    seeds.append(serialize(workspace["awkward"]))
-    table = load((FILES / "gzip.rds").read_bytes())[""].value[-1]
-    parts = {"metadata": table, "mat": [{"matA": 1.0, "x": table}] * 2, "version": table}
-    seeds.append(serialize(from_python(parts | {"matrixClass": [table, None]})))
-    kinds = load((FILES / "kinds.RData").read_bytes())
-    groups = [kinds[name].value for name in ("single", "split", "two", "awkward", "Matrices")]
-    seeds = seeds * 10 + [serialize(obj) for group in groups for obj in group]
-    seeds += [serialize(kinds["ordinary"])] * 5
-    words = [-1, -(2**31), 2**31 - 1, *range(27), *range(238, 256), 0x1FF, 0x20D, 0x313, 0x402]
-    outcomes = set()
-    for _ in range(int(os.environ.get("MPM_BRIDGE_FUZZ_RUNS", "500"))):
-        data = bytearray(rng.choice(seeds))
-        for _ in range(rng.choice([1, 1, 2])):
-            at, other = rng.randrange(len(data)), rng.randrange(len(data))
-            new = rng.choice(
-                [rng.randbytes(1), struct.pack(">i", rng.choice(words)), data[other : other + 8]]
-            )
-            data[at : at + len(new)] = new
-        (tmp_path / "fuzzed").write_bytes(data)
-        try:
-            outcomes.add(type(r_file.read(tmp_path / "fuzzed")))
-        except BridgeError:
-            outcomes.add(BridgeError)
-        with suppress(BridgeError):
-            bridge.read_r(tmp_path / "fuzzed")
-    assert outcomes == {bridge.Stack, BridgeError}

@@ -91,7 +91,8 @@ def is_number(cell: Cell) -> bool:
 def to_number(cell: Cell, mark: str) -> float:
     """The value of a cell for which `is_number` holds, or NaN for a missing one."""
     if not isinstance(cell, str):
-        return math.nan if cell is None else float(cell)
+        # By way of its digits, a whole number that is too large is infinite, as it is in text.
+        return math.nan if cell is None else float(str(cell) if type(cell) is int else cell)
     if cell.lower() in NO_NUMBER:
         return math.nan
     if mark not in marks(cell):

@@ -86,9 +86,12 @@ def to_frame(grid: Grid, decimal: str | None) -> pd.DataFrame:
     typed = {}
     for position, ((name, values), own) in enumerate(zip(columns, distinct, strict=True)):
         try:
-            typed[position] = _column(name, values, own, decimal, around)
+            typed[position] = _column(values, own, decimal, around)
         except BridgeError as error:
             raise BridgeError(f"Column {name!r}: {error}") from None
+    texts = [(*columns[k], distinct[k]) for k, column in typed.items() if column.dtype == TEXT]
+    _warn_once({name: _slips(values, own) for name, values, own in texts})
+    _warn_once({name: _spellings(own) for name, _, own in texts})
     table = pd.DataFrame(typed, index=pd.RangeIndex(len(rows)))
     return table.set_axis([name for name, _ in columns], axis=1)
 
@@ -174,9 +177,7 @@ def _text(cell: Cell) -> str | None:
     return None if cell is None else str(cell).removesuffix(" 00:00:00" * (type(cell) is not str))
 
 
-def _column(
-    name: str, values: list[Cell], distinct: list[Cell], decimal: str | None, around: set[str]
-) -> Any:
+def _column(values: list[Cell], distinct: list[Cell], decimal: str | None, around: set[str]) -> Any:
     if _is_numeric(distinct) and (any(map(is_number, distinct)) or not distinct):
         return _numbers(values, distinct, decimal or cells.decimal_mark(distinct, around))
     values = [None if _is_missing(cell) else cell for cell in values]
@@ -190,25 +191,35 @@ def _column(
             return pd.to_datetime(values, format="ISO8601").as_unit("us")
         except ValueError:
             pass
-    # A few words among many numbers are probably slips; "dead" among stage numbers is not.
-    if sum(map(_counts_as_number, distinct[:50])) >= len(distinct[:50]) / 2:
-        given = filled(values)
-        words = [cell for cell in given if not _counts_as_number(cell)]
-        if 0 < len(words) <= max(1, len(given) // 50) and type(words[0]) is not Exact:
-            warn(f"The column {name!r} is text, not numbers, because of {listed(words[:3])}.")
-    _check_spellings(name, distinct)
     return pd.array([cell if type(cell) is str else _text(cell) for cell in values], TEXT)
 
 
-def _check_spellings(name: str, distinct: list[Cell]) -> None:
+def _warn_once(remarks: dict[str, str | None]) -> None:
+    """A wide census has the same fault in the column of every year."""
+    if names := [name for name, remark in remarks.items() if remark]:
+        others = f" Likewise {listed(names[1:])}." if names[1:] else ""
+        warn(f"The column {names[0]!r} {remarks[names[0]]}{others}")
+
+
+def _slips(values: list[Cell], distinct: list[Cell]) -> str | None:
+    """A few words among many numbers are probably slips; "dead" among stage numbers is not."""
+    if sum(map(_counts_as_number, distinct[:50])) >= len(distinct[:50]) / 2:
+        given = [cell for cell in values if not _is_missing(cell)]
+        words = [cell for cell in given if not _counts_as_number(cell)]
+        if 0 < len(words) <= max(1, len(given) // 50) and type(words[0]) is not Exact:
+            return f"is text, not numbers, because of {listed(list(dict.fromkeys(words))[:3])}."
+    return None
+
+
+def _spellings(distinct: list[Cell]) -> str | None:
     """Among a few categories, "Adult" and "adult." are probably one. "a" and "A" may be two."""
     seen: dict[str, str] = {}
     for cell in distinct if len(distinct) <= _MOST_CATEGORIES else ():
         if type(cell) is str and len(cell) > 2:
             plain = unicodedata.normalize("NFKC", cell).casefold().rstrip(".")
             if seen.setdefault(plain, cell) != cell:
-                warn(f"The column {name!r} has both {seen[plain]!r} and {cell!r}. They stay apart.")
-                return
+                return f"has both {seen[plain]!r} and {cell!r}. They stay apart."
+    return None
 
 
 def _numbers(values: list[Cell], distinct: list[Cell], mark: str) -> Any:

@@ -102,3 +102,13 @@ def test_text_is_never_a_formula(tmp_path):
     column = openpyxl.load_workbook(tmp_path / "t.xlsx").active["A"]
     assert {cell.data_type for cell in column} == {"s"}
     assert column[1].value == "=1+1"
+
+
+def test_a_fault_in_many_columns_is_told_once(tmp_path):
+    rows = "Adult,Adult,?,?\nadult,adult,?,1\n" + "seed,seed,2,3\n" * 100
+    with pytest.warns(BridgeWarning) as caught:
+        bridge.read_table(saved(tmp_path, "a,b,c,d\n" + rows))
+    assert [str(warning.message) for warning in caught] == [
+        "The column 'c' is text, not numbers, because of '?'. Likewise 'd'.",
+        "The column 'a' has both 'Adult' and 'adult'. They stay apart. Likewise 'b'.",
+    ]

@@ -1,0 +1,60 @@
+"""Inputs that once ended in another error than ours."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+import bridge
+from bridge import BridgeError
+from tests.formats.plain import names, saved
+
+HUGE = 10**400
+CELLS = {"row": [1, 2], "column": [2, 1], "A": [4, 0.5]}
+
+
+def parquet(folder, **columns):
+    pq.write_table(pa.table(CELLS | columns), folder / "t.parquet")
+    return folder / "t.parquet"
+
+
+def test_bytes_that_are_no_text_in_a_long_table(tmp_path):
+    stack = bridge.read(parquet(tmp_path, site=[b"\xff", b"\xff"]))
+    assert stack.metadata["site"].tolist() == [b"\xff"]
+
+
+def test_lists_as_stage_names(tmp_path):
+    stack = bridge.read(parquet(tmp_path, to=[[1, 2], None], **{"from": [None, [1, 2]]}))
+    assert names(stack) == ["[1 2]", None]
+
+
+def test_a_stage_number_too_large_for_a_float(tmp_path):
+    row = {"matA": "[0.5]", "MatrixClassAuthor": "[a]", "MatrixClassNumber": [HUGE]}
+    stack = bridge.read(saved(tmp_path, json.dumps([row])))
+    assert stack.metadata["MatrixClassNumber"].tolist() == [[HUGE]]
+
+
+def test_a_value_too_large_for_a_float_is_infinite_as_in_text(tmp_path):
+    stack = bridge.read(saved(tmp_path, json.dumps([{"row": 1, "column": 1, "A": HUGE}])))
+    assert stack[0]["A"].item() == np.inf
+    with pytest.raises(BridgeError, match="must hold positions"):
+        bridge.read(saved(tmp_path, json.dumps([{"row": HUGE, "column": 1, "A": 1}])))
+
+
+@pytest.mark.parametrize("value", [HUGE, 1e-320, 1j], ids=["huge", "tiny", "complex"])
+def test_a_periodicity_that_gives_no_interval(value):
+    stack = bridge.Stack(
+        [bridge.model([[1]])],
+        metadata=pd.DataFrame({"AnnualPeriodicity": pd.Series([value], dtype=object)}),
+    )
+    assert np.isnan(stack.dataset["projection_interval"].item())
+
+
+def test_a_version_of_thousands_of_digits(tmp_path):
+    model = {"A": [[1]], "metadata": {"ProjectionInterval": 2}}
+    document = {"models": [model], "version": {"Version": "1." + "1" * 5000}}
+    stack = bridge.read(saved(tmp_path, json.dumps(document)))
+    assert stack.dataset["projection_interval"].item() == 2
