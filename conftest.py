@@ -3,12 +3,22 @@
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 # Not an address: bridge.fetch refuses it before connecting, so no test can reach the real site.
 os.environ["MPM_BRIDGE_BASE_URL"] = "no downloads in tests"
+os.environ["MPLBACKEND"] = "agg"
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    """pyplot keeps every figure that an example opens, and warns at twenty."""
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture(scope="session")

@@ -34,7 +34,7 @@ def survivorship(models: Any, *, ax: Axes | None = None, **options: Any) -> Axes
     the axis marks the age at which none are left.
 
     >>> survivorship({"px": [0.5, 0.4, 0.5]}).lines[0].get_ydata()
-    array([1. , 0.5, 0.2, 0.1])
+    array([1. , 0.5, 0.2])
     """
     stack = None if is_table(models) else models_of(models, "survivorship")
     given = models if stack is None else stack

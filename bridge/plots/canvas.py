@@ -9,7 +9,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.lines import Line2D
 
 from bridge.errors import BridgeError
-from bridge.plots.lettering import wrapped
+from bridge.plots.lettering import extent, wrapped
 
 # Okabe and Ito's colours. Each goes with a marker or a dash, for print in grey.
 BLUE, RED, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
@@ -37,6 +37,15 @@ def room(ax: Axes) -> tuple[float, float]:
     return box.width * 72 / ax.figure.dpi, box.height * 72 / ax.figure.dpi
 
 
+def _beside_legend(ax: Axes) -> float:
+    """The width for text that is centred on the axes, which a legend pushes to the left."""
+    width, box = room(ax)[0], ax.get_legend()
+    if box is None or box.get_gid() != "beside":
+        return width
+    widest = max(extent(text.get_text(), SMALL)[0] for text in box.get_texts())
+    return max(width - widest + (30 if ax.axison else 0), width / 2)
+
+
 def style(position: int) -> dict[str, Any]:
     """The colour and dash of one of several lines."""
     return {"color": COLOURS[position % len(COLOURS)], "linestyle": DASHES[position % len(DASHES)]}
@@ -47,9 +56,15 @@ def line_key(colour: str, dash: Any) -> Line2D:
     return Line2D([], [], color=colour, linestyle=dash)
 
 
-def label(ax: Axes, title: str, x: str = "", y: str = "") -> None:
-    """Name the plot and its axes."""
-    ax.set_title(wrapped(title, int(room(ax)[0] / 6), 3), fontsize=11, parse_math=False)
+def label(ax: Axes, title: str, x: str = "", y: str = "", share: float = 1) -> None:
+    """Name the plot and its axes, which keep this `share` of their width once labelled."""
+    letters = int(share * _beside_legend(ax) / 5.8)
+    heading, _, subject = title.partition(": ")
+    if subject and len(title) > letters:
+        title = f"{heading}:\n{wrapped(subject, letters, 2)}"
+    else:
+        title = wrapped(title, letters, 3)
+    ax.set_title(title, fontsize=11, parse_math=False)
     ax.set_xlabel(x, parse_math=False)
     ax.set_ylabel(y, parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
@@ -70,6 +85,7 @@ def legend(ax: Axes, entries: Iterable[tuple[Any, str]], title: str = "", **plac
         borderaxespad=0,
         **place,
     )
+    box.set_gid("beside" if "bbox_to_anchor" in place else "within")
     for text in (*box.get_texts(), box.get_title()):
         text.set_parse_math(False)
 
@@ -83,7 +99,7 @@ def colour_bar(ax: Axes, colours: ScalarMappable, title: str = "", **options: An
 
 def caption(ax: Axes, notes: Iterable[str]) -> None:
     """Say under the plot what it leaves out, or what needs care."""
-    lines = [wrapped(note, int(room(ax)[0] / 4.4)) for note in dict.fromkeys(notes) if note]
+    lines = [wrapped(note, int(_beside_legend(ax) / 4.2)) for note in dict.fromkeys(notes) if note]
     if lines:
         below: Artist = ax.xaxis.label if ax.axison else ax
         ax.annotate(

@@ -62,12 +62,13 @@ def heat_map(
     if not shown.all():
         notes.append(f"Left out: {counted(np.sum(~shown), 'cell')} without a transition.")
     unknown = shown & ~np.isfinite(values)
-    drawn = np.ma.masked_array(values, ~shown | unknown | (values == 0))
+    drawn = np.ma.masked_equal(np.where(shown & ~unknown, values, 0), 0)
     norm = _norm(drawn.compressed(), str(cells.name), log)
 
     side = float(np.clip(2.6 + 0.42 * n, 4, 9))
     margin = min(1.6, 0.07 * max(map(len, names)))
-    ax = canvas.axes(ax, side + margin + 0.6, side + margin * (n > 4) - 0.4)
+    below = margin if n > 4 or margin > 0.8 else 0
+    ax = canvas.axes(ax, side + margin + 0.6, side + below - 0.4)
     colours = colormaps["RdBu"] if float(norm.vmin or 0) < 0 else _SEQUENTIAL
     image = ax.imshow(drawn, cmap=colours, norm=norm, aspect="auto", interpolation="nearest")
     if drawn.count():
@@ -86,13 +87,13 @@ def heat_map(
         notes.append("Every cell is 0.")
 
     width, height = canvas.room(ax)
-    across, down = 1 - (72 * margin + 10) / width, 1 - 72 * margin * (n > 4) / height
+    across, down = 1 - (72 * margin + 10) / width, 1 - 72 * below / height
     across, down = max(across, 0.55), max(down, 0.55)
     name_rows(ax, names, down)
     name_columns(ax, names, across)
     if annotate is not False and drawn.count():
         _annotate(ax, image, width * across / n, height * down / n, always=bool(annotate))
-    canvas.label(ax, title, "From stage", "To stage")
+    canvas.label(ax, title, "From stage", "To stage", share=across)
     ax.spines[:].set(visible=True, color=canvas.GREY)
     ax.tick_params(length=2, color=canvas.GREY)
     if n <= 30:

@@ -14,7 +14,7 @@ from bridge.errors import BridgeError
 from bridge.plots import canvas
 from bridge.plots.inputs import check_switch, one_model, stages_of, titled, unmeasured
 from bridge.plots.lettering import Scaled, counted, distinct, extent, number
-from bridge.plots.ring import Ring, head, places, reach
+from bridge.plots.ring import Ring, head, places, reach, shaft
 from bridge.stack.variables import Array
 
 _KINDS: dict[str, tuple[str, str, Any]] = {
@@ -24,8 +24,8 @@ _KINDS: dict[str, tuple[str, str, Any]] = {
     "C": ("Clonal reproduction", canvas.GREEN, (0, (1, 1))),
     "missing": ("Missing value", canvas.GREY, (0, (5, 2, 1, 2))),
 }
-_MOST_NUMBERS, _MOST_LEVEL_NAMES = 60, 16
-_NAME, _NUMBER = 9, 7.5
+_MOST_NUMBERS, _FEW_STAGES = 60, 16
+_NAME, _NUMBER = 9.5, 8
 
 
 class _Arrow(NamedTuple):
@@ -42,7 +42,7 @@ def life_cycle(
 
     Survival, sexual and clonal reproduction are told apart if U, F and C add up to A. An arrow
     widens with its rate, up to a rate of 1. Rates below `minimum` are left out and counted.
-    By default the rates are written on up to 60 arrows (`annotate`).
+    By default the rates are written if there are at most 60 arrows and 16 stages (`annotate`).
     In R: `Rage::plot_life_cycle`.
 
     >>> life_cycle(bridge.example("loggerhead")).get_title()
@@ -68,7 +68,7 @@ def life_cycle(
     # All that is drawn, as the points that the axes must hold.
     outline = [ring.centres + ring.node * 1j**turn for turn in range(4)] + curves
     texts: list[Scaled] = []
-    if annotate or (annotate is None and len(arrows) <= _MOST_NUMBERS and ring.n <= 30):
+    if annotate or (annotate is None and len(arrows) <= _MOST_NUMBERS and ring.n <= _FEW_STAGES):
         texts, corners = _numbers(ring, arrows, curves)
         outline += corners
         if crowded := len(arrows) - len(texts):
@@ -81,10 +81,12 @@ def life_cycle(
     points = np.concatenate(outline + corners)
 
     left, right = points.real.min() - 4, points.real.max() + 4
-    bottom, top = points.imag.min() - 26, points.imag.max() + 4
-    ax = canvas.axes(ax, max((right - left) / 72 + 0.2, 5), (top - bottom) / 72 + 0.8)
+    bottom, top = points.imag.min() - 4, points.imag.max() + 4
+    ax = canvas.axes(ax, max((right - left) / 72 + 0.2, 5), (top - bottom) / 72 + 1.1)
     width, height = canvas.room(ax)
-    _draw(ax, ring, arrows, curves, min(1, 1.2 * width / (right - left), height / (top - bottom)))
+    scale = min(1, width / (right - left), 0.85 * height / (top - bottom))
+    # The legend does not shrink with the graph.
+    bottom -= _draw(ax, ring, arrows, curves, min(1, 1.15 * scale)) / scale
     for text in texts + labels:
         ax.add_artist(text)
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
@@ -122,9 +124,10 @@ def _numbers(
     ring: Ring, arrows: list[_Arrow], curves: list[Array]
 ) -> tuple[list[Scaled], list[Array]]:
     words = [number(arrow.value) for arrow in arrows]
-    sizes = np.array([complex(*extent(word, _NUMBER)) + 2.5 + 0.5j for word in words])
+    sizes = np.array([complex(*extent(word, _NUMBER)) + 4.5 + 2j for word in words])
     found = places(curves, sizes, [arrow.source == arrow.target for arrow in arrows], ring)
-    box = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none"}
+    # Wide enough that the end of a dash cannot pass for a minus or a point.
+    box = {"boxstyle": "round,pad=0.28", "facecolor": "white", "edgecolor": "none"}
     texts = [
         Scaled(at.real, at.imag, words[k], _NUMBER, (1, 1), color=_KINDS[arrows[k].kind][1])
         for k, at in found.items()
@@ -136,9 +139,9 @@ def _numbers(
 
 def _names(ring: Ring, names: list[str], drawn: Array) -> tuple[list[Scaled], list[Array]]:
     """Each name outside its stage, clear of what is drawn: level, or like spokes if many."""
-    level = ring.n <= _MOST_LEVEL_NAMES
+    level = ring.n <= _FEW_STAGES
     size = _NAME if level else min(_NAME, 1.5 * np.pi * ring.radius / ring.n)
-    words = distinct(names, 16, 3) if level else distinct(names, 26)
+    words = distinct(names, 16, 3) if level else distinct(names, 24, 2 if ring.n <= 30 else 1)
     texts, corners = [], []
     for word, centre, way in zip(words, ring.centres, ring.outward, strict=True):
         box = complex(*extent(word, size)) + 4 + 2j
@@ -164,7 +167,8 @@ def _xy(points: Array) -> Array:
     return np.column_stack([points.real, points.imag])
 
 
-def _draw(ax: Axes, ring: Ring, arrows: list[_Arrow], curves: list[Array], scale: float) -> None:
+def _draw(ax: Axes, ring: Ring, arrows: list[_Arrow], curves: list[Array], scale: float) -> float:
+    """Arrows, stages and legend. Returns the height that the legend needs, in points."""
     crowd = min(1, (150 / max(len(arrows), 1)) ** 0.5)
     entries = []
     for kind, (meaning, colour, dash) in _KINDS.items():
@@ -176,18 +180,15 @@ def _draw(ax: Axes, ring: Ring, arrows: list[_Arrow], curves: list[Array], scale
         heads = [
             head(curves[k], ring.node * (0.6 + 0.3 * r)) for k, r in zip(own, rates, strict=True)
         ]
-        # The shaft stops inside the head, whose point it would blunt.
-        shafts = [
-            curves[k][(abs(curves[k] - tip) > 0.7 * abs(barb - tip)) | (np.arange(61) < 30)]
-            for k, (tip, barb, _) in zip(own, heads, strict=True)
-        ]
-        lines = [_xy(shaft) for shaft in shafts]
+        lines = [_xy(shaft(curves[k], corners)) for k, corners in zip(own, heads, strict=True)]
         ax.add_collection(LineCollection(lines, color=colour, ls=dash, lw=widths, gid=kind))
         ax.add_collection(PolyCollection([_xy(h) for h in heads], facecolor=colour, lw=0))
         entries.append((canvas.line_key(colour, dash), meaning))
     for centre in ring.centres:
         circle = Circle((centre.real, centre.imag), ring.node, zorder=2.5)
         ax.add_patch(circle).set(facecolor=canvas.PALE, edgecolor=canvas.INK, lw=0.8 * scale)
-    if any(arrow.kind != "A" for arrow in arrows):
-        columns = len(entries) if canvas.room(ax)[0] > 100 * len(entries) else 2
-        canvas.legend(ax, entries, loc="lower center", ncols=columns, columnspacing=1)
+    if all(arrow.kind == "A" for arrow in arrows):
+        return 0
+    columns = len(entries) if canvas.room(ax)[0] > 100 * len(entries) else 2
+    canvas.legend(ax, entries, loc="lower center", ncols=columns, columnspacing=1)
+    return 20 if columns >= len(entries) else 34

@@ -85,7 +85,7 @@ def _bars(
         canvas.legend(ax, zip(bars, ("Stable", "Observed"), strict=True))
     ax.set_xlim(0, 1.2 * longest)
     name_rows(ax, names)
-    canvas.label(ax, *words, "Stage")
+    canvas.label(ax, *words, "Stage", share=0.6 if max(map(len, names)) > 12 else 0.85)
     canvas.caption(ax, notes)
     return ax
 
@@ -112,7 +112,7 @@ def eigenvalues(model: Any, *, ax: Axes | None = None) -> Axes:
         others = ax.scatter(
             rest.real, rest.imag, 30 if len(rest) < 20 else 14, canvas.BLUE, zorder=3
         )
-        entries.append((others, f"Others, of modulus up to {number(abs(rest).max(), 4)}"))
+        entries.append((others, f"Others: |λ₂| = {number(abs(rest).max(), 4)}"))
     for radius, colour, dash, name in ((root, canvas.RED, "-", "λ"), (1, canvas.GREY, "--", "1")):
         ax.add_patch(Circle((0, 0), radius, fill=False, color=colour, ls=dash, lw=0.8))
         entries.append((canvas.line_key(colour, dash), f"Modulus {name}"))
@@ -127,6 +127,7 @@ def eigenvalues(model: Any, *, ax: Axes | None = None) -> Axes:
     ax.axvline(0, color=canvas.PALE, lw=0.6, zorder=0)
     # The legend gets a strip above the circles.
     ax.set(xlim=(-edge, edge), ylim=(-edge, 1.25 * edge), aspect="equal")
+    ax.locator_params(nbins=5)
     canvas.legend(ax, entries, loc="upper center", ncols=2, columnspacing=1, handletextpad=0.4)
     canvas.label(ax, title, "Real part", "Imaginary part")
     canvas.caption(ax, notes)

@@ -79,7 +79,7 @@ def transfer_function(
             (i, j), shift = cells[k], np.zeros_like(A)
             shift[i, j] = weights[i, j]
             look = canvas.style(rank) if rank < _NAMED else grey
-            line = _curve(ax, x, curves[k], _beyond(model, shift, x), look, notes)
+            line = _curve(ax, x, curves[k], _limits(model, shift), look, notes)
             if rank <= _NAMED:
                 rest = counted(len(cells) - _NAMED, "other")
                 entries.append((line, _cell(names, i, j) if rank < _NAMED else rest))
@@ -89,7 +89,7 @@ def transfer_function(
     else:
         pattern = direction(model, **stages).to_numpy()
         shift, cells = pattern * weights, np.argwhere(pattern)
-        line = _curve(ax, x, curves, _beyond(model, shift, x), canvas.style(0), notes)
+        line = _curve(ax, x, curves, _limits(model, shift), canvas.style(0), notes)
         entries = [(line, "Exact"), *_tangent(ax, model, x, shift, response)]
         subject = counted(len(cells), "cell")
         if len(cells) == 1 and pattern.sum() == 1:
@@ -115,19 +115,26 @@ def _cell(names: list[str], i: int, j: int) -> str:
     return f"{names[j]} →{chr(10) if len(names[i] + names[j]) > 22 else ' '}{names[i]}"
 
 
-def _beyond(model: xr.Dataset, shift: Array, x: Array) -> Array:
-    """The changes that raise some stage's survival above 1. A cell keeps its share of survival."""
+def _limits(model: xr.Dataset, shift: Array) -> tuple[float, float]:
+    """The changes at which some stage's survival reaches 1. A cell keeps its share of survival."""
     if "U" not in model:
-        return np.zeros(len(x), bool)
+        return -np.inf, np.inf
     A, U = model["A"].to_numpy(), np.nan_to_num(model["U"].to_numpy())
-    gain = x[:, None] * (shift * np.divide(U, A, out=np.zeros_like(A), where=A > 0)).sum(axis=0)
-    return ((gain > 1e-12) & (U.sum(axis=0) + gain > 1 + 1e-9)).any(axis=1)
+    gain = (shift * np.divide(U, A, out=np.zeros_like(A), where=A > 0)).sum(axis=0)
+    spare, up, down = np.maximum(1 - U.sum(axis=0), 0), gain > 1e-12, gain < -1e-12
+    return (spare[down] / gain[down]).max(initial=-np.inf), (spare[up] / gain[up]).min(
+        initial=np.inf
+    )
 
 
-def _curve(ax: Axes, x: Array, y: Array, beyond: Array, look: Any, notes: list[str]) -> Any:
-    line = ax.plot(x, np.where(beyond, np.nan, y), **look)[0]
-    if beyond.any():
-        ax.plot(x, y, **look, alpha=0.25, gid="survival above 1")
+def _curve(
+    ax: Axes, x: Array, y: Array, limits: tuple[float, float], look: Any, notes: list[str]
+) -> Any:
+    low, high = limits
+    inside = np.unique([at for at in (*x, low, high) if max(low, x[0]) <= at <= min(high, x[-1])])
+    line = ax.plot(inside, np.interp(inside, x, y), **look)[0]
+    if x[0] < low - 1e-9 or x[-1] > high + 1e-9:
+        ax.plot(x, y, **look, alpha=0.25)
         notes.append("Faint: survival would be above 1.")
     return line
 

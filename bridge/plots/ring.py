@@ -37,7 +37,7 @@ class Ring:
             t = _ALONG
             curve = (1 - t) ** 2 * start + 2 * t * (1 - t) * middle + t**2 * end
         fine = _resampled(curve, 600)
-        clear = (abs(fine - start) > self.node) & (abs(fine - end) > self.node + 1)
+        clear = (abs(fine - start) > self.node) & (abs(fine - end) > 1.1 * self.node)
         return _resampled(fine[clear], len(_ALONG))
 
     def loop(self, lane: int) -> float:
@@ -51,10 +51,17 @@ def _resampled(curve: Array, count: int) -> Array:
 
 def head(curve: Array, size: float) -> Array:
     """The three corners of an arrowhead."""
-    tip = curve[-1]
-    back = curve[np.argmin(abs(abs(curve[len(curve) // 2 :] - tip) - size)) + len(curve) // 2]
+    tip, before = curve[-1], curve[len(curve) // 2 : -1]
+    back = before[np.argmin(abs(abs(before - tip) - size))]
     way = (tip - back) / abs(tip - back) * size
     return np.array([tip, tip - way * (1 + 0.36j), tip - way * (1 - 0.36j)])
+
+
+def shaft(curve: Array, corners: Array) -> Array:
+    """The curve up to the base of its head, whose point it would blunt."""
+    tip, base = corners[0], corners[1:].mean()
+    kept = (abs(curve - tip) > abs(base - tip)) | (np.arange(len(curve)) < len(curve) // 2)
+    return np.append(curve[kept], base + 0.2 * (tip - base))
 
 
 def _within(apart: Array, size: Array) -> Array:
@@ -74,7 +81,7 @@ def places(
             # Beside the loop, which it would hide.
             top = curves[k][len(_ALONG) // 2]
             way = top - (curves[k][0] + curves[k][-1]) / 2
-            spots = np.array([top + way / abs(way) * (reach(way, sizes[k]) - 1), *spots])
+            spots = np.array([top + way / abs(way) * (reach(way, sizes[k]) + 1), *spots])
         free = ~_within(spots[:, None] - np.array(taken), sizes[k] + np.array(boxes)).any(axis=1)
         if free.any():
             others = np.delete(points, k, axis=0)

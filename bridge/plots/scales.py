@@ -34,10 +34,12 @@ def abundance_scale(ax: Axes, values: Array, log: bool | None) -> str:
         ax.set_yscale("log")
         plain_logarithms(ax.yaxis)
         return " (log scale)"
-    least = 10.0 ** np.floor(np.log10(max(positive.min(), positive.max() * 1e-12, 1e-300)))
-    decades = np.log10(positive.max() / least)
+    # Stages that dwindle for ever would squeeze the rest into a line.
+    low = np.floor(np.log10(max(positive.min(), 1e-12 * min(positive.max(), 1), 1e-300)))
+    least, decades = 10.0**low, np.log10(positive.max()) - low
     ax.set_yscale("symlog", linthresh=least, linscale=max(0.5, decades / 12))
     ax.set_ylim(0, positive.max() * 1.5)
+    ax.set_yticks([0, *10.0 ** np.arange(low, low + decades + 0.1, decades // 8 + 1)])
     ax.yaxis.set_major_formatter(lambda value, _: number(value, 6))
     return f" (log scale above {number(least)})"
 

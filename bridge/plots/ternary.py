@@ -40,7 +40,8 @@ def triangle(models: Any, *, by: Any = None, ax: Axes | None = None) -> Axes:
     values the eight commonest are told apart. Models are left out and counted if their
     elasticities are undefined, or are more than 0.01 from summing to 1.
 
-    >>> ax = triangle(bridge.example(), by="OrganismType")
+    >>> triangle(bridge.example(), by="Kingdom").get_title()
+    'Elasticities of λ: 5 models'
     """
     if isinstance(models, pd.DataFrame) and set(_COLUMNS) <= set(models.columns):
         table, notes = models, list[str]()
@@ -182,4 +183,6 @@ def _by_group(ax: Axes, points: Array, column: pd.Series, dots: dict[str, Any]) 
         key = Line2D([], [], color=colours[group], marker=markers[group], ls="")
         entries.append((key, names[group] + f" ({size:,})" * (len(points) > len(levels))))
     title = "" if column.name is None else str(column.name)
-    canvas.legend(ax, entries, title, loc="upper left", bbox_to_anchor=(0.88, 1))
+    # A short legend fits into the empty corner.
+    roomy = canvas.room(ax)[1] > 40 * len(entries) or canvas.room(ax)[0] > 400
+    canvas.legend(ax, entries, title, loc="upper left", bbox_to_anchor=(0.88 if roomy else 1, 1))

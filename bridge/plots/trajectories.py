@@ -122,7 +122,7 @@ def transient_bounds(
     plain_logarithms(ax.yaxis)
     if np.nanmax(upper) > 1 + 1e-9:
         best = stages_of(model)[np.nanargmax(np.nanmax(each, axis=1))]
-        notes.append(f"The highest line starts from stage “{wrapped(best, 60, 1)}”.")
+        notes.append(f"The start that rises highest: “{wrapped(best, 50, 1)}”.")
     if sunk := (each < floor).any(axis=1).sum():
         notes.append(f"From {counted(sunk, 'stage')} the size falls below the axis.")
     whole_steps(ax, steps)
