@@ -24,6 +24,8 @@ theme:
   features:
     - content.code.copy
     - navigation.sections
+extra_css:
+  - site.css
 markdown_extensions:
   - attr_list
   - tables

@@ -34,7 +34,7 @@ SHELLS = {"", "sh", "bash", "shell", "console", "powershell"}
 R_PAGES = {"round-trip.md", "stack-format.md"}
 # These would download or listen, so only their arguments are checked.
 PARSED_ONLY = {"fetch", "serve"}
-# Minutes on a whole release, so these get a sample of it under its name.
+# Minutes on a whole release, so these get three of its models under its name.
 SLOW = re.compile(r"crosscheck|replicates=1000")
 CROSSCHECK = re.compile(r"mpm-bridge (crosscheck|doctor)|bridge\.crosscheck\(")
 RELEASE = re.compile(r"COMP?ADRE_v[\d.]+RData")
@@ -158,7 +158,7 @@ def _provide_files(code):
         if RELEASE.fullmatch(name) or name in CONVERTED:
             release = _shared("releases", CONVERTED.get(name, name))
             if SLOW.search(code):
-                bridge.write(_read(release)[::2000], target)
+                bridge.write(_read(release).query("MatrixDimension == 3")[:3], target)
             elif name not in CONVERTED:
                 shutil.copyfile(release, target)
             elif not target.exists():
