@@ -72,7 +72,8 @@ def _matrices(value: Any) -> list[Array]:
     if isinstance(value, np.ndarray) and value.ndim in (2, 3) and value.dtype != bool:
         is_square = value.size and value.shape[0] == value.shape[1]
         if is_square and value.ndim == 3:
-            limits.spend("objects", limits.OBJECTS_PER_MODEL * value.shape[2])
+            limits.check("objects", limits.OBJECTS_PER_MODEL * value.shape[2])
+            limits.spend("objects", value.shape[2])
         return list(np.moveaxis(np.atleast_3d(value), 2, 0)) if is_square else []
     return []
 

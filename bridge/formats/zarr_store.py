@@ -88,7 +88,7 @@ def read_zarr(path: str | os.PathLike[str]) -> xr.Dataset:
             return _decoded(dataset, header)
         except BridgeError:
             raise
-        except (KeyError, TypeError, ValueError, RuntimeError, AttributeError) as error:
+        except (RuntimeError, *tagged.MALFORMED) as error:
             raise BridgeError(f"The store is damaged ({error}). {_DAMAGED}") from error
 
 

@@ -10,6 +10,7 @@ import pytest
 
 import bridge
 from bridge import BridgeError
+from tests.formats.oversized import store
 from tests.formats.plain import names, saved
 
 HUGE = 10**400
@@ -58,3 +59,27 @@ def test_a_version_of_thousands_of_digits(tmp_path):
     document = {"models": [model], "version": {"Version": "1." + "1" * 5000}}
     stack = bridge.read(saved(tmp_path, json.dumps(document)))
     assert stack.dataset["projection_interval"].item() == 2
+
+
+NAN = {"type": "real", "bits": "7ff8000000000000"}
+NUMPY_NAN = {
+    "type": "scalar",
+    "value": {"type": "array", "dtype": "float64", "shape": [], "values": [NAN]},
+}
+
+
+@pytest.mark.parametrize(
+    "tag",
+    [
+        {"type": "array", "dtype": "uint8", "shape": [1], "values": [NUMPY_NAN]},
+        {"type": "array", "dtype": "float32", "shape": [1], "values": [1e308]},
+        {"type": "vector", "column_type": "integer", "values": [NUMPY_NAN["value"]]},
+        {"type": "real", "bits": "00"},
+        {"type": "tuple", "values": {"type": "index", "name": None, "range": [0, 9, 1]}},
+    ],
+)
+def test_a_nested_value_whose_parts_do_not_fit(tmp_path, tag):
+    attributes = json.dumps({"type": "dict", "names": ["x"], "values": [tag]})
+    header = {"format_version": 1, "attributes": attributes, "json_variables": [], "files": {}}
+    with pytest.raises(BridgeError, match="damaged"):
+        bridge.read_zarr(store(tmp_path, "s.zarr", "", attributes={"mpm_bridge": header}))

@@ -2,7 +2,6 @@
 
 import json
 import math
-import struct
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -22,8 +21,6 @@ from bridge.stack.variables import Array
 _TYPE_NAMES = {"i1": "byte", "i4": "int", "f8": "double", "S1": "char"}
 # HDF5 holds some kB for each chunk that it reads, even an absent one.
 _OBJECTS_PER_CHUNK = 20
-# What decoding raises when the parts of a value do not fit together.
-_MALFORMED = (ValueError, TypeError, LookupError, OverflowError, RecursionError, struct.error)
 
 
 def invalid(cause: str) -> BridgeError:
@@ -39,7 +36,7 @@ def checking(name: str) -> Iterator[None]:
         yield
     except BridgeError:
         raise
-    except (*_MALFORMED, AttributeError) as error:
+    except tagged.MALFORMED as error:
         cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else str(error)
         raise invalid(f"in the variable {name}, {cause.rstrip('.')}") from error
 
@@ -152,7 +149,7 @@ def opening(path: Path) -> Iterator[Reader]:
             yield Reader(file)
         except BridgeError:
             raise
-        except (OSError, RuntimeError, AttributeError, *_MALFORMED) as error:
+        except (OSError, RuntimeError, *tagged.MALFORMED) as error:
             cause = getattr(error, "strerror", None) or error
             raise BridgeError(
                 f"The file is damaged, or is HDF5 of another kind ({cause}). {checksum.AGAIN}"

@@ -24,6 +24,11 @@ from bridge.stack.variables import Array
 _ARRAY_TYPES = (
     r"bool|u?int(8|16|32|64)|float(32|64)|complex128|str|object|(datetime|timedelta)64\[\w+\]"
 )
+# What decoding raises when the parts of a value do not fit together.
+MALFORMED = (
+    *(ValueError, TypeError, LookupError, AttributeError),
+    *(ArithmeticError, RecursionError, struct.error),
+)
 # The keys of each tag that hold lists.
 _LISTS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(("complex", "tuple", "masked", "vector", "table"), ("values",)),
@@ -40,7 +45,7 @@ def dumps(value: Any) -> str:
 
 
 def loads(text: str) -> Any:
-    """Raises ValueError or its like unless `text` is as `dumps` writes it."""
+    """Raises one of MALFORMED unless `text` is as `dumps` writes it."""
     return load_all([text])[0]
 
 
@@ -167,13 +172,16 @@ def _read_array(tag: dict[str, Any]) -> Array:
         raise ValueError("the values of an array must be flat")
     if name == "str":
         limits.spend("unpacked_bytes", 4 * len(values) * max(map(len, values), default=0))
-    return np.array(values, dtype=name).reshape(tag["shape"])
+    with np.errstate(invalid="raise", over="raise"):  # a value that the type cannot hold
+        return np.array(values, dtype=name).reshape(tag["shape"])
 
 
 def _read_vector(tag: dict[str, Any]) -> Any:
     cells = tag["values"]
     if tag["column_type"] == "list":
         return columns.list_series(cells, tag).array
+    if not all(isinstance(cell, int | float | None) for cell in cells):
+        raise ValueError("the values of a vector must be numbers")
     if tag["column_type"] == "real" or any(isinstance(cell, float) for cell in cells):
         values = np.array(cells, dtype=np.float64)
     else:
