@@ -4,6 +4,8 @@
     python3 tasks.py test       the tests; further arguments go to pytest
     python3 tasks.py lint       ruff, mypy and the import rules
     python3 tasks.py docs       the manual, as a site in site/
+    python3 tasks.py installs   the last commit, installed in each way and with each extra alone
+    python3 tasks.py oldest     its tests, on the oldest dependencies that it allows
 
 Each installs what it needs into .venv, beside this file.
 """
@@ -24,10 +26,10 @@ def run(program: str, *arguments: str) -> None:
         sys.exit(status)
 
 
-def install(target: str) -> None:
+def install(target: str, *tools: str) -> None:
     if not SCRIPTS.exists():
         venv.create(SCRIPTS.parent, with_pip=True)
-    run("python", "-m", "pip", "install", "--quiet", "--editable", target)
+    run("python", "-m", "pip", "install", "--quiet", "--editable", target, *tools)
 
 
 def example() -> None:
@@ -56,8 +58,17 @@ def docs() -> None:
     run("mkdocs", "build", "--strict")
 
 
+def installs(*options: str) -> None:
+    install(".", "uv")
+    run("python", "tests/release/installs.py", *options, *sys.argv[2:])
+
+
+def oldest() -> None:
+    installs("--oldest", "--")
+
+
 if __name__ == "__main__":
-    tasks = {"example": example, "test": test, "lint": lint, "docs": docs}
+    tasks = {task.__name__: task for task in (example, test, lint, docs, installs, oldest)}
     if len(sys.argv) < 2 or sys.argv[1] not in tasks:
         sys.exit(__doc__)
     tasks[sys.argv[1]]()

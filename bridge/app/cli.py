@@ -50,6 +50,15 @@ def _options(
     """
 
 
+def _as_text(value: Any) -> Any:
+    """Under an ASCII locale, a name such as "é" arrives as bytes. A Path has to keep them."""
+    if isinstance(value, list):
+        return list(map(_as_text, value))
+    if isinstance(value, str):
+        return value.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+    return value
+
+
 def _plainly(run: Callable[..., None]) -> Callable[..., None]:
     """A command whose warnings and refusals are plain lines on standard error."""
 
@@ -59,9 +68,12 @@ def _plainly(run: Callable[..., None]) -> Callable[..., None]:
             warnings.simplefilter("always", BridgeWarning)
             warnings.showwarning = lambda message, *_, **__: terminal.tell(f"Warning: {message}")
             try:
-                run(**options)
+                run(**{name: _as_text(value) for name, value in options.items()})
             except BridgeError as error:
                 terminal.tell(f"Error: {error}")
+                raise typer.Exit(2) from None
+            except OSError as error:  # such as no room for temporary files
+                terminal.tell(f"Error: {error}. Check the permissions and free space.")
                 raise typer.Exit(2) from None
             except MemoryError:
                 terminal.tell("Error: There is not enough memory. Use a smaller file.")
@@ -86,4 +98,10 @@ def main() -> None:
     terminal.prepare()
     # Unwinding lets a write in progress remove its temporary file.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    app(prog_name="mpm-bridge")
+    try:
+        app(prog_name="mpm-bridge")
+    except SystemExit as end:
+        # typer exits 1 if the reader of the help has left. Here that means a check disagreed.
+        if isinstance(end.__context__, BrokenPipeError):
+            sys.exit(0)
+        raise

@@ -15,7 +15,7 @@ from bridge.formats.registry import FOLDER_SUFFIXES
 def check_target(path: Path, *inputs: Path) -> None:
     """Refuse a place that cannot or must not be written, such as one of the inputs."""
     if path.is_file() and any(_is_read_from(path, source) for source in inputs):
-        raise BridgeError("This is an input file. Choose another name for the output.")
+        raise BridgeError("This is the input file. Choose another name for the output.")
     if not path.parent.is_dir():
         raise BridgeError(f"There is no folder {path.parent}. Create it first.")
     if path.exists() and not path.is_file():

@@ -118,3 +118,8 @@ def random_stack(seed, *, count=None, size=None):
         stage_table=_table(rng, sum(sizes), rng.choice([0, 2])),
         version=rng.choice([{}, {"Version": "1.0", "Note": word(rng), "Count": 3}]),
     )
+
+
+def too_long_for_r(stack):
+    tables = (stack.metadata, stack.stage_table)
+    return any((c.abs() > 2**53).any() for t in tables for _, c in t.items() if c.dtype == "Int64")

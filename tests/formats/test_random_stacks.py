@@ -15,7 +15,7 @@ from bridge.formats.registry import FORMATS
 from bridge.stack.described import described
 from bridge.stack.stack import variables_of
 from bridge.stack.variables import FACTS
-from tests.formats.random_stacks import SEEDS, random_stack
+from tests.formats.random_stacks import SEEDS, random_stack, too_long_for_r
 from tests.formats.stack_checks import assert_same, exact
 
 TABLES = [
@@ -77,11 +77,6 @@ def assert_same_values(found, expected, renamed=False):
 
 def stage_names(stack):
     return [name or None for name in variables_of(stack)["stage_name"]]
-
-
-def too_long_for_r(stack):
-    tables = (stack.metadata, stack.stage_table)
-    return any((c.abs() > 2**53).any() for t in tables for _, c in t.items() if c.dtype == "Int64")
 
 
 def as_in_r(table):

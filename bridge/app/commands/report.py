@@ -38,9 +38,7 @@ def run(
     with _naming(target, "written"):
         if target.suffix.lower() not in (".html", ".htm"):
             raise BridgeError("The report is a web page. End its name with .html.")
-        if target.exists() and file.exists() and target.samefile(file):
-            raise BridgeError("This is the input file. Choose another name for the output.")
-        check_target(target)
+        check_target(target, file)
     for module in ("matplotlib", "jinja2"):
         require(module, "plots")
     from bridge.app.report.page import page
