@@ -124,7 +124,7 @@ class Finder:
             return []
         if statistic is None:
             return self._pass_over(label, _UNKNOWN if label else _BARE)
-        if np.asarray(value).dtype.kind not in "biuf" and not _is_nullable(value):
+        if not _is_numbers(value):
             return self._pass_over(label, _NOT_NUMBERS)
         if not is_scalar(statistic) or np.ndim(value) == 0:
             return [Column(statistic, [value], [()])]
@@ -163,7 +163,7 @@ class Finder:
 
     def _result(self, result: xr.Dataset, label: str) -> list[Column]:
         """What `read_r` made of a result of popbio or Rage."""
-        if "log_growth_rate" in result:
+        if "log_growth_rate" in result and "standard_error" in result:
             self.growth.append(result)
             return []
         if "replicate" in result.dims:
@@ -239,8 +239,10 @@ def _is_nothing(value: Any) -> bool:
     return failed or (pd.api.types.is_scalar(value) and bool(pd.isna(value)))
 
 
-def _is_nullable(value: Any) -> bool:
-    return isinstance(value, pd.Series) and pd.api.types.is_numeric_dtype(value)
+def _is_numbers(value: Any) -> bool:
+    if isinstance(value, pd.Series | np.ndarray | np.generic | xr.DataArray):
+        return value.dtype.kind in "biuf"
+    return isinstance(value, int | float)
 
 
 def _as_table(value: Any) -> Any:

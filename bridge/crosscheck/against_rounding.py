@@ -29,7 +29,8 @@ class Precision(NamedTuple):
     def _by_digits(self, values: Array) -> Array:
         with np.errstate(all="ignore"):
             unit = 10.0 ** (np.floor(np.log10(np.abs(values))) - self.digits + 1)
-        return np.where(np.isfinite(unit), unit / 2, 0)
+        # No one publishes one significant digit: the 1 beside 0.5 is 1.0.
+        return np.where(np.isfinite(unit) & (self.digits > 1), unit / 2, 0)
 
     def words(self, values: Array) -> str:
         if not self.decimals:

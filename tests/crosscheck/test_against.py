@@ -269,6 +269,7 @@ def test_values_that_do_not_exist_are_no_pass():
         ("1.500\n1.250\n1.400", [3], None),
         ("1.5\n1.3\n1.414", [2], "3 decimals"),
         ("1.5e0\n1.25e0\n1.41e0", [], "2 decimals"),
+        ("0.9\n1\n1", [1, 2, 3], None),
         ("2\n1\n1", [1, 2, 3], None),
     ],
 )
