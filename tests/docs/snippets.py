@@ -8,6 +8,7 @@ the pictures that it saves and shows.
 """
 
 import doctest
+import importlib.util
 import io
 import os
 import re
@@ -142,7 +143,9 @@ def _r_packages():
 
 
 def _missing_from_r(snippet):
-    if snippet.language == "r":
+    if "rpy2" in snippet.code and not importlib.util.find_spec("rpy2"):
+        return "rpy2"
+    if snippet.language == "r" or "rpy2" in snippet.code:
         needed = set(re.findall(r"(?<=library\()\w+|\w+(?=::)", snippet.code))
     elif CROSSCHECK.search(snippet.code):
         needed = {"popbio", "popdemo", "Rage"}
