@@ -115,7 +115,7 @@ def _never_answered(values: pd.DataFrame) -> list[str]:
     names = [str(name) for name, always in failed.all().items() if always]
     if not names:
         return []
-    return [f"R failed wherever we have a value, so nothing was compared for: {', '.join(names)}."]
+    return [f"R failed on each model, so only the recomputation checks: {', '.join(names)}."]
 
 
 def referees(models: xr.Dataset) -> list[Exact]:

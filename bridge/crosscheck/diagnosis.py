@@ -3,6 +3,7 @@
 import platform
 from contextlib import closing
 from importlib import metadata
+from importlib.util import find_spec
 
 from bridge._version import __version__
 from bridge.crosscheck import table
@@ -17,6 +18,14 @@ def _installed(name: str) -> str:
         return metadata.version(name)
     except metadata.PackageNotFoundError:
         return _MISSING
+
+
+def _rpy2_advice(r_version: str) -> str:
+    """The newest rpy2 calls functions that came with R 4.5. The extra stays below it."""
+    if numbers(r_version) >= (4, 5):
+        return "run: pip install --upgrade rpy2 rpy2-rinterface rpy2-robjects"
+    first = "" if _installed("rpy2") == _MISSING else "run: pip uninstall rpy2\nThen "
+    return f'{first}run in the mpm-bridge folder: pip install ".[r]"'
 
 
 def diagnose() -> tuple[dict[str, str], list[str], bool]:
@@ -50,15 +59,9 @@ def diagnose() -> tuple[dict[str, str], list[str], bool]:
         advice.append(f"In R, run: install.packages(c({', '.join(map(repr, missing))}))")
     elif left_out := for_versions(rows, r.versions, r.absent)[1]:
         reasons = "; ".join(dict.fromkeys(left_out.values()))
-        advice.append(f"{reasons}. To check those too, run in R: update.packages()")
+        advice.append(f"{reasons}. To check those too, install a newer release.")
     if "Rcompadre" not in r.versions:
         advice.append("Only to use databases in R, run there: install.packages('Rcompadre')")
-    if "rpy2" not in working or found["rpy2-robjects"] == _MISSING:
-        # The newest rpy2 calls functions that came with R 4.5; the extra stays below it.
-        how = (
-            "run: pip install --upgrade rpy2 rpy2-rinterface rpy2-robjects"
-            if numbers(r.versions["R"]) >= (4, 5)
-            else 'run in the mpm-bridge folder: pip install ".[r]"'
-        )
-        advice.append(f"Only to_r and from_r need rpy2. For them, {how}")
+    if "rpy2" not in working or find_spec("rpy2.robjects") is None:
+        advice.append(f"Only to_r and from_r need rpy2. For them, {_rpy2_advice(r.versions['R'])}")
     return found, advice, has_flint and not missing

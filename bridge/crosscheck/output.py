@@ -28,6 +28,8 @@ _PAGE = """<!DOCTYPE html>
 body { font: 15px/1.4 system-ui, sans-serif; margin: 2em }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { border-bottom: 1px solid #ccc; padding: .2em .7em; text-align: left }
+td:not(:last-child) { white-space: nowrap }
+td:last-child { min-width: 20em }
 </style></head><body><h1>Cross-check with R</h1>
 """
 
@@ -97,10 +99,10 @@ def _json(report: "Report") -> str:
 
 
 def _flat(report: "Report") -> pd.DataFrame:
-    """The counts, with what was left out and the versions as columns."""
+    """The counts, with what was left out, the versions and the notes as columns."""
     left_out = pd.DataFrame(report.not_checked.items(), columns=["statistic", "not_checked"])
     table = pd.concat([report.counts.convert_dtypes(), left_out], ignore_index=True)
-    return table.assign(versions=_versions_line(report))
+    return table.assign(versions=_versions_line(report), notes=" ".join(report.notes))
 
 
 def check(path: Path, *sources: Path, suffixes: tuple[str, ...] = _REPORT) -> None:

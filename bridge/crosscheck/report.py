@@ -51,7 +51,7 @@ class Report:
                     name,
                     *(int((outcome == each).sum()) for each in OUTCOMES),
                     values.loc[outcome == AGREED, "difference"].max(),
-                    values["difference"].where(lambda gap: gap < float("inf")).max(),
+                    values.loc[values["r"].notna() & values["ours"].notna(), "difference"].max(),
                     "; ".join(f"{reason} {count}" for reason, count in reasons.items()),
                 )
             )

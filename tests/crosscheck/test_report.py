@@ -53,7 +53,7 @@ def test_r_is_said_to_be_right_when_it_is(monkeypatch):
 
 def test_an_r_that_always_fails_is_pointed_out(report):
     assert not report.notes
-    assert "nothing was compared for: growth_rate" in repr(checked(["no LAPACK"] * 4))
+    assert "only the recomputation checks: growth_rate" in repr(checked(["no LAPACK"] * 4))
 
 
 def test_files(report, tmp_path):

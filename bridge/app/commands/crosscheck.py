@@ -116,7 +116,7 @@ def _deliver(report: "Report", output: Path | None) -> None:
         terminal.show(_lines(report))
     else:
         report.write(output)
-        terminal.tell(f"Wrote {output}. {closing_lines(report)[-1]}")
+        terminal.tell("\n".join([*closing_lines(report), f"Wrote {output}"]))
 
 
 def _lines(report: "Report") -> Iterator[str]:

@@ -19,6 +19,6 @@ def run() -> None:
 
     found, advice, ready = diagnose()
     verdict = "The cross-check can run." if ready else "The whole cross-check cannot run yet."
-    terminal.show([*definitions(found), "", *advice, verdict])
+    terminal.show([*definitions(found), "", *"\n".join([*advice, verdict]).splitlines()])
     if not ready:
         raise typer.Exit(1)
