@@ -30,7 +30,7 @@ _TYPES = {
     13: "u8",
 }
 _TYPES |= {16: "u1", 17: "u2", 18: "u4"}  # text
-_MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
+_UINT32, _MATRIX, _COMPRESSED, _UTF8 = 6, 14, 15, 16
 _CELL, _STRUCT, _CHAR, _SPARSE, _NUMERIC, _OPAQUE = 1, 2, 4, 5, range(6, 16), 17
 _COMPLEX, _LOGICAL = 0x800, 0x200
 
@@ -47,7 +47,7 @@ def load(data: bytes) -> dict[str, Any]:
         if order is None:
             raise ValueError("no byte order")
         with limits.one_file():
-            return _Parser(order).variables(memoryview(data)[_HEADER_BYTES:])
+            return _Parser(order).variables(data)
     except BridgeError:
         raise
     except (
@@ -67,15 +67,22 @@ class _Parser:
         self.order = order
         self.deepest = limits.limit("nesting")
 
-    def variables(self, data: memoryview) -> dict[str, Any]:
+    def check_count(self, data: bytes) -> None:
+        """Every array begins with the tag of its flags, and counting those is quick."""
+        if data.count(struct.pack(f"{self.order}II", _UINT32, 8)) > limits.room("objects"):
+            raise limits.exceeded("objects")
+
+    def variables(self, data: bytes) -> dict[str, Any]:
         found = {}
-        for kind, body in self.elements(data):
+        self.check_count(data)
+        for kind, body in self.elements(memoryview(data)[_HEADER_BYTES:]):
             if kind == _COMPRESSED:
                 unpacker = zlib.decompressobj()
                 unpacked = unpacker.decompress(body, limits.room("unpacked_bytes") + 1)
                 limits.spend("unpacked_bytes", len(unpacked))
                 if not unpacker.eof:
                     raise ValueError("cut short")
+                self.check_count(unpacked)
                 kind, body = next(self.elements(memoryview(unpacked)))
             limits.spend("objects", limits.OBJECTS_PER_MODEL)
             name, value = self.matrix((kind, body), 0)

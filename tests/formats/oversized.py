@@ -250,6 +250,12 @@ def mat_cells(folder):
     return mat(variable(1, [3 * 10**6, 1], element(14, b"") * 10**3))
 
 
+@case("OBJECTS")
+def mat_cells_in_cells(folder):
+    inner = variable(1, [1000, 1], element(14, element(6, bytes(8))) * 1000)
+    return mat(variable(1, [2100, 1], inner * 2100))
+
+
 @case("NESTING")
 def mat_nesting(folder):
     body = element(14, b"")
