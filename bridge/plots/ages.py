@@ -8,6 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from bridge.errors import BridgeError
 from bridge.plots import canvas
 from bridge.plots.inputs import (
     explained,
@@ -36,6 +37,8 @@ def survivorship(models: Any, *, ax: Axes | None = None, **options: Any) -> Axes
     >>> survivorship({"px": [0.5, 0.4, 0.5]}).lines[0].get_ydata()
     array([1. , 0.5, 0.2])
     """
+    if options.get("start", 0) is None:
+        raise BridgeError("survivorship needs one start: a stage, or weights over the stages.")
     stack = None if is_table(models) else models_of(models, "survivorship")
     given = models if stack is None else stack
     table, notes = explained(life_table, given, columns="lx", **options)
@@ -107,18 +110,19 @@ def _curve(ax: Axes, ages: Array, lx: Array, position: int) -> Any:
 def ageing_curves(model: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
     """Adult mortality and fertility by age, each over its mean, as in Jones et al. (2014).
 
-    `model` is one model or one life table. `options` are those of `bridge.ageing_curves`.
-    The shaded area is survivorship from maturity.
+    `model` is one model or life table, with the `options` of `bridge.ageing_curves`; or the
+    result of that. The shaded area is survivorship from maturity.
 
     >>> ageing_curves({"px": [0.2, 0.5, 0.25, 0.125], "mx": [0, 2, 2, 2]}).lines[0].get_xdata()
     array([1., 2., 3.])
     """
     title, unit = "Standardized ageing", ""
-    if not is_table(model):
+    ready = isinstance(model, xr.Dataset) and "adult_age" in model.dims and not options
+    if not (ready or is_table(model)):
         model = one_model(model, "ageing_curves")
         title = titled(title, model)
         unit = " (years)" if options.get("unit") == "years" else f" ({steps_of(model)})"
-    curves, notes = explained(ageing.ageing_curves, model, **options)
+    curves, notes = (model, []) if ready else explained(ageing.ageing_curves, model, **options)
     curves = without_others(curves, "ageing_curves", curves["age"].dims, ("adult_age",))
     age, ax = curves["age"].to_numpy(), canvas.axes(ax, 7.2)
     if np.isnan(age).all():

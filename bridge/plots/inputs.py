@@ -16,6 +16,7 @@ from bridge.plots.lettering import number
 from bridge.stack.dense import stage_labels, stage_names
 from bridge.stack.facts import species
 from bridge.stack.stack import Stack, as_stack
+from bridge.stack.variables import MATRICES
 from bridge.stats.reasons import REASONS
 
 
@@ -24,6 +25,8 @@ def models_of(models: Any, plot: str) -> Stack:
     name = models.name if isinstance(models, xr.DataArray) else None
     if name in (*sys.modules["bridge"].__all__, "contribution"):
         raise BridgeError(f"{plot} takes the model itself, not the result of {name}.")
+    if isinstance(models, xr.Dataset) and not set(MATRICES) & set(models.data_vars):
+        raise BridgeError(f"{plot} takes the model itself. This Dataset has none of A, U, F and C.")
     return as_stack(models)
 
 

@@ -47,6 +47,10 @@ def projection(
     title, ax = titled("Projection", model), canvas.axes(ax, 7.2)
     if np.isnan(numbers).all():
         return canvas.undefined(ax, title, notes)
+    # Near the end of the range of a float, matplotlib's scales overflow.
+    if (huge := ~(numbers < 1e200).all(axis=1)).any():
+        numbers[huge] = np.nan
+        notes.append(f"Not drawn: {counted(huge.sum(), 'step')} with more than 1e200 individuals.")
     total, few = numbers.sum(axis=1), len(names) <= len(canvas.COLOURS)
     ordered = colormaps["viridis"](np.linspace(0, 0.92, len(names)))
     if shares:

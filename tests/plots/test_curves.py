@@ -88,8 +88,15 @@ def test_survivorship_of_many_counts_what_runs_off(ax, read):
     assert "right edge: 1 curve" in read.caption(ax)
 
 
-def test_ageing_curves(ax, read):
-    plots.ageing_curves({"px": [0.2, 0.5, 0.25, 0.125], "mx": [0, 2, 2, 2]}, ax=ax)
+def test_overflow_is_counted(ax, read):
+    plots.projection([[1e9]], ax=ax)
+    assert np.isfinite(ax.lines[0].get_ydata()).sum() == 23
+    assert "28 steps with more than 1e200" in read.caption(ax)
+
+
+@pytest.mark.parametrize("given", [dict, bridge.ageing_curves])
+def test_ageing_curves(given, ax, read):
+    plots.ageing_curves(given({"px": [0.2, 0.5, 0.25, 0.125], "mx": [0, 2, 2, 2]}), ax=ax)
     assert_allclose(ax.lines[0].get_xydata(), [(1, 13 / 19), (2, 26 / 19), (3, 39 / 19)])
     assert_allclose(ax.lines[1].get_ydata(), 1)
     assert_allclose(read.band(ax.collections[0])[1], [1, 0.5, 0.125])

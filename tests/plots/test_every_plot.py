@@ -74,6 +74,8 @@ def test_an_unusable_model_gets_its_reason_and_no_data(name, ax, read):
         (lambda m, ax: plots.triangle(m, by=[1, 2], ax=ax), "a value for each"),
         (lambda m, ax: plots.triangle(m["A"], ax=ax), "split"),
         (lambda m, ax: plots.transfer_function(m, change=0.1, ax=ax), "two values"),
+        (lambda m, ax: plots.survivorship(m, start=None, ax=ax), "one start"),
+        (lambda m, ax: plots.transient_bounds(bridge.projection_bounds(m), ax=ax), "model itself"),
         (lambda m, ax: plots.fan_chart(m, ax=ax), "result of simulate"),
         (lambda m, ax: plots.extinction_curve(m, ax=ax), "result of simulate"),
         (lambda m, ax: plots.product_growth_rates(m, ax=ax), "result of bridge.product"),
