@@ -91,7 +91,8 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
                 warn(f"The column {name!r} mixes types, and was written as text.")
                 values = pd.array([v if v is None else str(v) for v in values], TEXT)
             table[name] = values
-        table.to_parquet(path, engine="pyarrow", index=False, compression="zstd")
+        # pyarrow cannot open a path that the locale has no characters for.
+        path.write_bytes(table.to_parquet(engine="pyarrow", index=False, compression="zstd"))
     except UnicodeEncodeError as error:
         raise not_unicode(error) from error
     except (TypeError, ValueError, NotImplementedError, OverflowError) as error:

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 import typer
 from typer.testing import CliRunner
@@ -112,6 +113,21 @@ def test_ctrl_c_within_a_netcdf_file(inputs, tmp_path, monkeypatch, command):
         app, [command[0], str(inputs / "in.json"), *command[1:], str(output)]
     )
     assert (result.exit_code, contents(tmp_path)) == (130, {"out.nc": b"old"})
+
+
+@pytest.mark.parametrize("suffix", [entry.models[0] for entry in FORMATS if entry.models])
+def test_no_file_is_open_when_it_is_replaced(tmp_path, monkeypatch, suffix):
+    """Windows would refuse."""
+    replace, held = Path.replace, []
+
+    def watched(old, new):
+        held.append([f.path for f in psutil.Process().open_files() if tmp_path.name in f.path])
+        return replace(old, new)
+
+    monkeypatch.setattr(Path, "replace", watched)
+    bridge.write(bridge.model(A=[[0, 4], [0.5, 0]]), path := tmp_path / f"m{suffix}")
+    bridge.write(bridge.read(path), path)
+    assert held == [[], []]
 
 
 def test_every_command_with_an_output_is_tried():

@@ -23,11 +23,9 @@ WORK = [
     "simulate ü.json --initial 9 --runs 9",
     "estimate 桜.csv --offspring é=born",
     "crosscheck ü.json --against λ.csv",
-    *(
-        f"convert ü.json 桜{suffix}"
-        for suffix in (".nc", ".rds", ".tsv", ".xlsx", ".parquet", ".mat")
-    ),
 ]
+for suffix in (".nc", ".rds", ".tsv", ".xlsx", ".parquet", ".mat"):
+    WORK += [f"convert ü.json 桜{suffix}", f"info 桜{suffix}"]
 # One process runs them all, since starting takes longer than the work.
 PROGRAM = """
 import json, os, sys, warnings
@@ -53,16 +51,17 @@ with open("ended.json", "w", encoding="utf-8") as file:
 
 @pytest.fixture
 def run(tmp_path):
+    (folder := tmp_path / "Müller's 桜 [1] 100%").mkdir()
     model = bridge.model(U=[[0, 0], [0.5, 0.5]], F=[[0, 1], [0, 0]], stages=["桜", "é"])
-    bridge.write(bridge.Stack([model], {"species": ["Æsculus 桜"]}), tmp_path / "ü.json")
-    (tmp_path / "桜.csv").write_text("stage,fate,born\né,桜,0\n桜,桜,3\n桜,dead,1\n", "utf-8")
-    (tmp_path / "λ.csv").write_text("model,lambda\n1,1\n", "utf-8")
+    bridge.write(bridge.Stack([model], {"species": ["Æsculus 桜"]}), folder / "ü.json")
+    (folder / "桜.csv").write_text("stage,fate,born\né,桜,0\n桜,桜,3\n桜,dead,1\n", "utf-8")
+    (folder / "λ.csv").write_text("model,lambda\n1,1\n", "utf-8")
 
     def run(lines, **env):
         command = [sys.executable, "-X", "warn_default_encoding", "-c", PROGRAM, *lines]
-        done = subprocess.run(command, cwd=tmp_path, env=os.environ | env, capture_output=True)
+        done = subprocess.run(command, cwd=folder, env=os.environ | env, capture_output=True)
         assert done.returncode == 0, done.stderr
-        codes, heavy = json.loads((tmp_path / "ended.json").read_bytes())
+        codes, heavy = json.loads((folder / "ended.json").read_bytes())
         assert dict(zip(lines, codes, strict=True)) == dict.fromkeys(lines, 0), done.stderr
         return done, heavy
 
