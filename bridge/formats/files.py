@@ -164,6 +164,10 @@ def _bound(entry: Format, name: str, options: Mapping[str, Any]) -> Callable[...
 def _as_path(path: str | os.PathLike[str]) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise BridgeError(f"The path must be text or a Path, not {type(path).__name__}.")
+    try:
+        os.fsencode(path)
+    except UnicodeEncodeError:  # an ASCII locale, on a disk whose names are UTF-8
+        path = os.fsdecode(os.fspath(path).encode("utf-8", "surrogateescape"))
     return Path(os.path.expanduser(path))  # noqa: PTH111 (Path's own raises on "~name.nc")
 
 

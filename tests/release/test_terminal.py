@@ -74,6 +74,12 @@ def test_an_ascii_locale(run):
     assert b"\\u03bb does not depend" in done.stderr
 
 
+def test_python_can_name_any_file_under_an_ascii_locale(tmp_path):
+    code = r"import bridge as b; b.write(b.model([[2]]), '\xe9.json'); b.read('\xe9.json')"
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=os.environ | ASCII, check=True)
+    assert [os.fsencode(path.name) for path in tmp_path.iterdir()] == ["é.json".encode()]
+
+
 def test_the_lists_of_names_are_ascii():
     """lazy_loader reads them in the locale's encoding."""
     stubs = Path(bridge.__file__).parent.rglob("*.pyi")
