@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import flint
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -21,11 +22,11 @@ from bridge.crosscheck import compare, table
 from bridge.crosscheck.against_reading import Column, Finder, load
 from bridge.crosscheck.against_rounding import precision_of
 from bridge.crosscheck.counterpart import Counterpart
-from bridge.crosscheck.exact import BITS, Exact, flint
+from bridge.crosscheck.exact import BITS, Exact
 from bridge.crosscheck.judge import (
-    _FLOOR,
     AGREED,
     EXPLAINED,
+    FLOOR,
     UNEXPLAINED,
     Verdict,
     difference,
@@ -61,8 +62,7 @@ def check(
     """`only` marks the models to judge. The results are still matched to them all."""
     if packages is not None or route != "auto":
         raise BridgeError("With against, R is not run. Leave out the options packages and route.")
-    flint()
-    wanted = None if statistics is None else table._names(statistics, "statistics")
+    wanted = None if statistics is None else table.names_in(statistics, "statistics")
     chosen = _chosen(wanted)
     saved = load(against) if isinstance(against, str | os.PathLike) else against
     finder = Finder(stack)
@@ -206,7 +206,7 @@ def _judged(stack: Stack, claims: dict[int, list[Claim]]) -> Iterator[Judged]:
             row = group[0][2].row
             found = compare.our_values(row, models.isel(model=[place for place, _, _ in group]))
             for (place, position, claim), ours in zip(group, found, strict=True):
-                with flint().ctx.workprec(BITS), np.errstate(invalid="ignore"):
+                with flint.ctx.workprec(BITS), np.errstate(invalid="ignore"):
                     gap, verdict = _verdict(claim, referees[place], ours)
                     line = compare.line(stack, position, row, verdict, gap, ours, claim.values)
                 yield row, line, not (is_undefined(ours) or is_undefined(claim.values))
@@ -239,7 +239,7 @@ def _is_wrong(claim: Claim, model: Exact, ours: Array) -> bool:
     if row.statistic == "damping_ratio":
         return not rows.is_popbios_damping(model, saved[0], margins[0])
     # A share of 1 is allowed the rounding error that an element of a matrix is.
-    return not (row.statistic in rows.SHARES and abs(ours[0] - saved[0]) <= _FLOOR)
+    return not (row.statistic in rows.SHARES and abs(ours[0] - saved[0]) <= FLOOR)
 
 
 def _simulated(stack: Stack, saved: xr.Dataset) -> Iterator[Judged]:

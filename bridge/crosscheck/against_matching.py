@@ -11,7 +11,7 @@ import pandas as pd
 from bridge.errors import BridgeError
 from bridge.formats.building import listed
 from bridge.formats.sheets.cells import NO_NUMBER
-from bridge.rdata.values import _distinct
+from bridge.rdata.values import distinct_names
 from bridge.stack.facts import column, species
 from bridge.stack.stack import Stack
 from bridge.stack.variables import Array
@@ -115,7 +115,7 @@ def by_names(stack: Stack, names: Sequence[Any]) -> Match:
     if keys != _counting(len(keys)):
         for name, known in [*own.items(), *others.items()]:
             # Repeated names of a list were told apart by their positions when it was read.
-            if keys == _distinct(known):
+            if keys == distinct_names(known):
                 return Match(np.arange(len(keys)), name)
             if set(keys) <= set(known):
                 return _looked_up(keys, known, name)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
+import flint
 import numpy as np
 import xarray as xr
 
@@ -13,7 +14,7 @@ from bridge.crosscheck import table
 from bridge.crosscheck.compare import our_values
 from bridge.crosscheck.counterpart import Counterpart
 from bridge.crosscheck.counterparts.life_history import column_sums
-from bridge.crosscheck.exact import ROUNDING, Exact, Undefined, flint, floats, rational
+from bridge.crosscheck.exact import ROUNDING, Exact, Undefined, floats, rational
 from bridge.crosscheck.judge import difference
 from bridge.stack.variables import Array
 
@@ -92,7 +93,7 @@ def projection_row(saved: xr.DataArray) -> Counterpart:
     start, steps = saved.values[0], len(saved) - 1
 
     def exact(m: Exact) -> Array:
-        A, states = flint().arb_mat(m.A), [flint().arb_mat(rational(start[:, None]))]
+        A, states = flint.arb_mat(m.A), [flint.arb_mat(rational(start[:, None]))]
         for _ in range(steps):
             states.append(A * states[-1])
         return np.concatenate([floats(state) for state in states])
@@ -129,7 +130,7 @@ def life_table_row(name: str, saved: xr.DataArray, model: xr.Dataset) -> Counter
 
 
 def _exact_column(m: Exact, name: str, parts: str, end: int) -> Array:
-    arb_mat = flint().arb_mat
+    arb_mat = flint.arb_mat
     U, x = arb_mat(m.U), arb_mat(rational(np.eye(m.n, 1)))
     fecundity = [column_sums(getattr(m, part)) for part in parts] if "mx" in name else [[0] * m.n]
     alive, births = [], []

@@ -4,13 +4,14 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import flint
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 import bridge
 from bridge.crosscheck.counterpart import Counterpart
-from bridge.crosscheck.exact import BITS, Exact, flint
+from bridge.crosscheck.exact import BITS, Exact
 from bridge.crosscheck.judge import AGREED, Verdict, difference, is_undefined, judge, worst_element
 from bridge.crosscheck.legend import legend
 from bridge.crosscheck.releases import for_release
@@ -46,7 +47,7 @@ def judged(
 ) -> pd.DataFrame:
     """Lines of `Report.values`. Each row's answers are in the order of `positions`."""
     part, lines = stack[positions], []
-    with flint().ctx.workprec(BITS), np.errstate(invalid="ignore"):
+    with flint.ctx.workprec(BITS), np.errstate(invalid="ignore"):
         for n, models in part.by_size().items():
             places = np.flatnonzero(part.sizes == n).tolist()
             exact = referees(models)

@@ -11,9 +11,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+import flint
 import numpy as np
 
-from bridge.errors import require
 from bridge.stack.variables import Array
 
 BITS = 1000
@@ -28,17 +28,13 @@ class Undefined(Exception):
     """The quantity does not exist. The argument is one of our reason codes."""
 
 
-def flint() -> Any:
-    return require("flint", "r")
-
-
 def rational(values: Any) -> Any:
     """An exact matrix from a two-dimensional array of floats."""
-    array, fmpq = np.asarray(values, dtype=float), flint().fmpq
+    array, fmpq = np.asarray(values, dtype=float), flint.fmpq
     cells = [
         fmpq(*Fraction(repr(x)).as_integer_ratio()) if x else 0 for x in array.ravel().tolist()
     ]
-    return flint().fmpq_mat(*array.shape, cells)
+    return flint.fmpq_mat(*array.shape, cells)
 
 
 def identity(n: int) -> Any:
@@ -47,7 +43,7 @@ def identity(n: int) -> Any:
 
 def part(M: Any, rows: list[int], columns: list[int] | None = None) -> Any:
     columns = rows if columns is None else columns
-    return flint().fmpq_mat(len(rows), len(columns), [M[i, j] for i in rows for j in columns])
+    return flint.fmpq_mat(len(rows), len(columns), [M[i, j] for i in rows for j in columns])
 
 
 def floats(M: Any) -> Array:
@@ -69,7 +65,7 @@ def roots(M: Any) -> list[Any]:
 
 
 def radius(M: Any) -> Any:
-    return abs(roots(M)[0]).mid() if M.nrows() else flint().arb(0)
+    return abs(roots(M)[0]).mid() if M.nrows() else flint.arb(0)
 
 
 def fundamental(U: Any) -> Any:
@@ -130,7 +126,7 @@ class Exact:
         return self._residue(self.A)
 
     def _residue(self, M: Any) -> Array:
-        arb_mat, root = flint().arb_mat, self.growth_rate
+        arb_mat, root = flint.arb_mat, self.growth_rate
         one, delta = arb_mat(identity(self.n)), root * _OFFSET
         tied = arb_mat(M) if self.repeats == 1 else _with_exact_ties(M, root)
         G = (one * (root + delta) - tied).mid().solve(one, algorithm="approx") * delta
@@ -169,7 +165,7 @@ class Exact:
 
 def _with_exact_ties(M: Any, root: Any) -> Any:
     """M with each class that grows within TIE of λ scaled to grow at λ."""
-    tied, left = flint().arb_mat(M), set(range(M.nrows()))
+    tied, left = flint.arb_mat(M), set(range(M.nrows()))
     while left:
         stage = min(left)
         members = sorted(set(reachable(M, [stage])) & set(reachable(M.transpose(), [stage])))

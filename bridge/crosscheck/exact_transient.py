@@ -7,10 +7,11 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
+import flint
 import numpy as np
 
 import bridge
-from bridge.crosscheck.exact import TIE, Exact, Undefined, flint, floats, identity, rational
+from bridge.crosscheck.exact import TIE, Exact, Undefined, floats, identity, rational
 from bridge.stack.variables import Array
 
 _STEP = 1e-60
@@ -38,7 +39,7 @@ def from_ramp(statistic: str, **options: Any) -> Callable[[Any], Any]:
 def standardized(m: Exact) -> Any:
     if m.growth_rate == 0:
         raise Undefined("nilpotent")
-    return (flint().arb_mat(m.A) / m.growth_rate).mid()
+    return (flint.arb_mat(m.A) / m.growth_rate).mid()
 
 
 def resolvent(M: Any, z: Any) -> Any:
@@ -48,7 +49,7 @@ def resolvent(M: Any, z: Any) -> Any:
 
 def projector(M: Any, value: Any) -> Any:
     """u vᵀ / v·u of the simple eigenvalue of M that is next to `value`."""
-    P = resolvent(M, value + flint().arb(1e-40))
+    P = resolvent(M, value + flint.arb(1e-40))
     for _ in range(3):
         P = (P * P).mid()
         P = (P / P.trace()).mid()
@@ -71,7 +72,7 @@ def require_gap(m: Exact) -> None:
 
 def sensitivity_slope(m: Exact, direction: Any) -> Array:
     """The derivative of the sensitivity matrix as A moves in a direction."""
-    arb_mat, before = flint().arb_mat, limit(m)
+    arb_mat, before = flint.arb_mat, limit(m)
     require_gap(m)
     after = projector(arb_mat(m.A) + arb_mat(direction) * _STEP, m.growth_rate)
     slope = floats((after - before) / _STEP).T
@@ -114,7 +115,7 @@ def extreme(m: Exact, sign: int, starts: Array) -> float:
 
 def kreiss(m: Exact, sign: int) -> float:
     """From the resolvent as a ratio of polynomials in r - 1, which have no negative terms."""
-    arb_mat, n, v = flint().arb_mat, m.n, values(m)
+    arb_mat, n, v = flint.arb_mat, m.n, values(m)
     M = standardized(m) - arb_mat(identity(n))
     coefficients = M.charpoly().coeffs()[:0:-1]
     ones = arb_mat(1, n, [1] * n)

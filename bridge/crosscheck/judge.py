@@ -12,7 +12,7 @@ AGREED, EXPLAINED, UNEXPLAINED = OUTCOMES = ("agreed", "explained", "unexplained
 
 # In a vector or matrix, R leaves rounding error where there should be zeros. So an element may
 # also differ by this share of the largest.
-_FLOOR = 1e-13
+FLOOR = 1e-13
 _SMALLEST = float(np.finfo(float).smallest_subnormal)
 # A value may exist in these cases, but we decline to give one. That does not make R wrong.
 _DECLINED = ("numerical", "repeated_eigenvalue", "beyond_max_age", "beyond_max_steps")
@@ -44,7 +44,7 @@ def _gaps(ours: Array, theirs: Array, tolerance: float) -> Array:
     x, y = ours[finite], theirs[finite]
     size = np.maximum(np.abs(x), np.abs(y))
     if size.any():
-        floor = max(size.max() * _FLOOR / tolerance, _SMALLEST)
+        floor = max(size.max() * FLOOR / tolerance, _SMALLEST)
         gaps[finite] = np.abs(x - y) / np.maximum(size, floor)
     return gaps
 

@@ -12,7 +12,6 @@ from numbers import Real
 from queue import Empty, SimpleQueue
 
 from bridge.crosscheck import compare, table
-from bridge.crosscheck.exact import flint
 from bridge.crosscheck.report import Report
 from bridge.crosscheck.rsession import Answers, Session
 from bridge.errors import BridgeError
@@ -51,7 +50,6 @@ def run(
     not_checked = dict.fromkeys(unsplit, "the models are not split into U, F and C")
     rows = [row for row in rows if row.name not in not_checked]
     require_some(rows, not_checked)
-    flint()
 
     def tell(message: str) -> None:
         if progress:

@@ -46,7 +46,7 @@ def choose(statistics: Iterable[str], packages: Iterable[str] | None = None) -> 
     rows, allowed = table(), set()
     if packages is not None:
         known = {name.lower(): name for row in rows for name in row.packages}
-        for name in _names(packages, "packages"):
+        for name in names_in(packages, "packages"):
             if name.lower() not in known:
                 choices = ", ".join(sorted(known.values()))
                 raise BridgeError(f"No counterpart is in {name!r}. The packages are {choices}.")
@@ -57,14 +57,14 @@ def choose(statistics: Iterable[str], packages: Iterable[str] | None = None) -> 
         is_main = row.statistic in _MAIN and row.variant in ("", *allowed)
         return name in ("all", row.statistic, row.name) or (name == "main" and is_main)
 
-    wanted = _names(statistics, "statistics")
+    wanted = names_in(statistics, "statistics")
     for name in wanted:
         if not any(is_named(row, name) for row in rows):
             raise _not_found(name, [row for row in table() if is_named(row, name)])
     return [row for row in rows if any(is_named(row, name) for name in wanted)]
 
 
-def _names(given: Iterable[str], option: str) -> list[str]:
+def names_in(given: Iterable[str], option: str) -> list[str]:
     names = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if not names or not all(isinstance(name, str) for name in names):
         raise BridgeError(f"{option} must be a name or a list of names, not {given!r}.")

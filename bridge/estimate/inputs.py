@@ -9,11 +9,11 @@ import numpy as np
 
 from bridge.errors import BridgeError, BridgeWarning
 from bridge.stack.variables import Array
-from bridge.stats.engine.notes import _caller
+from bridge.stats.engine.notes import caller_level
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, BridgeWarning, stacklevel=_caller())
+    warnings.warn(message, BridgeWarning, stacklevel=caller_level())
 
 
 def listed(values: Iterable[Any], most: int = 8) -> str:

@@ -23,7 +23,7 @@ _NAMED = 6
 @statistic(*MATRIX_DIMS)
 def direction(m: Batch, *, to_stage: Any, from_stage: Any) -> Array:
     """d eᵀ."""
-    d, e = transfer._structure(m, to_stage, from_stage)
+    d, e = transfer.perturbed_cells(m, to_stage, from_stage)
     return d[:, :, None] * e[:, None, :]
 
 

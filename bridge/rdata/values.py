@@ -106,7 +106,7 @@ def _with_dimnames(array: NDArray[Any], sides: list[list[str | None] | None]) ->
     slices = np.moveaxis(array, -1, 0)
     if array.ndim > 2:
         limits.spend("objects", limits.OBJECTS_PER_COLUMN * len(slices))
-    keys = _distinct(["NA" if n is None else n for n in sides[-1] or [""] * len(slices)])
+    keys = distinct_names(["NA" if n is None else n for n in sides[-1] or [""] * len(slices)])
     parts = slices.tolist() if array.ndim == 1 else [_with_dimnames(s, sides[:-1]) for s in slices]
     return dict(zip(keys, parts, strict=True))
 
@@ -131,10 +131,10 @@ def _plain_values(vector: RObject) -> list[Any] | None:
 
 def unique_names(vector: RObject) -> list[str]:
     """Names fit for keys: the position from 1 for a blank, and a suffix for a repeat."""
-    return _distinct(vector.names)
+    return distinct_names(vector.names)
 
 
-def _distinct(given: list[str]) -> list[str]:
+def distinct_names(given: list[str]) -> list[str]:
     names: dict[str, None] = {}
     for position, name in enumerate(given, 1):
         name = name or str(position)
@@ -214,7 +214,7 @@ def to_column(vector: RObject | None) -> Any:
     if (dim := vector.dim) and dim[0] != len(vector.value):
         limits.spend("objects", dim[0], once_for=id(vector))
         if len(dim) == 2 and (labels := dimnames(vector)[1]):
-            keys = _distinct([label or "" for label in labels])
+            keys = distinct_names([label or "" for label in labels])
             return cells(dict(zip(keys, row, strict=True)) for row in to_array(vector).tolist())
         return cells(row.tolist() if row.dtype == object else row for row in to_array(vector))
     if vector.type == "character":

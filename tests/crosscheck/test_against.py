@@ -16,8 +16,6 @@ from bridge.errors import BridgeError
 from bridge.rdata.reader import load
 from bridge.rdata.writer import serialize, serialize_workspace
 
-pytest.importorskip("flint")
-
 FILE = Path(__file__).parents[2] / "r_compat" / "fixtures" / "r_files" / "saved.RData"
 # λ is 1.5, 1.25 and the root of 2; life expectancy is 2, 1.5 and 1.5.
 U = [[[0, 0], [0.5, 0.5]], [[0.25, 0], [0.125, 0]], [[0, 0], [0.5, 0]]]

@@ -1,14 +1,15 @@
+import flint
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from bridge.crosscheck.exact import BITS, Exact, Undefined, flint
+from bridge.crosscheck.exact import BITS, Exact, Undefined
 from tests.published import rows
 
 
 @pytest.fixture(autouse=True)
 def _precision():
-    with flint().ctx.workprec(BITS):
+    with flint.ctx.workprec(BITS):
         yield
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import flint
 import numpy as np
 
 import bridge
@@ -10,7 +11,6 @@ from bridge.crosscheck.counterpart import Counterpart
 from bridge.crosscheck.exact import (
     Exact,
     Undefined,
-    flint,
     floats,
     part,
     radius,
@@ -48,7 +48,7 @@ def _second_mode(m: Exact) -> Array:
     z = others.pop(0).mid()
     if min(float(abs(z - other)) for other in [first, *others]) <= 1e-4 * float(m.growth_rate):
         raise Undefined("repeated_eigenvalue")
-    P = referee.projector(flint().acb_mat(m.A), z)
+    P = referee.projector(flint.acb_mat(m.A), z)
     S = np.array([complex(x) for x in P.entries()]).reshape(m.n, m.n).T
     return _parts(np.where(np.abs(S) > 1e-90, S, 0)[None])
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
+import flint
 import numpy as np
 
 from bridge.crosscheck.counterpart import Counterpart
@@ -14,7 +15,6 @@ from bridge.crosscheck.exact import (
     TIE,
     Exact,
     Undefined,
-    flint,
     floats,
     fundamental,
     part,
@@ -63,7 +63,7 @@ def _life_expectancy_variance(m: Exact, start: int = 0) -> float:
 
 def _longevity(m: Exact) -> int:
     """On the binary values, which decide a tie with the threshold."""
-    U, x = (flint().arb_mat(M.tolist()) for M in (m.floats["U"], np.eye(m.n, 1)))
+    U, x = (flint.arb_mat(M.tolist()) for M in (m.floats["U"], np.eye(m.n, 1)))
     for age in range(1, 1001):
         x = U * x
         if not _first_column_sum(x) > 0.01:
@@ -96,7 +96,7 @@ def _generation_time(m: Exact) -> float:
     if radius(m.U) >= 1 - ROUNDING and float(radius(m.U + m.R) / radius(m.U)) <= 1 + 1e-12:
         raise Undefined("immortal")
     # A nudge far below double precision takes the limit at λ = 1.
-    nudge = 1 + flint().fmpq(1, 10**60)
+    nudge = 1 + flint.fmpq(1, 10**60)
     R0, growth = _net_reproductive_rate(m) * nudge, radius(m.U + m.R * nudge)
     if abs(growth - 1) < 1e-100:
         raise Undefined("immortal")
@@ -218,14 +218,14 @@ def _evenness(m: Exact) -> float:
     shares = _stage_at_death(m)
     if m.n == 1:
         raise Undefined("one_stage")
-    return entropy([flint().arb(share) for share in shares]) / np.log(m.n)
+    return entropy([flint.arb(share) for share in shares]) / np.log(m.n)
 
 
 def _quasi_stationary_age(m: Exact) -> int:
     stages = reachable(m.U, [0])
     reached = Exact({"A": m.floats["U"][np.ix_(stages, stages)]}, m.facts)
     mix = reached.stable_stage
-    U, x = (flint().arb_mat(M) for M in (reached.A, rational(np.eye(len(stages), 1))))
+    U, x = (flint.arb_mat(M) for M in (reached.A, rational(np.eye(len(stages), 1))))
     for age in range(_SETTLING + 1):
         x = (x / sum(x.entries())).mid()
         if np.abs(floats(x)[:, 0] - mix).sum() / 2 <= 0.01 * (1 + TIE):

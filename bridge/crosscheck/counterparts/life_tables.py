@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import flint
 import numpy as np
 
 import bridge
@@ -15,7 +16,6 @@ from bridge.crosscheck.exact import (
     TIE,
     Exact,
     Undefined,
-    flint,
     fundamental,
     identity,
     part,
@@ -31,12 +31,12 @@ _LX = f"Rage::mpm_to_lx(U, xmax = {_AGE})"
 
 
 def _first_stage(n: int) -> Any:
-    return flint().arb_mat(part(identity(n), list(range(n)), [0]))
+    return flint.arb_mat(part(identity(n), list(range(n)), [0]))
 
 
 def _table(m: Exact, fertile: bool = False) -> tuple[list[Any], list[Any]]:
     """lx and lx mx, one age at a time."""
-    arb_mat = flint().arb_mat
+    arb_mat = flint.arb_mat
     U, x = arb_mat(m.U), _first_stage(m.n)
     fecundity = arb_mat([column_sums(m.R) if fertile else [0] * m.n])
     lx, births = [], []
@@ -54,7 +54,7 @@ def _table(m: Exact, fertile: bool = False) -> tuple[list[Any], list[Any]]:
 def _column(m: Exact, name: str, closed: bool = False) -> Array:
     lx, births = _table(m, name in ("mx", "lxmx"))
     values = np.full(_AGE + 1, np.nan)
-    for age, (alive, after) in enumerate(itertools.pairwise([*lx, flint().arb(0)])):
+    for age, (alive, after) in enumerate(itertools.pairwise([*lx, flint.arb(0)])):
         known = alive > 0 and (closed or age + 1 < len(lx))
         px = min(float(after / alive), 1) if known else np.nan
         qx = float(1 - after / alive) if known else np.nan
@@ -108,7 +108,7 @@ def _demetrius_entropy(m: Exact, stable: bool) -> float:
     if not stable:
         return entropy(births)
     # Bisection for 1 / λ, on the scale of logs.
-    renewal, low, high = flint().arb_poly([0, *births]), flint().arb(1e-300), flint().arb(1e300)
+    renewal, low, high = flint.arb_poly([0, *births]), flint.arb(1e-300), flint.arb(1e300)
     for _ in range(70):
         middle = (low * high).sqrt().mid()
         low, high = (low, middle) if renewal(middle) > 1 else (middle, high)
@@ -138,12 +138,12 @@ def _reproduction_shape(m: Exact) -> float:
 
 def _keyfitz_entropy(m: Exact) -> float:
     """Σ dx ex / e0, with those left at the end losing the life expectancy that they have then."""
-    stages, arb_mat = reachable(m.U, [0]), flint().arb_mat
+    stages, arb_mat = reachable(m.U, [0]), flint.arb_mat
     steps = arb_mat([column_sums(fundamental(part(m.U, stages)))])
     U, x = arb_mat(part(m.U, stages)), _first_stage(len(stages))
     probes = arb_mat([[1] * len(stages), column_sums(part(m.U, stages)), steps.entries()])
     lost, before = 0, np.nan
-    with flint().ctx.workprec(120):
+    with flint.ctx.workprec(120):
         for age in range(10**6):
             alive, survivors, later = (probes * x).entries()
             if not later > 1e-15 * steps[0, 0]:

@@ -4,13 +4,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+import flint
 import numpy as np
 
 import bridge
 from bridge.crosscheck import exact_transient as referee
 from bridge.crosscheck.conditions import Condition
 from bridge.crosscheck.counterpart import Counterpart
-from bridge.crosscheck.exact import Exact, Undefined, flint, floats, radius, rational
+from bridge.crosscheck.exact import Exact, Undefined, floats, radius, rational
 from bridge.crosscheck.exact_transient import from_ramp, ramp, settled_values
 from bridge.stack.variables import Array
 
@@ -64,8 +65,8 @@ def _damping_time(m: Exact) -> float:
 
 
 def _cohen(m: Exact) -> float:
-    x, A = flint().arb_mat(referee.shares(m)), referee.standardized(m)
-    total = referee.resolvent(A, 1 + flint().arb(1e-40)) * (x - referee.limit(m) * x)
+    x, A = flint.arb_mat(referee.shares(m)), referee.standardized(m)
+    total = referee.resolvent(A, 1 + flint.arb(1e-40)) * (x - referee.limit(m) * x)
     referee.require_gap(m)
     return float(np.abs(floats(total)).sum().round(60))
 

@@ -84,10 +84,12 @@ class Tally:
                 parts.append(f"{heading}: {', '.join(listed)}")
         if parts:
             subject = name if self.count == 1 else f"{name} of {self.count:,} models"
-            warnings.warn(f"{subject}: {'; '.join(parts)}", BridgeWarning, stacklevel=_caller())
+            warnings.warn(
+                f"{subject}: {'; '.join(parts)}", BridgeWarning, stacklevel=caller_level()
+            )
 
 
-def _caller() -> int:
+def caller_level() -> int:
     frame, level = sys._getframe(1), 1
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1

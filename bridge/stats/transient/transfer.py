@@ -62,7 +62,7 @@ def _numbers(name: str, given: Any) -> Array:
     return values
 
 
-def _structure(m: Batch, to_stage: Any, from_stage: Any) -> tuple[Array, Array]:
+def perturbed_cells(m: Batch, to_stage: Any, from_stage: Any) -> tuple[Array, Array]:
     if to_stage is None or from_stage is None:
         raise BridgeError("A perturbation needs both to_stage and from_stage.")
     return _signed_vector(m, to_stage), _signed_vector(m, from_stage)
@@ -126,7 +126,7 @@ def transfer_function(
         models, rows, columns = np.nonzero((A > 0) & ~m.notes.lost[:, None, None])
         d = e = np.eye(m.n)
     else:
-        d, e = _structure(m, to_stage, from_stage)
+        d, e = perturbed_cells(m, to_stage, from_stage)
         models = rows = columns = np.flatnonzero(~m.notes.lost)
 
     curves = np.empty((len(models), points.size))
@@ -168,7 +168,7 @@ def inverse_transfer_function(
     0.5
     """
     points, A, root = _numbers("target", target), m.A, spectrum(m).root
-    d, e = _structure(m, to_stage, from_stage)
+    d, e = perturbed_cells(m, to_stage, from_stage)
     structure = d[:, :, None] * e[:, None, :]
     # The system with δ as an unknown stays regular where z is an eigenvalue of A already.
     bordered, last = np.zeros((m.k, m.n + 1, m.n + 1)), np.tile(np.eye(m.n + 1)[-1], (m.k, 1))
@@ -224,5 +224,5 @@ def transfer_sensitivity(
     S = sensitivity(m) if of == "growth_rate" else _inertia_sensitivity(m, x, bound)
     if to_stage is None and from_stage is None:
         return Output(S, MATRIX_DIMS)
-    d, e = _structure(m, to_stage, from_stage)
+    d, e = perturbed_cells(m, to_stage, from_stage)
     return Output(dot(left_times(d, S), e))
