@@ -57,6 +57,7 @@ def rscript():
             input=check + code + "\n",
             capture_output=True,
             encoding="utf-8",
+            errors="backslashreplace",  # outside a UTF-8 locale, R's warnings are not UTF-8
             check=False,
         )
         if done.returncode == 77:

@@ -37,6 +37,7 @@ markdown_extensions:
 
 nav:
   - Start: index.md
+  - install.md
   - Examples:
       - examples/trillium.md
       - examples/loggerhead.md

@@ -111,9 +111,7 @@ def check(path: Path, *sources: Path, suffixes: tuple[str, ...] = _REPORT) -> No
     with _naming(path, "written"):
         if path.suffix.lower() not in map(str.lower, suffixes):
             raise BridgeError(f"The name must end in {' or '.join(suffixes)}. Change the suffix.")
-        if path.exists() and any(s.exists() and path.samefile(s) for s in map(_as_path, sources)):
-            raise BridgeError("This is an input file. Choose another name for the output.")
-        check_target(path)
+        check_target(path, *map(_as_path, sources))
 
 
 def write(report: "Report", path: str | os.PathLike[str]) -> None:

@@ -7,6 +7,7 @@ import os
 import re
 import secrets
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -138,6 +139,8 @@ def _check_names(names: list[Any]) -> None:
     for name in names:
         if not isinstance(name, str) or name in ("", METADATA) or _NOT_A_FOLDER.search(name):
             raise BridgeError(f"{name!r} cannot be the name of a folder. Rename that variable.")
+        if name.encode(sys.getfilesystemencoding(), "replace").count(b"?"):
+            raise BridgeError(f"In this locale, no folder can be named {name!r}. Set PYTHONUTF8=1.")
         if (twin := seen.setdefault(name.casefold(), name)) != name:
             raise BridgeError(
                 f"{twin!r} and {name!r} would be one folder on Windows and macOS. Rename one."

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -77,6 +78,10 @@ def _positive_numbers(values: pd.Series) -> Array:
     if values.dtype == object or values.dtype.kind == "c":  # not all of these fit in a float
         cells = cells.map(lambda cell: str(cell) if type(cell) in (int, complex) else cell)
     numbers = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
+    if values.dtype.kind == "O":  # pandas before 3.1 drops the last digits of text
+        numbers, known = numbers.copy(), ~np.isnan(numbers)
+        with suppress(ValueError, TypeError):
+            numbers[known] = values.to_numpy(object)[known].astype(float)
     with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
         return np.where(np.isfinite(numbers) & (numbers >= np.finfo(float).tiny), numbers, np.nan)
 

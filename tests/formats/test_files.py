@@ -21,7 +21,7 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX modes, links 
 
 
 def test_the_content_tells_the_format_and_the_source_is_kept(tmp_path):
-    shutil.copy(EXAMPLE, tmp_path / "größe 桜.nc")
+    shutil.copy(EXAMPLE, tmp_path / os.fsdecode("größe 桜.nc".encode()))
     stack = bridge.read(str(tmp_path / "größe 桜.nc"))
     assert stack.provenance == {
         "source_file": "größe 桜.nc",
