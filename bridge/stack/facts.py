@@ -81,7 +81,7 @@ def _positive_numbers(values: pd.Series) -> Array:
     if values.dtype.kind == "O":  # pandas before 3.1 drops the last digits of text
         numbers, known = numbers.copy(), ~np.isnan(numbers)
         with suppress(ValueError, TypeError):
-            numbers[known] = values.to_numpy(object)[known].astype(float)
+            numbers[known] = cells.to_numpy(object)[known].astype(float)
     with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
         return np.where(np.isfinite(numbers) & (numbers >= np.finfo(float).tiny), numbers, np.nan)
 
