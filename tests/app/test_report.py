@@ -16,6 +16,7 @@ from bridge.app.report import database, models, wording
 from bridge.database.flags import FLAGS
 
 HTML = '<img src=x onerror="document.title=1"><b>Pöa</b> & </td></script><!-- $x^$ {{ 1 }} 桜'
+R_NA = np.uint64(0x7FF00000000007A2).view(float)
 TWO = bridge.model(U=[[0, 0], [0.5, 0.5]], F=[[0, 3], [0, 0]])  # λ = 1.5
 
 
@@ -135,6 +136,7 @@ def test_warnings_name_the_stages_and_the_values(described):
         (bridge.model(A=[[30]]), "is multiplied by 30"),
         (bridge.model(A=[[0, 0], [1, 0]]), "vanishes"),
         (bridge.model(U=[[0.5]]), "Fecundity was not measured"),
+        (bridge.model(A=[[1, 1], [1, 1]], U=[[R_NA, 0], [0, 0]]), "multiplied by 2"),
         (bridge.model(U=[[np.nan]], F=[[1]]), "undefined"),
         (bridge.model(A=[[-1]]), "undefined"),
     ],

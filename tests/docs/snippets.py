@@ -114,7 +114,10 @@ def _run(snippet, names, place):
     if snippet.language == "sh":
         return "".join(_command(line, place) for line in snippet.code.splitlines())
     if snippet.language == "r":
-        return _rscript(snippet.code)
+        return _script(["Rscript", "-"], snippet.code)
+    if "rpy2" in snippet.code:
+        # Starting R here would change the library path of every later child process.
+        return _script([sys.executable, "-"], snippet.code)
     mode = "single" if snippet.language == "pycon" else "exec"
     with redirect_stdout(io.StringIO()) as printed:
         exec(compile(snippet.code, place, mode), names)
@@ -131,15 +134,15 @@ def _command(line, place):
     return result.stdout
 
 
-def _rscript(code):
-    done = subprocess.run(["Rscript", "-"], input=code, capture_output=True, encoding="utf-8")
+def _script(command, code):
+    done = subprocess.run(command, input=code, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr
     return done.stdout
 
 
 @cache
 def _r_packages():
-    return set(_rscript("cat(.packages(all.available = TRUE))").split())
+    return set(_script(["Rscript", "-"], "cat(.packages(all.available = TRUE))").split())
 
 
 def _missing_from_r(snippet):
@@ -147,7 +150,7 @@ def _missing_from_r(snippet):
         return "rpy2"
     if snippet.language == "r" or "rpy2" in snippet.code:
         needed = set(re.findall(r"(?<=library\()\w+|\w+(?=::)", snippet.code))
-    elif CROSSCHECK.search(snippet.code):
+    elif CROSSCHECK.search(snippet.code) and "against" not in snippet.code:
         needed = {"popbio", "popdemo", "Rage"}
     else:
         return ""

@@ -69,7 +69,8 @@ def _model(model: xr.Dataset, row: dict[str, Any], telling: Any) -> dict[str, An
         "Reproductive value": findings.of("Reproductive value", bridge.reproductive_value),
     }
     if "U" in model and "no_split" not in findings.undefined:
-        by_stage["Survival"] = model["U"].sum("to_stage", skipna=False)
+        with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
+            by_stage["Survival"] = model["U"].sum("to_stage", skipna=False)
         by_stage["Life expectancy"] = findings.of(
             "Life expectancy by stage", bridge.life_expectancy, start=None
         )
@@ -131,6 +132,8 @@ def _warnings(findings: _Findings, names: list[str]) -> list[dict[str, Any]]:
         details["survival_above_one"] = f"{text}Look for rounding, or offspring counted in U."
     if "no_split" in codes:
         details["no_split"] = "Which entries are survival and which offspring is never guessed."
+    if "zero_scale" in codes:
+        details["zero_scale"] = "Here the first stage has no reproductive value to compare with."
     if "immortal" in codes:
         details["immortal"] = stages("Survival is 1 or more in", survival >= 1 - ROUNDING)
     if "reducible" in codes:
