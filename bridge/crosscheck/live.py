@@ -32,7 +32,11 @@ def to_r(value: Any, *, layout: str = "CompadreDB") -> Any:
         return value
     data = serialize(memory.to_r(value, layout=layout))
     raw = rinterface.ByteSexpVector.from_memoryview(memoryview(data))
-    return robjects.default_converter.rpy2py(rinterface.baseenv["unserialize"](raw))
+    obj = rinterface.baseenv["unserialize"](raw)
+    # The converter would look the class up, which fails where Rcompadre is not installed.
+    if isinstance(obj, rinterface.SexpS4):
+        return robjects.RS4(obj)
+    return robjects.default_converter.rpy2py(obj)
 
 
 def from_r(value: Any, *, kind: str | None = None) -> Any:

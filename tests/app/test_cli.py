@@ -32,8 +32,8 @@ def process(*arguments, **options):
 @pytest.fixture
 def awkward(tmp_path):
     stack = bridge.Stack([bridge.model(A=[[2.0]])], {"SpeciesAccepted": [NAME], "[red]é": [1]})
-    bridge.write(stack, tmp_path / "é.nc")
-    return tmp_path / "é.nc"
+    bridge.write(stack, path := tmp_path / os.fsdecode("é.nc".encode()))
+    return path
 
 
 def test_version():
@@ -135,8 +135,8 @@ def test_a_closed_pipe_ends_quietly():
 
 def test_an_ascii_locale(awkward, tmp_path):
     env = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
-    (tmp_path / "桜").mkdir()
-    copy = tmp_path / "桜" / "ü.nc"
+    copy = tmp_path / os.fsdecode("桜/ü.nc".encode())
+    copy.parent.mkdir()
     assert process("-m", "bridge", "convert", awkward, copy, env=env).returncode == 0
     assert bridge.read(copy).provenance["source_file"] == "é.nc"
     assert b"\\u685c" in process("-m", "bridge", "summary", copy, env=env).stdout

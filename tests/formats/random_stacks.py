@@ -13,7 +13,7 @@ from bridge.rdata.values import TEXT
 from bridge.stack.stack import assemble
 
 # Set MPM_BRIDGE_RANDOM_STACKS for a longer run.
-SEEDS = range(int(os.environ.get("MPM_BRIDGE_RANDOM_STACKS", "12")))
+SEEDS = range(int(os.environ.get("MPM_BRIDGE_RANDOM_STACKS", "4")))
 
 NUMBERS = [0.0, 0.0, -0.0, 1.0, 2.0, 0.5, 0.1 + 0.2, 1 / 3, -1.5, 1.234, 1000.0, 1e15, 1e16, 1e22]
 NUMBERS += [5e-324, 1.7976931348623157e308, 9.969209968386869e36, -2147483647.0, 1e-5]

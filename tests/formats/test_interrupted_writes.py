@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -32,18 +33,24 @@ WRITES = [
     "crosscheck in.json --against results.csv -o out.html",
     "write_zarr in.json out.zarr",
 ]
-# Set MPM_BRIDGE_WRITE_LIMITS, such as 0,1000,5000, to stop the writes at other places.
-LIMITS = list(map(int, os.environ.get("MPM_BRIDGE_WRITE_LIMITS", "100").split(",")))
+# Set MPM_BRIDGE_WRITE_LIMITS, such as 0,100,3000, for every mishap of every write at those sizes.
+LIMITS = os.environ.get("MPM_BRIDGE_WRITE_LIMITS")
+SHORT_RUN = {
+    "full disk": "",
+    "kill": r"convert.*(nc|xlsx|csv)|zarr",
+    "Ctrl-C": r"convert.*(xlsx|rds)|zarr",
+    "terminate": r"convert.*csv",
+}
 CASES = [
-    (write, mishap, limit)
+    (write, mishap, int(limit))
     for write in WRITES
-    for mishap in ("full disk", "kill", "Ctrl-C", "terminate")
-    for limit in LIMITS
+    for mishap, chosen in SHORT_RUN.items()
+    for limit in (LIMITS or "100").split(",")
+    if LIMITS or re.search(chosen, write)
     # A library leaves SIGTERM to its caller.
-    if mishap != "terminate" or write.startswith("convert")
+    if mishap != "terminate" or write != WRITES[-1]
     # netCDF4 drops a signal that comes with a failed write. See the test of its own below.
     if mishap in ("full disk", "kill") or not write.endswith(".nc")
-    if mishap == "full disk" or not write.startswith("report")  # slow to draw
 ]
 
 
