@@ -13,7 +13,7 @@ from bridge.crosscheck import against_matching as matching
 from bridge.crosscheck.against_rows import LIFE_TABLE, is_scalar, statistic_named
 from bridge.errors import BridgeError, BridgeWarning
 from bridge.formats import delimited, r_file
-from bridge.formats.files import _as_path, _naming, read_table
+from bridge.formats.files import as_path, naming, read_table
 from bridge.formats.registry import HEAD_BYTES, format_of
 from bridge.formats.sheets.cells import Exact, Grid, is_number
 from bridge.formats.sheets.decoding import contents, decode
@@ -50,8 +50,8 @@ class Column(NamedTuple):
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    file = _as_path(path)
-    with _naming(file, "read"):
+    file = as_path(path)
+    with naming(file, "read"):
         packed = file.is_file() and file.suffix.lower() in (".gz", ".bz2", ".xz")
         if packed or format_of(file).module == "delimited":
             data = bytes(compression.unpack(contents(file))) if packed else contents(file)

@@ -13,7 +13,7 @@ from bridge.crosscheck.judge import UNEXPLAINED
 from bridge.errors import BridgeError
 from bridge.formats import csv_table
 from bridge.formats.atomic import check_target, replacing
-from bridge.formats.files import _as_path, _naming
+from bridge.formats.files import as_path, naming
 from bridge.formats.tables import to_plain
 
 if TYPE_CHECKING:
@@ -107,17 +107,17 @@ def _flat(report: "Report") -> pd.DataFrame:
 
 def check(path: Path, *sources: Path, suffixes: tuple[str, ...] = _REPORT) -> None:
     """Refuse, before any work is done, an output that will fail or would replace an input."""
-    path = _as_path(path)
-    with _naming(path, "written"):
+    path = as_path(path)
+    with naming(path, "written"):
         if path.suffix.lower() not in map(str.lower, suffixes):
             raise BridgeError(f"The name must end in {' or '.join(suffixes)}. Change the suffix.")
-        check_target(path, *map(_as_path, sources))
+        check_target(path, *map(as_path, sources))
 
 
 def write(report: "Report", path: str | os.PathLike[str]) -> None:
-    check(target := _as_path(path))
+    check(target := as_path(path))
     suffix = target.suffix.lower()
-    with _naming(target, "written"), replacing(target) as temporary:
+    with naming(target, "written"), replacing(target) as temporary:
         if suffix == ".csv":
             csv_table.write_table(_flat(report), temporary)
         else:
@@ -130,5 +130,5 @@ def write(report: "Report", path: str | os.PathLike[str]) -> None:
 
 
 def write_script(text: str, path: Path) -> None:
-    with _naming(path, "written"), replacing(_as_path(path)) as temporary:
+    with naming(path, "written"), replacing(as_path(path)) as temporary:
         temporary.write_text(text, "utf-8")

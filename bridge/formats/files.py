@@ -46,10 +46,10 @@ def read(
     >>> read(files("bridge") / "examples" / "published.RData").provenance["source_file"]
     'published.RData'
     """
-    file = _as_path(path)
+    file = as_path(path)
     options = {"object": object, "sheet": sheet, "encoding": encoding, "delimiter": delimiter}
     options |= {"decimal": decimal, "labels": labels, "orientation": orientation, "blank": blank}
-    with _naming(file, "read"):
+    with naming(file, "read"):
         stack = _bound(_format_of(file), "read", options)(file)
         return with_provenance(stack, _provenance(stack, file))
 
@@ -73,9 +73,9 @@ def read_table(
     >>> read_table(path)["height"].tolist()
     [0.5, 1.25]
     """
-    file = _as_path(path)
+    file = as_path(path)
     options = {"object": object, "sheet": sheet, "encoding": encoding, "delimiter": delimiter}
-    with _naming(file, "read"):
+    with naming(file, "read"):
         entry = _format_of(file)
         if not hasattr(entry.load(), "read_table"):
             raise BridgeError(f"This is {entry.title}, which holds no table. Use bridge.read.")
@@ -84,8 +84,8 @@ def read_table(
 
 def candidates(path: Path) -> dict[str, str]:
     """What `object` or `sheet` can choose in a file, each with a description."""
-    file = _as_path(path)
-    with _naming(file, "read"):
+    file = as_path(path)
+    with naming(file, "read"):
         module = _format_of(file).load()
         return module.candidates(file) if hasattr(module, "candidates") else {}
 
@@ -112,8 +112,8 @@ def write(
             "write(models, path) takes a Stack, a model or a DataFrame first, not "
             f"{type(models).__name__}. Build models with bridge.model or bridge.Stack."
         )
-    file = _as_path(path)
-    with _naming(file, "written"):
+    file = as_path(path)
+    with naming(file, "written"):
         kind: Content = "tables" if isinstance(models, pd.DataFrame) else "models"
         writer = _writer(file, kind, {"layout": layout, "object": object})
         content = Stack(models) if isinstance(models, xr.Dataset) else models
@@ -123,9 +123,9 @@ def write(
 
 def check_output(path: Path, content: Content, *, source: Path) -> None:
     """Refuse, before any work is done, an output that will fail or would replace the input."""
-    path = _as_path(path)
-    with _naming(path, "written"):
-        check_target(path, _as_path(source))
+    path = as_path(path)
+    with naming(path, "written"):
+        check_target(path, as_path(source))
         format_for(path, content)
 
 
@@ -161,7 +161,7 @@ def _bound(entry: Format, name: str, options: Mapping[str, Any]) -> Callable[...
     return partial(function, **given)
 
 
-def _as_path(path: str | os.PathLike[str]) -> Path:
+def as_path(path: str | os.PathLike[str]) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise BridgeError(f"The path must be text or a Path, not {type(path).__name__}.")
     try:
@@ -172,7 +172,7 @@ def _as_path(path: str | os.PathLike[str]) -> Path:
 
 
 @contextmanager
-def _naming(path: Path, action: str) -> Iterator[None]:
+def naming(path: Path, action: str) -> Iterator[None]:
     """Put the file's name before every message, and word the system's errors likewise."""
     try:
         with limits.one_file():

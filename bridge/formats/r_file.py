@@ -12,7 +12,7 @@ import pandas as pd
 from bridge import limits
 from bridge.errors import BridgeError
 from bridge.formats.building import warn
-from bridge.formats.files import _as_path, _naming
+from bridge.formats.files import as_path, naming
 from bridge.formats.r import contents, paths, saved_kinds
 from bridge.formats.r.contents import Candidate
 from bridge.formats.r.layouts import laid_out
@@ -174,10 +174,10 @@ def read_r(
     >>> read_r(example, object="published$mat[[1]]$matA")[0]
     array([0., 0., 5.])
     """
-    source = _as_path(path)
+    source = as_path(path)
     if not isinstance(object, str | None):
         raise BridgeError(f"The option object must be text, not {object!r}.")
-    with _naming(source, "read"):
+    with naming(source, "read"):
         if source.exists() and not source.is_file():
             raise BridgeError("This is a folder or a stream. Give the name of a file.")
         with _opened(source) as file:

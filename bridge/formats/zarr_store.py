@@ -19,7 +19,7 @@ import xarray as xr
 
 from bridge._version import __version__
 from bridge.errors import BridgeError, require
-from bridge.formats.files import _as_path, _naming
+from bridge.formats.files import as_path, naming
 from bridge.formats.netcdf import tagged
 from bridge.formats.zarr_checks import METADATA, check_arrays, metadata
 from bridge.stack.described import described
@@ -47,8 +47,8 @@ def write_zarr(models: Stack | xr.Dataset | xr.DataArray, path: str | os.PathLik
     array([2., 2., 2., 2., 2.])
     """
     zarr = require("zarr", "dask")
-    folder = _as_path(path)
-    with _naming(folder, "written"):
+    folder = as_path(path)
+    with naming(folder, "written"):
         dataset, header = _encoded(_as_dataset(models))
         codec = zarr.codecs.ZstdCodec(level=1, checksum=True)
         encoding = {
@@ -74,8 +74,8 @@ def read_zarr(path: str | os.PathLike[str]) -> xr.Dataset:
     """The Dataset that `write_zarr` wrote, lazily: values are read when they are computed."""
     require("zarr", "dask")
     require("dask.array", "dask")
-    folder = _as_path(path).absolute()
-    with _naming(folder, "read"):
+    folder = as_path(path).absolute()
+    with naming(folder, "read"):
         header = _header(folder)
         try:
             found = _count_files(folder)

@@ -146,10 +146,10 @@ def run(
 
 
 def _traced(stack: "Stack", file: Path) -> "Stack":
-    from bridge.formats.files import _as_path, _provenance
+    from bridge.formats.files import _provenance, as_path
     from bridge.stack.stack import with_provenance
 
-    return with_provenance(stack, _provenance(stack, _as_path(file)))
+    return with_provenance(stack, _provenance(stack, as_path(file)))
 
 
 def _split(text: str | None) -> list[str] | None:

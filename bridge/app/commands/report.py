@@ -32,10 +32,10 @@ def run(
       mpm-bridge report compadre.nc --where "model == 238259" -o fir.html
     """
     from bridge.formats.atomic import check_target, replacing
-    from bridge.formats.files import _as_path, _naming
+    from bridge.formats.files import as_path, naming
 
-    target, file = _as_path(output), _as_path(source.file)
-    with _naming(target, "written"):
+    target, file = as_path(output), as_path(source.file)
+    with naming(target, "written"):
         if target.suffix.lower() not in (".html", ".htm"):
             raise BridgeError("The report is a web page. End its name with .html.")
         check_target(target, file)
@@ -52,6 +52,6 @@ def run(
         raise BridgeError(f"{file}: There are no models here to report on.")
     doubts = [str(warning.message) for warning in caught if warning.category is BridgeWarning]
     text = page(stack, source, doubts)
-    with _naming(target, "written"), replacing(target) as temporary:
+    with naming(target, "written"), replacing(target) as temporary:
         temporary.write_bytes(text.encode("utf-8", "replace"))
     terminal.tell(f"Wrote the report on {terminal.counted(len(stack), 'model')} to {output}")
