@@ -105,5 +105,6 @@ def r():
 if __name__ == "__main__":
     assert Path(bridge.__file__).is_relative_to(sys.prefix), "This is not the installed package."
     warnings.simplefilter("ignore", bridge.BridgeWarning)
-    for name in sys.argv[1:]:
+    # R last: rpy2 sets LD_LIBRARY_PATH, which can give later commands another libpython.
+    for name in sorted(sys.argv[1:], key="r".__eq__):
         globals()[name]()
