@@ -140,7 +140,7 @@ def _exact_column(m: Exact, name: str, parts: str, end: int) -> Array:
         x = U * x
         if sum(x.entries()) > alive[-1] * (1 + ROUNDING):
             raise Undefined("impossible")
-    values, after, later = np.zeros(end + 1), 0, 0
+    values, after, later = np.zeros(end + 1), 0.0, 0.0
     for age in range(end, -1, -1):
         lx, lived = alive[age], (alive[age] + after) / 2
         later += lived

@@ -126,6 +126,6 @@ def flags(models: Models, *, checks: str | Iterable[str] | None = None) -> pd.Da
                     found[positions] = _CHECKS[name](batch)
     values |= dict(zip(_UNKNOWNS, unknowns(stack), strict=True))
     for name in set(names) & set(_NEED_SPLIT):
-        values[name][values["no_split"]] = np.nan
+        values[name] = np.where(values["no_split"], np.nan, values[name])
     table = {name: pd.array(values[name], dtype="boolean") for name in names}
     return pd.DataFrame({"model": stack._labels, **table})

@@ -168,7 +168,7 @@ class _Parser:
             raise ValueError("bad sparse matrix")
         if total > min(len(rows), math.prod(shape)):
             raise ValueError("bad sparse matrix")
-        counts = np.diff(pointers.astype(np.int64, casting="same_kind"))
+        counts: Array = np.diff(pointers.astype(np.int64, casting="same_kind"))
         if (counts < 0).any() or (counts > total).any() or (rows[:total] < 0).any():
             raise ValueError("bad sparse matrix")
         dense = np.zeros(shape)

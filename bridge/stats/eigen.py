@@ -194,6 +194,6 @@ def _precise_second(A: Array, root: float, rows: Any, columns: Any) -> Array:
         terms = [
             (X[columns].T[:, None, None, :], Y[:, rows][:, :, None]) for X, Y in ((P, D), (D, P))
         ]
-        found = sum(x * y for x, y in terms).astype(complex).real
+        found = np.asarray(sum(x * y for x, y in terms)).astype(complex).real
     # What is left of an exact zero.
     return np.where(np.abs(found) * root > 1e-40, found, 0.0)

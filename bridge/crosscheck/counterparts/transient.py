@@ -50,7 +50,7 @@ def _convergence_time(m: Exact) -> int:
     time = strays[(np.diff(strays) > 10 * m.n).argmax()] + 1
     if time > 100_000:
         raise Undefined("beyond_max_steps")
-    return time
+    return int(time)
 
 
 def _damping_time(m: Exact) -> float:
