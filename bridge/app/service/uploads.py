@@ -5,6 +5,7 @@ import re
 import shutil
 from pathlib import Path
 
+from python_multipart.exceptions import FormParserError
 from starlette.datastructures import UploadFile
 from starlette.requests import Request
 from starlette.types import Message
@@ -49,6 +50,8 @@ async def save(request: Request, folder: Path, name: str | None, settings: Setti
             return await _save(Request(request.scope, receive), folder, name)
     except TimeoutError:
         raise Refusal(408, "The upload was too slow. Send it again.") from None
+    except FormParserError:  # older versions of Starlette let it through
+        raise Refusal(400, "The form is not valid multipart data.") from None
 
 
 async def _save(request: Request, folder: Path, name: str | None) -> Path:
