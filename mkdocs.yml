@@ -78,4 +78,5 @@ nav:
       - limits.md
       - stack-format.md
       - Stack specification: schemas/stack-format.md
+      - benchmarks.md
       - architecture.md

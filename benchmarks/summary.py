@@ -38,9 +38,9 @@ def matpopmod_seconds(stack: bridge.Stack) -> float:
     import matpopmod
 
     models = [
-        (A, U, F + C)
+        model
         for dense in stack.by_size().values()
-        for A, U, F, C in zip(*(dense[name].values for name in "AUFC"), strict=True)
+        for model in zip(dense.A.values, dense.U.values, (dense.F + dense.C).values, strict=True)
     ]
 
     def loop() -> None:

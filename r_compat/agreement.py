@@ -29,6 +29,9 @@ def page(reports: dict[str, Report]) -> str:
         found = [each.loc[row.name] for each in counts]
         cells = [f"{c.agreed:,} / {c.explained:,} / {c.unexplained:,}" for c in found]
         lines.append(f"| `{row.name}` | {', '.join(row.functions)} | {' | '.join(cells)} |")
+    totals = [each[["agreed", "explained", "unexplained"]].sum() for each in counts]
+    cells = [" / ".join(f"{n:,}" for n in total) for total in totals]
+    lines.append(f"| All | | {' | '.join(cells)} |")
     lines += ["", "## Conditions", "", "| Code | Meaning |", "|---|---|"]
     conditions = {c.code: c.meaning for row in table() for c in row.all_conditions}
     lines += [f"| `{code}` | {meaning} |" for code, meaning in conditions.items()]
@@ -46,7 +49,7 @@ def page(reports: dict[str, Report]) -> str:
 
 if __name__ == "__main__":
     found = {
-        Path(name).stem: bridge.crosscheck(name, statistics="all", progress=True)
+        Path(name).stem: bridge.crosscheck(name, statistics="all", timeout=900, progress=True)
         for name in sys.argv[1:]
     }
     PAGE.write_text(page(found), encoding="utf-8")
