@@ -168,19 +168,19 @@ def second_derivatives(m: Batch, *, to_stage: Any = None, from_stage: Any = None
         half = np.einsum("mi,mjk,ml->mijkl", v, D, w)
         dims = (*MATRIX_DIMS, "other_to_stage", "other_from_stage")
         found = half + half.transpose(0, 3, 4, 1, 2)
-        for i in _nearly_tied(m, largest=20):
+        for i in nearly_tied(m, largest=20):
             found[i] = _precise_second(m.A[i], spectrum(m).root[i], slice(None), slice(None))
         return Output(found, dims)
     row, column = one_stage(m, to_stage), one_stage(m, from_stage)
     dw = times(D, row) * dot(w, column)[:, None]
     dv = left_times(column, D) * dot(v, row)[:, None]
     found = v[:, :, None] * dw[:, None, :] + dv[:, :, None] * w[:, None, :]
-    for i in _nearly_tied(m, largest=precise.MOST_STAGES):
+    for i in nearly_tied(m):
         found[i] = _precise_second(m.A[i], spectrum(m).root[i], row[i], column[i])[:, :, 0, 0]
     return Output(found, MATRIX_DIMS)
 
 
-def _nearly_tied(m: Batch, largest: int) -> Array:
+def nearly_tied(m: Batch, largest: int = precise.MOST_STAGES) -> Array:
     """The models whose second derivatives are small differences of terms as large as 1 / gap."""
     s = spectrum(m)
     close = (np.abs(s.values / s.root[:, None] - 1) < _CANCELLING_GAP).sum(axis=1) > 1
@@ -194,6 +194,4 @@ def _precise_second(A: Array, root: float, rows: Any, columns: Any) -> Array:
         terms = [
             (X[columns].T[:, None, None, :], Y[:, rows][:, :, None]) for X, Y in ((P, D), (D, P))
         ]
-        found = np.asarray(sum(x * y for x, y in terms)).astype(complex).real
-    # What is left of an exact zero.
-    return np.where(np.abs(found) * root > 1e-40, found, 0.0)
+        return precise.rounded(sum(x * y for x, y in terms), scale=1 / root)

@@ -58,3 +58,9 @@ def reduced_resolvent(M: Array, near: complex) -> tuple[Array, Array]:
         P = (shifted + one * offset).mid().solve(one, algorithm="approx") * offset
         D = (shifted + P).mid().solve(one, algorithm="approx") - P
         return np.array(P.mid().tolist()), np.array(D.mid().tolist())
+
+
+def rounded(values: Any, scale: float) -> Array:
+    """FLINT's numbers as real floats. What is tiny beside `scale` was an exact zero."""
+    found = np.asarray(values).astype(complex).real
+    return np.where(np.abs(found) > 1e-40 * scale, found, 0.0)

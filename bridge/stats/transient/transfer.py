@@ -13,13 +13,14 @@ from numpy.typing import ArrayLike
 
 from bridge.errors import BridgeError
 from bridge.stack.variables import MATRIX_DIMS, Array
-from bridge.stats.eigen import deviation
+from bridge.stats.eigen import deviation, nearly_tied
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import MAX_CELLS, Output
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import PerModel
 from bridge.stats.engine.stages import stage_vector, start_weights
 from bridge.stats.growth import growth_rate, spectrum
+from bridge.stats.numerics import precise
 from bridge.stats.numerics.linear import dot, left_times, solve, times
 from bridge.stats.sensitivity import sensitivity
 from bridge.stats.transient.indices import inertia
@@ -194,9 +195,21 @@ def _inertia_sensitivity(m: Batch, x: Array | None, bound: Bound) -> Array:
         attains = np.abs(v - end[:, None]) <= 1e-12 * end[:, None]
         m.undefined("tied_bound", attains.sum(axis=1) > 1)
         x = attains.astype(float)
-    D = deviation(m) / spectrum(m).root[:, None, None]
+    root = spectrum(m).root
+    D = deviation(m) / root[:, None, None]
     through_w = (D.sum(axis=1) * dot(v, x)[:, None])[:, :, None] * w[:, None, :]
-    return through_w + v[:, :, None] * times(D, x)[:, None, :]
+    found = through_w + v[:, :, None] * times(D, x)[:, None, :]
+    for i in nearly_tied(m):
+        found[i] = _precise_inertia_sensitivity(m.A[i], root[i], x[i])
+    return found
+
+
+def _precise_inertia_sensitivity(A: Array, root: float, x: Array) -> Array:
+    with precise.more_digits():
+        P, D = precise.reduced_resolvent(A, root)
+        start = x.astype(object)
+        found = np.outer(D.sum(axis=0), P @ start) + np.outer(P.sum(axis=0), D @ start)
+        return precise.rounded(found, scale=1 / root)
 
 
 @statistic(all_starts=True)

@@ -1,3 +1,4 @@
+import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -51,6 +52,25 @@ def test_inertia_sensitivity_of_empty_cells_of_a_reducible_model():
     nudged = bridge.inertia(A + 1e-9 * np.eye(16).reshape(4, 4, 4, 4), start=start)
     slope = (nudged - bridge.inertia(A, start=start)) / 1e-9
     assert_allclose(bridge.transfer_sensitivity(A, of="inertia", start=start), slope, atol=1e-4)
+
+
+def test_inertia_sensitivity_keeps_its_digits_where_eigenvalues_nearly_tie():
+    A = rows(".3 .1 0 0 6; .01 .6 0 0 0; 0 .06 .9999 0 0; 0 0 1e-4 .9999 0; 0 0 0 1e-4 .9")
+    start = [1, 2, 3, 4, 5]
+
+    def inertia(M):
+        values, right = mpmath.eig(M)
+        top = max(range(5), key=lambda i: values[i].real)
+        return (sum(right[:, top]) * (right**-1 * mpmath.matrix(start))[top] / 15).real
+
+    expected = np.empty((5, 5))
+    with mpmath.workdps(60):
+        exact, step = mpmath.matrix(np.asarray(A).astype(str).tolist()), mpmath.mpf("1e-30")
+        for cell in np.ndindex(5, 5):
+            nudged = exact.copy()
+            nudged[cell] += step
+            expected[cell] = (inertia(nudged) - inertia(exact)) / step
+    assert_allclose(bridge.transfer_sensitivity(A, of="inertia", start=start), expected, rtol=1e-11)
 
 
 def test_a_tied_bound_has_no_slope():
