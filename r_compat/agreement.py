@@ -33,8 +33,8 @@ def page(reports: dict[str, Report]) -> str:
     cells = [" / ".join(f"{n:,}" for n in total) for total in totals]
     lines.append(f"| All | | {' | '.join(cells)} |")
     lines += ["", "## Conditions", "", "| Code | Meaning |", "|---|---|"]
-    conditions = {c.code: c.meaning for row in table() for c in row.all_conditions}
-    lines += [f"| `{code}` | {meaning} |" for code, meaning in conditions.items()]
+    conditions = dict.fromkeys((c.code, c.meaning) for row in table() for c in row.all_conditions)
+    lines += [f"| `{code}` | {meaning} |" for code, meaning in conditions]
     if wider := [row for row in table() if row.why_tolerance]:
         lines += [
             "",
