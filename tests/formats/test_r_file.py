@@ -132,7 +132,9 @@ def test_stage_limit(monkeypatch):
         r_file.read(EXAMPLE)
 
 
-@pytest.mark.parametrize("head", [b"", b"A\n1\n", b"X\n1\n", b"\x89HDF", gzip.compress(b"a,b\n")])
+@pytest.mark.parametrize(
+    "head", [b"", b"A\n1\n", b"X\n1\n", b"\x89HDF", gzip.compress(b"a,b\n", mtime=0)]
+)
 def test_other_files_are_not_recognized(head):
     assert not r_file.recognizes(head)
 
