@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import bridge
+from bridge.crosscheck.legend import legend
 from bridge.crosscheck.report import Report
 from bridge.crosscheck.table import table
 
@@ -33,8 +34,8 @@ def page(reports: dict[str, Report]) -> str:
     cells = [" / ".join(f"{n:,}" for n in total) for total in totals]
     lines.append(f"| All | | {' | '.join(cells)} |")
     lines += ["", "## Conditions", "", "| Code | Meaning |", "|---|---|"]
-    conditions = dict.fromkeys((c.code, c.meaning) for row in table() for c in row.all_conditions)
-    lines += [f"| `{code}` | {meaning} |" for code, meaning in conditions]
+    conditions = legend(table(), {c.code for row in table() for c in row.all_conditions})
+    lines += [f"| `{code}` | {meaning} |" for code, meaning in conditions.items()]
     if wider := [row for row in table() if row.why_tolerance]:
         lines += [
             "",
