@@ -6,7 +6,6 @@ This is not a line of the registry: a store is a folder, and holds more than a S
 import os
 import re
 import secrets
-import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -47,6 +46,8 @@ def write_zarr(models: Stack | xr.Dataset | xr.DataArray, path: str | os.PathLik
     array([2., 2., 2., 2., 2.])
     """
     zarr = require("zarr", "dask")
+    from bridge.formats.zarr_draft import Draft
+
     folder = as_path(path)
     with naming(folder, "written"):
         dataset, header = _encoded(_as_dataset(models))
@@ -57,9 +58,10 @@ def write_zarr(models: Stack | xr.Dataset | xr.DataArray, path: str | os.PathLik
             if variable.ndim
         }
         with _replacing(folder) as temporary:
+            draft = Draft(temporary)
             dataset.to_zarr(
-                temporary,
-                mode="w",
+                draft,
+                mode="w-",
                 zarr_format=3,
                 consolidated=False,
                 encoding=encoding,
@@ -67,7 +69,7 @@ def write_zarr(models: Stack | xr.Dataset | xr.DataArray, path: str | os.PathLik
             )
             # Last, so that a store without it is known to be unfinished.
             header["files"] = _count_files(temporary)
-            zarr.open_group(temporary, mode="r+").attrs[_HEADER] = header
+            zarr.open_group(draft, mode="r+").attrs[_HEADER] = header
 
 
 def read_zarr(path: str | os.PathLike[str]) -> xr.Dataset:
@@ -210,6 +212,8 @@ def _header(folder: Path) -> dict[str, Any]:
 @contextmanager
 def _replacing(folder: Path) -> Iterator[Path]:
     """Yield a temporary folder, which takes the place of `folder` if all goes well."""
+    from bridge.formats.zarr_draft import discard
+
     folder = Path(os.path.realpath(folder))
     if not folder.parent.is_dir():
         raise BridgeError(f"There is no folder {folder.parent}. Create it first.")
@@ -231,4 +235,4 @@ def _replacing(folder: Path) -> Iterator[Path]:
         if old.exists() and not folder.exists():
             old.rename(folder)
         for leftover in (new, old):
-            shutil.rmtree(leftover, ignore_errors=True)
+            discard(leftover)

@@ -1,4 +1,5 @@
 import json
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import bridge
 from bridge import BridgeError
 from tests.published import TRILLIUM
 
-pytest.importorskip("zarr")
+zarr = pytest.importorskip("zarr")
 
 
 @pytest.fixture
@@ -57,6 +58,27 @@ def test_a_failed_write_leaves_the_old_store(store):
     with pytest.raises(BridgeError, match="No space"):
         bridge.write_zarr(broken, store)
     xr.testing.assert_identical(bridge.read_zarr(store).compute(), TRILLIUM)
+    assert list(store.parent.iterdir()) == [store]
+
+
+@pytest.mark.parametrize("mishap", [OSError(28, "No space left on device"), KeyboardInterrupt()])
+def test_a_chunk_that_comes_after_the_failure_leaves_nothing(store, monkeypatch, mishap):
+    """Zarr's threads and Dask's workers outlive the call that started them."""
+    to_zarr, writers = xr.Dataset.to_zarr, []
+
+    def failing(dataset, target, **options):
+        to_zarr(dataset, target, **options)
+        array = zarr.open_array(target, path="A", mode="r+")
+        writers.extend([array, pickle.loads(pickle.dumps(array))])
+        raise mishap
+
+    monkeypatch.setattr(xr.Dataset, "to_zarr", failing)
+    with pytest.raises((BridgeError, KeyboardInterrupt)):
+        bridge.write_zarr(TRILLIUM, store)
+    assert len(writers) == 2
+    for array in writers:
+        with pytest.raises(FileNotFoundError):
+            array[...] = 1
     assert list(store.parent.iterdir()) == [store]
 
 
