@@ -1,5 +1,8 @@
+import hashlib
 import json
 import pickle
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -109,3 +112,29 @@ def test_a_newer_version(store):
     (store / "zarr.json").write_text(json.dumps(root))
     with pytest.raises(BridgeError, match="Upgrade"):
         bridge.read_zarr(store)
+
+
+def sample():
+    """What samples/zarr-v1.zip holds: every key of the header, and several chunks."""
+    return xr.Dataset(
+        {
+            "A": (("model", "to_stage", "from_stage"), [[[0, 4], [0.1, 0]], [[np.nan, 1], [1, 0]]]),
+            "count": ("model", [3, -1], {"units": "plants"}),
+        },
+        {
+            "to_stage": np.array(["α", "b"], object),
+            "from_stage": np.array(["α", "b"], object),
+            "field site": ("model", np.array(["NA", None], object)),
+            "seen": ("model", np.array(["1066-10-14", "NaT"], "datetime64[us]")),
+            "split_known": False,
+        },
+        {"seed": 1, "note": None},
+    )
+
+
+def test_a_store_of_format_1_still_opens(tmp_path):
+    """Every later version must read these very bytes. Add samples; never change one."""
+    archive = Path(__file__).parents[2] / "schemas" / "samples" / "zarr-v1.zip"
+    assert hashlib.sha256(archive.read_bytes()).hexdigest()[:16] == "e2f8c4be20e130ab"
+    shutil.unpack_archive(archive, tmp_path)
+    xr.testing.assert_identical(bridge.read_zarr(tmp_path).compute(), sample())
