@@ -1,7 +1,15 @@
 """The one error type and the one warning type."""
 
 import importlib
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
 from types import ModuleType
+from typing import Any
+
+_PACKAGE = str(Path(__file__).parent) + os.sep
 
 
 class BridgeError(ValueError):
@@ -10,6 +18,21 @@ class BridgeError(ValueError):
 
 class BridgeWarning(UserWarning):
     """Some results are undefined or need care, or part of an input was passed over."""
+
+
+def warn(message: str) -> None:
+    """Give a BridgeWarning that points at the user's own line."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, BridgeWarning, stacklevel=level)
+
+
+def listed(values: Iterable[Any], most: int = 8) -> str:
+    """Some values for a message."""
+    texts = [repr(v.item() if getattr(v, "shape", None) == () else v) for v in values]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
 
 
 def require(module: str, extra: str) -> ModuleType:

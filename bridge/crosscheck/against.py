@@ -36,7 +36,7 @@ from bridge.crosscheck.judge import (
 from bridge.crosscheck.report import COLUMNS, Report
 from bridge.errors import BridgeError, BridgeWarning
 from bridge.stack.dense import stage_names
-from bridge.stack.stack import Stack
+from bridge.stack.stack import Stack, labels_in
 from bridge.stack.variables import Array
 
 _GROWTH = "stochastic_growth_rate"
@@ -164,7 +164,7 @@ def _flat(stack: Stack, position: int, name: str, value: Any) -> Array:
     if value is None:
         return np.array([np.nan])
     value = pd.Series(value) if isinstance(value, dict) else value
-    what = f"The saved {name} that matches model {stack._labels[position]}"
+    what = f"The saved {name} that matches model {labels_in(stack)[position]}"
     try:
         values = np.asarray(value, dtype=float)
     except (TypeError, ValueError):

@@ -13,7 +13,7 @@ from bridge.formats.building import listed
 from bridge.formats.sheets.cells import NO_NUMBER
 from bridge.rdata.values import distinct_names
 from bridge.stack.facts import column, species
-from bridge.stack.stack import Stack
+from bridge.stack.stack import Stack, labels_in
 from bridge.stack.variables import Array
 
 # Columns that name a row's model, whatever the models call their names. "" holds R's row names.
@@ -88,7 +88,7 @@ def _by_row(stack: Stack, keys: list[str]) -> Match:
 
 def _own_names(stack: Stack) -> dict[str, list[str]]:
     """What identifies the models by design. Nested lists are joined as by R's `unlist`."""
-    table = stack._metadata
+    table = stack.metadata
     levels: list[list[str]] = []
     while (level := column(table, f"name_{len(levels) + 1}")) is not None:
         levels.append(_texts(level))
@@ -111,7 +111,7 @@ def by_names(stack: Stack, names: Sequence[Any]) -> Match:
             )
         return in_order(stack, len(keys))
     numbers = all(key.isdigit() for key in keys)
-    others = {} if numbers else {str(name): _texts(c) for name, c in stack._metadata.items()}
+    others = {} if numbers else {str(name): _texts(c) for name, c in stack.metadata.items()}
     if keys != _counting(len(keys)):
         for name, known in [*own.items(), *others.items()]:
             # Repeated names of a list were told apart by their positions when it was read.
@@ -129,9 +129,9 @@ def by_names(stack: Stack, names: Sequence[Any]) -> Match:
 
 def by_columns(stack: Stack, table: pd.DataFrame) -> Match:
     """The rows of a table, from those of its columns that are not results."""
-    facts = {str(name): values for name, values in stack._metadata.items()}
+    facts = {str(name): values for name, values in stack.metadata.items()}
     facts["stages"] = pd.Series(stack.sizes)
-    if "species" not in facts and (names := species(stack._metadata)) is not None:
+    if "species" not in facts and (names := species(stack.metadata)) is not None:
         facts["species"] = names
     shared = [name for name in table if name in facts and _is_label(table[name])]
     ours, theirs = ({name: _texts(side[name]) for name in shared} for side in (facts, table))
@@ -170,7 +170,7 @@ def _identified(
     if "row" in table and "row" not in ours:
         return _by_row(stack, _texts(table["row"]))._replace(columns=("row",))
     if "model" in table and set(keys := _texts(table["model"])) <= set(
-        ids := _texts(stack._labels)
+        ids := _texts(labels_in(stack))
     ):
         numbered = ids == _counting(len(stack))
         match = _by_row(stack, keys) if numbered else _looked_up(keys, ids, "MatrixID")

@@ -207,7 +207,7 @@ class Finder:
             if statistic and (is_scalar(statistic) or values.dtype == object):
                 results[i] = statistic
             else:
-                known = name in self.stack._metadata
+                known = name in self.stack.metadata
                 unused[str(name)] = _NOT_NUMBERS if statistic else _METADATA if known else _UNKNOWN
         others = table.iloc[:, [i for i in range(table.shape[1]) if i not in results]]
         others = others.rename(columns=str).loc[:, ~others.columns.duplicated()]

@@ -18,7 +18,7 @@ from bridge.crosscheck.releases import for_release
 from bridge.crosscheck.report import COLUMNS, Report
 from bridge.crosscheck.rsession import Answers
 from bridge.errors import BridgeWarning
-from bridge.stack.stack import Stack
+from bridge.stack.stack import Stack, labels_in
 from bridge.stack.variables import FACTS, Array
 
 _MOST_MODELS, _MOST_CELLS = 400, 40_000
@@ -78,7 +78,7 @@ def line(
         for x in (ours, theirs, verdict.exact)
     )
     return (
-        *(row.name, position, stack._labels[position]),
+        *(row.name, position, labels_in(stack)[position]),
         *(verdict.outcome, verdict.explanation, verdict.right, gap, at + 1),
         *numbers,
         str(theirs) if isinstance(theirs, str) else "",

@@ -14,7 +14,7 @@ from bridge.database.groups import By, ids, members
 from bridge.database.unknowns import matrices, unknowns
 from bridge.errors import BridgeError, BridgeWarning
 from bridge.stack import layout
-from bridge.stack.stack import Stack, as_stack, assemble, variables_of
+from bridge.stack.stack import Stack, as_stack, assemble, stage_rows, variables_of
 from bridge.stack.variables import MATRICES, Array
 from bridge.stats.engine.options import Models
 
@@ -117,9 +117,9 @@ def with_mean_fecundity(
             A[cells], F[cells] = np.where(F[cells] == mean, A[cells], rebuilt), mean
     return assemble(
         {**values, "A": A, "F": F},
-        metadata=stack._metadata,
-        stage_table=stack._stage_table,
-        version=stack._version,
+        metadata=stack.metadata,
+        stage_table=stage_rows(stack),
+        version=stack.version,
     )
 
 
@@ -221,9 +221,9 @@ def _summarized(stack: Stack, group: Array, function: Function, missing: Missing
         survival = np.array([U.reshape(n, n).sum(axis=0).max() for U, n in each])
     return assemble(
         result,
-        metadata=group_metadata(stack._metadata, group, survival),
-        stage_table=stack._stage_table.iloc[stages],
-        version=stack._version,
+        metadata=group_metadata(stack.metadata, group, survival),
+        stage_table=stage_rows(stack).iloc[stages],
+        version=stack.version,
     )
 
 

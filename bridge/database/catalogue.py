@@ -8,7 +8,7 @@ import pandas as pd
 
 from bridge.database import columns
 from bridge.database.groups import STUDY, ids
-from bridge.stack.stack import Stack, as_stack
+from bridge.stack.stack import Stack, as_stack, labels_in
 
 
 def species_key(names: pd.Series) -> pd.Series:
@@ -130,7 +130,7 @@ def _contents(stack: Stack) -> dict[str, dict[Any, Any]]:
     ends = np.cumsum(stack.dataset["n_cells"].values)
     copies: dict[bytes, int] = {}
     found["models"] = {}
-    for label, own in zip(stack._labels.tolist(), np.split(cells, ends)[:-1], strict=True):
+    for label, own in zip(labels_in(stack).tolist(), np.split(cells, ends)[:-1], strict=True):
         key = own.tobytes()
         copies[key] = copies.get(key, 0) + 1
         found["models"][key, copies[key]] = label

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bridge.errors import BridgeError
 from bridge.stack.facts import column, species
-from bridge.stack.stack import Stack
+from bridge.stack.stack import Stack, labels_in
 from bridge.stack.variables import Array
 
 TEXT = pd.StringDtype(na_value=np.nan)
@@ -23,7 +23,7 @@ _RENAMED = (
 
 def find(stack: Stack, name: str) -> pd.Series | None:
     """A column under its old or new name, or a derived one. Bound releases have both names."""
-    metadata = stack._metadata
+    metadata = stack.metadata
     names = next((pair for pair in _RENAMED if name in pair), (name,))
     found = [values for other in names if (values := column(metadata, other)) is not None]
     if len(found) == 2:
@@ -33,7 +33,7 @@ def find(stack: Stack, name: str) -> pd.Series | None:
     if name == "species":
         return species(metadata)
     derived = {
-        "model": lambda: stack._labels,
+        "model": lambda: labels_in(stack),
         "stages": lambda: stack.sizes,
         "projection_interval": lambda: stack.dataset["projection_interval"].values,
     }
@@ -42,7 +42,7 @@ def find(stack: Stack, name: str) -> pd.Series | None:
 
 def need(stack: Stack, name: str) -> pd.Series:
     if (values := find(stack, name)) is None:
-        names = [str(name) for name in stack._metadata.columns]
+        names = [str(name) for name in stack.metadata.columns]
         listed = f"The columns are: {', '.join(names)}." if names else "There is no metadata."
         raise BridgeError(f"There is no column {name!r}. {suggestion(name, names) or listed}")
     return values

@@ -14,7 +14,7 @@ from bridge.database.unknowns import matrices
 from bridge.errors import BridgeError, BridgeWarning
 from bridge.stack import layout
 from bridge.stack.facts import facts_from
-from bridge.stack.stack import Stack, as_stack, assemble, variables_of
+from bridge.stack.stack import Stack, as_stack, assemble, stage_rows, variables_of
 
 
 def build_database(
@@ -33,7 +33,7 @@ def build_database(
     {'Version': '1.0'}
     """
     stack = Stack(models, metadata)
-    values, table, sizes = variables_of(stack), stack._stage_table.copy(), stack.sizes
+    values, table, sizes = variables_of(stack), stage_rows(stack).copy(), stack.sizes
     if stage_classes is not None:
         lists = [columns.names_of(classes) for classes in stage_classes]
         if [len(classes) for classes in lists] != sizes.tolist():
@@ -55,7 +55,7 @@ def build_database(
         if name not in table:
             table[name] = column
     record = stack.version if version is None else {"Version": str(version)}
-    return assemble(values, metadata=stack._metadata, stage_table=table, version=record)
+    return assemble(values, metadata=stack.metadata, stage_table=table, version=record)
 
 
 def bind(stacks: Iterable[Stack]) -> Stack:
@@ -76,14 +76,14 @@ def bind(stacks: Iterable[Stack]) -> Stack:
         for own, part in zip(arrays, parts, strict=True):
             own["split_known"] = own["split_known"] & ("U" in own)
             own.update(matrices(part))
-    version = _common([part._version for part in parts])
-    tables = [part._metadata if version else _in_years(part) for part in parts]
+    version = _common([part.version for part in parts])
+    tables = [part.metadata if version else _in_years(part) for part in parts]
     return assemble(
         {name: np.concatenate([own[name] for own in arrays]) for name in arrays[0]},
         metadata=_concatenated(tables),
-        stage_table=_concatenated([part._stage_table for part in parts]),
+        stage_table=_concatenated([stage_rows(part) for part in parts]),
         version=version,
-        provenance=_common([part._provenance for part in parts]),
+        provenance=_common([part.provenance for part in parts]),
     )
 
 
@@ -93,8 +93,8 @@ def _common(records: list[dict[str, Any]]) -> dict[str, Any]:
 
 def _in_years(stack: Stack) -> pd.DataFrame:
     """Without its version record, nothing would tell that an old column holds steps per year."""
-    metadata, name = stack._metadata, "projection_interval"
-    meant, read = (facts_from(metadata, version)[name] for version in (stack._version, {}))
+    metadata, name = stack.metadata, "projection_interval"
+    meant, read = (facts_from(metadata, version)[name] for version in (stack.version, {}))
     if not (inverted := np.abs(meant - read) > 0).any():
         return metadata
     warnings.warn(

@@ -53,7 +53,7 @@ class Condition:
         return columns.truth(found != (self.relation == "not in"), words.notna())
 
     def _column(self, stack: Stack) -> pd.Series:
-        if self.column in FLAGS and self.column not in stack._metadata.columns:
+        if self.column in FLAGS and self.column not in stack.metadata.columns:
             return flags(stack, checks=self.column)[self.column]
         values = columns.need(stack, self.column)
         if self.column == "ProjectionInterval":

@@ -11,7 +11,7 @@ from bridge.database import columns
 from bridge.database.stage_classes import COLUMN
 from bridge.errors import BridgeError
 from bridge.stack.facts import column
-from bridge.stack.stack import Stack, as_stack, variables_of
+from bridge.stack.stack import Stack, as_stack, labels_in, stage_rows, variables_of
 from bridge.stack.variables import Array
 
 By: TypeAlias = str | Iterable[str]
@@ -31,7 +31,7 @@ def group_ids(stack: Stack, *, by: By) -> xr.DataArray:
     array([0, 1, 0])
     """
     stack = as_stack(stack)
-    return xr.DataArray(ids(stack, by), {"model": stack._labels}, "model", name="group")
+    return xr.DataArray(ids(stack, by), {"model": labels_in(stack)}, "model", name="group")
 
 
 def group_models(stack: Stack, *, by: By) -> dict[Any, Stack]:
@@ -70,14 +70,14 @@ def members(group: Array) -> list[Array]:
 def _keys(stack: Stack, by: By) -> list[pd.Series]:
     keys = []
     for name in columns.names_of(by):
-        if name in stack._metadata.columns:
+        if name in stack.metadata.columns:
             keys.append(columns.need(stack, name))
         elif name == "study":
             keys += _study(stack)
         elif name == "stage_names":
             keys.append(_per_model(stack, pd.Series(variables_of(stack)["stage_name"])))
         elif name == "stage_classes":
-            if (classes := column(stack._stage_table, COLUMN)) is None:
+            if (classes := column(stage_rows(stack), COLUMN)) is None:
                 raise BridgeError(f"The stage table has no column {COLUMN} to group by.")
             keys.append(_per_model(stack, classes))
         else:

@@ -13,7 +13,7 @@ from bridge.database import columns
 from bridge.database.conditions import parse
 from bridge.database.rules import RULE_SETS, RULES
 from bridge.errors import BridgeError
-from bridge.stack.stack import Stack, as_stack
+from bridge.stack.stack import Stack, as_stack, labels_in
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,7 @@ def _as_truth(values: Any, stack: Stack, name: str) -> pd.Series:
     if np.shape(values) != (len(stack),):
         raise BridgeError(f"{name} must give one yes or no for each of the {len(stack):,} models.")
     labels = values.indexes.get("model") if isinstance(values, xr.DataArray) else None
-    if labels is not None and not np.array_equal(labels, stack._labels):
+    if labels is not None and not np.array_equal(labels, labels_in(stack)):
         raise BridgeError(f"{name} is over other models than these, or in another order.")
     try:
         plain = values.array if isinstance(values, pd.Series) else np.asarray(values)

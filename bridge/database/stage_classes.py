@@ -7,7 +7,7 @@ import xarray as xr
 from bridge.database.columns import text
 from bridge.errors import BridgeError
 from bridge.stack.facts import column
-from bridge.stack.stack import Stack
+from bridge.stack.stack import Stack, labels_in, stage_rows
 from bridge.stack.variables import Array
 
 COLUMN = "MatrixClassOrganized"
@@ -38,7 +38,7 @@ def stage_classes(stack: Stack) -> xr.Dataset:
     >>> bridge.life_expectancy(db, start=stage_classes(db)["first_active"]).values.round(6)
     array([5.])
     """
-    values = column(stack._stage_table, COLUMN) if isinstance(stack, Stack) else None
+    values = column(stage_rows(stack), COLUMN) if isinstance(stack, Stack) else None
     if values is None:
         raise BridgeError(
             f"This needs a Stack whose stage table has the column {COLUMN}. Take one model as "
@@ -54,7 +54,7 @@ def stage_classes(stack: Stack) -> xr.Dataset:
     settled = masks["active"][np.arange(len(stack)), first]
     result = xr.Dataset(
         {"first_active": ("model", first if settled.all() else np.where(settled, first, np.nan))},
-        {"model": stack._labels},
+        {"model": labels_in(stack)},
     )
     for name, mask in masks.items():
         has = mask.any(axis=1)

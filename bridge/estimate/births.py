@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, listed, warn
 from bridge.estimate.codes import texts
-from bridge.estimate.inputs import amounts, listed, warn
+from bridge.estimate.inputs import amounts
 from bridge.estimate.layouts import Layout
 from bridge.estimate.records import label
 from bridge.stack.variables import Array

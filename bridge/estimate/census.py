@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, listed, warn
 from bridge.estimate import births, tally
 from bridge.estimate.codes import DEAD, UNSEEN, check_for_deaths, read_stages, texts
 from bridge.estimate.history import Pairs
-from bridge.estimate.inputs import amounts, as_list, listed, one_of, warn
+from bridge.estimate.inputs import amounts, as_list, one_of
 from bridge.estimate.layouts import Layout, lay_out
 from bridge.estimate.replicates import replicated
 from bridge.estimate.sampled import to_stack, with_matrices, with_sizes

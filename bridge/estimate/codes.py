@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from bridge import limits
-from bridge.errors import BridgeError
-from bridge.estimate.inputs import as_list, listed, warn
+from bridge.errors import BridgeError, listed, warn
+from bridge.estimate.inputs import as_list
 from bridge.estimate.records import label, labels, numbers
 from bridge.estimate.sizes import size_classes
 

@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from bridge.errors import BridgeError
-from bridge.estimate.inputs import amounts, listed, warn
+from bridge.errors import BridgeError, listed, warn
+from bridge.estimate.inputs import amounts
 from bridge.estimate.sampled import per_head, with_sizes
-from bridge.stack.dense import as_labelled
+from bridge.stack.matrices import as_labelled
 from bridge.stack.model import model
 from bridge.stack.variables import Array
 

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, listed
 from bridge.estimate.codes import UNSEEN
-from bridge.estimate.inputs import listed
 from bridge.estimate.steps import NEW
 from bridge.estimate.tally import Births, Sample, Tally
 from bridge.stack.dense import as_dataset

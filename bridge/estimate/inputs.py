@@ -1,26 +1,13 @@
 """Checking the arguments that the estimators share, and wording what they report."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from bridge.errors import BridgeError, BridgeWarning
+from bridge.errors import BridgeError, listed
 from bridge.stack.variables import Array
-from bridge.stats.engine.notes import caller_level
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, BridgeWarning, stacklevel=caller_level())
-
-
-def listed(values: Iterable[Any], most: int = 8) -> str:
-    """Some values for a message."""
-    texts = [repr(v.item() if isinstance(v, np.generic) else v) for v in values]
-    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + rest
 
 
 def as_list(value: Any) -> list[Any]:

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, listed, warn
 from bridge.estimate import records as read
-from bridge.estimate.inputs import listed, warn
 from bridge.stack.variables import Array
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from bridge.errors import BridgeError
-from bridge.estimate.inputs import amounts, one_of, warn
+from bridge.errors import BridgeError, warn
+from bridge.estimate.inputs import amounts, one_of
 from bridge.stack.model import model
 from bridge.stack.variables import Array
 

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from bridge.errors import BridgeError
-from bridge.estimate.inputs import amounts, check_level, listed, pattern
+from bridge.errors import BridgeError, listed
+from bridge.estimate.inputs import amounts, check_level, pattern
 from bridge.estimate.sampled import sampled, to_stack, with_matrices, with_sizes
 from bridge.stack.dense import as_dataset, stage_names
 from bridge.stack.stack import Stack

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bridge.errors import BridgeError
-from bridge.estimate.inputs import as_list, listed, warn
+from bridge.errors import BridgeError, listed, warn
+from bridge.estimate.inputs import as_list
 from bridge.stack.variables import Array
 
 # Calendar months and field seasons are not quite equal.

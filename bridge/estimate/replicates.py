@@ -7,8 +7,8 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from bridge.errors import BridgeError, require
-from bridge.estimate.inputs import amounts, check_level, one_of, positive_integer, warn
+from bridge.errors import BridgeError, require, warn
+from bridge.estimate.inputs import amounts, check_level, one_of, positive_integer
 from bridge.estimate.sampled import sampled, with_matrices
 from bridge.stack.variables import Array
 from bridge.stats.engine.random import Block, Rng, child_seed, lazily, root_seed, run, split

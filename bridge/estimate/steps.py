@@ -10,9 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, listed, warn
 from bridge.estimate.codes import DEAD, UNSEEN
-from bridge.estimate.inputs import listed, warn
 from bridge.stack.variables import Array
 
 # As a previous stage: the individual was first seen in a place that had been searched before.

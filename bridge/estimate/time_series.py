@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from bridge.errors import BridgeError
-from bridge.estimate.inputs import amounts, pattern, warn
+from bridge.errors import BridgeError, warn
+from bridge.estimate.inputs import amounts, pattern
 from bridge.stack.model import model
 from bridge.stack.variables import Array
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bridge.errors import BridgeError
-from bridge.estimate.inputs import amounts, check_level, one_of, warn
+from bridge.errors import BridgeError, warn
+from bridge.estimate.inputs import amounts, check_level, one_of
 from bridge.stack.variables import Array
 
 _EDGE = 1e-10

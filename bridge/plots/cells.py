@@ -22,7 +22,8 @@ from bridge.plots.inputs import (
 )
 from bridge.plots.lettering import Scaled, counted, extent, number
 from bridge.plots.stage_axis import name_columns, name_rows
-from bridge.stack.dense import as_dataset, as_labelled
+from bridge.stack.dense import as_dataset
+from bridge.stack.matrices import as_labelled
 from bridge.stack.stack import Stack
 from bridge.stack.variables import MATRICES, MATRIX_DIMS, VARIABLES, Array
 from bridge.stats.engine.ragged import Ragged

@@ -15,7 +15,7 @@ from bridge.errors import BridgeError, BridgeWarning
 from bridge.plots.lettering import number
 from bridge.stack.dense import stage_labels, stage_names
 from bridge.stack.facts import species
-from bridge.stack.stack import Stack, as_stack
+from bridge.stack.stack import Stack, as_stack, labels_in
 from bridge.stack.variables import MATRICES
 from bridge.stats.reasons import REASONS
 
@@ -59,7 +59,7 @@ def model_names(stack: Stack) -> list[str]:
     """Species or names where these tell the models apart, and otherwise with their labels."""
     metadata = stack.metadata
     names = species(metadata)
-    return named(stack._labels, metadata.get("name") if names is None else names)
+    return named(labels_in(stack), metadata.get("name") if names is None else names)
 
 
 def named(labels: Any, names: pd.Series | None) -> list[str]:

@@ -1,6 +1,6 @@
 """Flattening dense models into the ragged layout."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,9 @@ import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError
+from bridge.stack.align import Axis, order
 from bridge.stack.dense import as_dataset, stage_names
+from bridge.stack.foreign import native
 from bridge.stack.variables import FACTS, MATRICES, VARIABLES, Array
 
 
@@ -33,6 +35,33 @@ def gather(models: Iterable[Any]) -> tuple[dict[str, Array], pd.DataFrame]:
         for name in names
     }
     return values, pd.DataFrame(rows, index=pd.RangeIndex(len(rows)))
+
+
+def carried_axis(carried: pd.DataFrame) -> Axis | None:
+    """The models by the labels that they came with. A list of bare matrices has none."""
+    if not carried.shape[1]:
+        return None
+    return Axis("models", pd.Index([None] * len(carried), dtype=object), table=carried)
+
+
+def metadata_for(metadata: Any, axis: Axis | None) -> pd.DataFrame:
+    """The user's metadata with its rows in the order of the models."""
+    if isinstance(metadata, Mapping) and not isinstance(metadata, xr.Dataset):
+        columns = {name: _as_series(native(values)) for name, values in metadata.items()}
+        first = next((v.index for v in columns.values() if isinstance(v, pd.Series)), None)
+        for name, values in columns.items():
+            if isinstance(values, pd.Series):
+                own = Axis("rows of the metadata", first) if axis is None else axis
+                found = order(values.index, own, f"The metadata {name!r}")
+                columns[name] = (values if found is None else values.iloc[found]).array
+        return pd.DataFrame(columns, index=first if axis is None else None)
+    table = pd.DataFrame(metadata).copy()
+    found = None if axis is None else order(table.index, axis, "The metadata")
+    return table if found is None else table.iloc[found].reset_index(drop=True)
+
+
+def _as_series(values: Any) -> Any:
+    return values.to_series() if isinstance(values, xr.DataArray) and values.ndim == 1 else values
 
 
 def _per_model(dataset: xr.Dataset, values: xr.DataArray) -> Array:

@@ -3,12 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from bridge.errors import BridgeError
-from bridge.stack.dense import as_dataset, as_labelled
-from bridge.stack.variables import MATRICES, MATRIX_DIMS, VARIABLES
+from bridge.stack.align import like
+from bridge.stack.dense import as_dataset
+from bridge.stack.foreign import native
+from bridge.stack.matrices import as_labelled, in_one_order, stage_index, with_stages
+from bridge.stack.variables import MATRICES, VARIABLES
 
 
 def model(
@@ -25,6 +29,8 @@ def model(
     Give A alone, or two of A, U (survival and growth) and F (sexual reproduction); the third
     follows. C (clonal reproduction) defaults to zero. U alone makes a model whose fecundity is
     unknown. `projection_interval` is years per step. Arrays (..., n, n) make several models.
+    Labelled matrices are matched by their stage names. `stages` puts those in its order, or names
+    the stages if they have no names or other ones.
 
     >>> turtle = model(U=[[0, 0], [0.5, 0.9]], F=[[0, 4], [0, 0]], stages=["young", "adult"])
     >>> float(turtle["A"].sel(to_stage="young", from_stage="adult"))
@@ -37,15 +43,10 @@ def model(
     }
     if not given:
         raise BridgeError("A model needs matrices: give A, or U and F.")
-    try:
-        matrices = xr.align(*given.values(), join="exact")
-    except ValueError as error:
-        shapes = ", ".join(f"{name} is {matrix.shape}" for name, matrix in given.items())
-        raise BridgeError(f"The matrices must have the same stages: {shapes}. {error}") from error
-    dataset = as_dataset(xr.Dataset(dict(zip(given, matrices, strict=True))))
+    dataset = as_dataset(xr.Dataset(_over_the_same_models(in_one_order(given))))
     for name in dataset.data_vars:
         dataset[name].attrs = VARIABLES[str(name)].attrs
-    dataset = dataset.assign_coords(dict.fromkeys(MATRIX_DIMS, _labels(dataset, stages)))
+    dataset = with_stages(dataset, _stages(dataset, stages), "The matrix")
     if projection_interval is None:
         return dataset
     if not 0 < projection_interval < np.inf:
@@ -55,11 +56,20 @@ def model(
     return dataset.assign_coords(projection_interval=float(projection_interval))
 
 
-def _labels(dataset: xr.Dataset, stages: Sequence[str] | None) -> ArrayLike:
+def _over_the_same_models(matrices: dict[str, xr.DataArray]) -> dict[str, xr.DataArray]:
+    """Along each leading dimension, every matrix follows the first that has it."""
+    found: dict[str, xr.DataArray] = {}
+    for name, matrix in matrices.items():
+        for earlier in found.values():
+            matrix = like(matrix, earlier, name, matrix.dims[:-2])
+        found[name] = matrix
+    return found
+
+
+def _stages(dataset: xr.Dataset, stages: Sequence[str] | None) -> pd.Index:
+    n, own = dataset.sizes["to_stage"], stage_index(dataset)
     if stages is None:
-        dim = next((dim for dim in MATRIX_DIMS if dim in dataset.indexes), "to_stage")
-        return dataset[dim].to_numpy()
-    n = dataset.sizes["to_stage"]
-    if isinstance(stages, str) or len(stages) != n:
+        return pd.RangeIndex(n) if own is None else own
+    if isinstance(stages := native(stages), str) or len(stages) != n:
         raise BridgeError(f"The model has {n} stages, so stages needs {n} names, not {stages!r}.")
-    return np.array([str(name) for name in stages], dtype=object)
+    return pd.Index([str(name) for name in np.asarray(stages, object)], dtype=object)

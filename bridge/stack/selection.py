@@ -6,15 +6,20 @@ import numpy as np
 import pandas as pd
 
 from bridge.errors import BridgeError
+from bridge.stack.align import Axis, aligned, labels_of
+from bridge.stack.foreign import native
 from bridge.stack.variables import Array
 
 
-def select(key: Any, count: int) -> Array:
+def select(key: Any, axis: Axis) -> Array:
     """Positions from a position, a slice, a list of positions or a mask."""
+    count, key = len(axis), native(key)
     if isinstance(key, slice):
         return np.arange(count)[key]
     if pd.api.types.is_bool_dtype(getattr(key, "dtype", None)) and hasattr(key, "fillna"):
-        key = np.asarray(key.fillna(False), dtype=bool)
+        key = key.fillna(False).astype(bool)
+    if len(labels_of(key)) == 1 and key.dtype.kind in "bf":
+        key = aligned(key, "The mask", axis)
     index = np.asarray(key)
     # A yes-or-no statistic with undefined values is 1, 0 or NaN. Undefined is not selected.
     if index.dtype.kind == "f" and len(index.shape) == 1 and len(index) == count:

@@ -12,11 +12,16 @@ from numpy.typing import ArrayLike
 
 from bridge.errors import BridgeError
 from bridge.stack import layout, preview
+from bridge.stack.align import Axis
 from bridge.stack.dense import labelled_models
 from bridge.stack.facts import facts_from, facts_with_column, is_stated, model_labels
-from bridge.stack.gather import gather
+from bridge.stack.foreign import as_models, native
+from bridge.stack.gather import carried_axis, gather, metadata_for
 from bridge.stack.selection import select
 from bridge.stack.variables import FACTS, MATRICES, VARIABLES, Array
+
+# From pandas 3 a shallow copy is safe to hand out, and costs nothing.
+_COPY_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
 
 
 class Stack:
@@ -39,22 +44,27 @@ class Stack:
     _stage_table: pd.DataFrame
     _version: dict[str, Any]
     _provenance: dict[str, str]
+    # The index that the metadata came with, by which the user may still know the models.
+    _was: pd.Index | None
 
     def __init__(
         self, models: Iterable[Any], metadata: pd.DataFrame | Mapping[str, Any] | None = None
     ) -> None:
+        models, metadata = as_models(models), native(metadata)
         if isinstance(models, Stack):
             values, carried = variables_of(models), models._metadata
             rest: tuple[Any, ...] = (models._stage_table, models._version, models._provenance)
-            if metadata is not None:
-                # A corrected column must take effect.
-                for name in facts_with_column(pd.DataFrame(metadata)):
-                    del values[name]
+            axis: Axis | None = model_axis(models)
         else:
-            whole = isinstance(models, xr.Dataset | xr.DataArray | np.ndarray)
+            whole = isinstance(models, xr.Dataset | xr.DataArray | np.ndarray | pd.DataFrame)
             values, carried = gather([models] if whole else models)
-            rest = (None, None, None)
-        self._fill(values, carried if metadata is None else pd.DataFrame(metadata).copy(), *rest)
+            rest, axis = (None, None, None), carried_axis(carried)
+        table = carried if metadata is None else metadata_for(metadata, axis)
+        if isinstance(models, Stack) and metadata is not None:
+            # A corrected column must take effect.
+            for name in facts_with_column(table):
+                del values[name]
+        self._fill(values, table, *rest)
 
     def _fill(
         self,
@@ -66,6 +76,7 @@ class Stack:
     ) -> None:
         count, stages = len(values["n_stages"]), int(np.sum(values["n_stages"]))
         self._metadata = _table(metadata, count, "metadata", "models")
+        self._was = None if metadata is None or len(metadata) != count else metadata.index
         self._stage_table = _table(stage_table, stages, "stage table", "stages")
         self._version, self._provenance = dict(version or {}), dict(provenance or {})
         values = {"stage_name": np.full(stages, None), **values}
@@ -77,7 +88,7 @@ class Stack:
     @property
     def metadata(self) -> pd.DataFrame:
         """A copy of the metadata, a row per model, as published."""
-        return self._metadata.copy()
+        return self._metadata.copy(deep=not _COPY_ON_WRITE)
 
     @property
     def stage_table(self) -> pd.DataFrame:
@@ -119,7 +130,7 @@ class Stack:
     @overload
     def __getitem__(self, key: slice | ArrayLike) -> "Stack": ...
     def __getitem__(self, key: Any) -> "xr.Dataset | Stack":
-        positions = select(key, len(self))
+        positions = select(key, model_axis(self))
         return self._model(int(positions)) if positions.ndim == 0 else self._take(positions)
 
     def query(self, expression: str) -> "Stack":
@@ -133,7 +144,7 @@ class Stack:
             ) from error
         if not (isinstance(mask, pd.Series) and pd.api.types.is_bool_dtype(mask)):
             raise BridgeError(f"{expression!r} is not a condition on the metadata.")
-        return self._take(select(mask, len(self)))
+        return self._take(select(mask, model_axis(self)))
 
     def by_size(self) -> dict[int, xr.Dataset]:
         """One dense Dataset over (model, to_stage, from_stage) for each number of stages."""
@@ -225,14 +236,30 @@ def assemble(
 
 def as_stack(models: Any) -> Stack:
     """A Stack from anything that a statistic takes, or a list of models."""
-    if isinstance(models, Stack):
+    if isinstance(models := as_models(models), Stack):
         return models
     several = isinstance(models, list | tuple) and all(
-        isinstance(item, xr.Dataset) or not np.isscalar(next(iter(item), 0))
+        isinstance(item, xr.Dataset | pd.DataFrame) or not np.isscalar(next(iter(item), 0))
         for item in models
         if isinstance(item, Iterable)
     )
     return Stack(models if several else [models])
+
+
+def labels_in(stack: Stack) -> Array:
+    """The `model` label of each model."""
+    return stack._labels
+
+
+def stage_rows(stack: Stack) -> pd.DataFrame:
+    """The stage table with its rows numbered from 0, as `assemble` takes it."""
+    return stack._stage_table.copy(deep=not _COPY_ON_WRITE)
+
+
+def model_axis(stack: Stack) -> Axis:
+    """The models, for lining up an argument: by label, metadata row or a column that names them."""
+    labels = pd.Index(stack._labels, name="model")
+    return Axis("models", labels, [stack._metadata.index], stack._metadata, stack._was)
 
 
 def with_provenance(stack: Stack, provenance: Mapping[str, str]) -> Stack:

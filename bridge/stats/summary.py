@@ -13,7 +13,7 @@ import pandas as pd
 from bridge.errors import BridgeError
 from bridge.stack.facts import species
 from bridge.stack.layout import Group
-from bridge.stack.stack import as_stack
+from bridge.stack.stack import as_stack, labels_in
 from bridge.stack.variables import MATRICES, Array
 from bridge.stats import generations, growth, lifespan, maturity, sensitivity, structure
 from bridge.stats.engine.batch import Batch
@@ -71,8 +71,8 @@ def summary(models: Models, *, add: str | Iterable[str] = ()) -> pd.DataFrame:
         list(pool.map(fill, (p for g in size_groups(stack) for p in batches(_split(g), most))))
     tally.warn("summary")
 
-    table: dict[str, Any] = {"model": stack._labels}
-    if (names := species(stack._metadata)) is not None:
+    table: dict[str, Any] = {"model": labels_in(stack)}
+    if (names := species(stack.metadata)) is not None:
         table["species"] = names.astype(pd.StringDtype(na_value=np.nan))
     table["stages"] = stack.sizes.astype(np.int64)
     table["projection_interval"] = stack.dataset["projection_interval"].values

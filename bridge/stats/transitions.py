@@ -4,16 +4,19 @@ from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
-import xarray as xr
 
 from bridge.errors import BridgeError
-from bridge.stack.dense import as_matrices
+from bridge.stack.align import labels_of
+from bridge.stack.foreign import native
+from bridge.stack.matrices import as_matrices, matrix_for
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
-from bridge.stats.engine.stages import stage_mask
+from bridge.stats.engine.stages import by_naming, stage_mask
 
-# A model, or matrices by name, whose positive cells are the transitions that can happen.
-Possible: TypeAlias = Mapping[Any, Any] | None
+# A model, matrices by name or U alone, whose positive cells are the transitions that can happen.
+Possible: TypeAlias = Any
+# An estimated model holds these beside its matrices.
+_SIZES = ("individuals", "parents")
 
 # The matrix that holds each type.
 TYPES = {"stasis": "U", "shrinkage": "U", "growth": "U", "fecundity": "F", "clonality": "C"}
@@ -30,25 +33,27 @@ def possible_cells(m: Batch, name: str, possible: Possible) -> Array:
     seen = m.published[name] > 0
     if possible is None:
         return seen
-    if not (isinstance(possible, Mapping) and possible and set(possible) <= set("AUFC")) or set(
-        possible
-    ) == {"A"}:
-        raise BridgeError('possible must be a split model, or masks by name: {"U": ..., "F": ...}.')
-    if name not in possible:
+    masks = possible if isinstance(possible, Mapping) else {"U": possible}
+    if isinstance(possible, str) or not set(masks) & set("UFC") or set(masks) - {*"AUFC", *_SIZES}:
+        raise BridgeError(
+            'possible must be a mask of U, a split model, or masks by name: {"U": ..., "F": ...}.'
+        )
+    if name not in masks:
         return seen
-    mask = one_matrix(m, possible[name], f"possible[{name!r}]")
-    return seen | (mask > 0)
+    return seen | (cell_values(m, masks[name], f"possible[{name!r}]") > 0)
 
 
-def one_matrix(m: Batch, given: Any, name: str) -> Array:
-    """An (n, n) option that holds for every model. Models of another size are undefined."""
-    if isinstance(given, xr.DataArray) and set(given.dims) == {"to_stage", "from_stage"}:
-        given = given.transpose("to_stage", "from_stage")
+def cell_values(m: Batch, given: Any, name: str) -> Array:
+    """(k, n, n) from one matrix that holds for every model. Those that it misfits are undefined."""
+    if labels_of(given := native(given)):
+        if given.ndim != 2:
+            raise BridgeError(f"{name} must be one matrix, for all the models.")
+        return by_naming(m, lambda s: as_matrices(matrix_for(given, name, s), name), (m.n, m.n))
     matrix = as_matrices(given, name)
     if matrix.ndim != 2:
         raise BridgeError(f"{name} must be one matrix, for all the models.")
     m.undefined("no_such_stage", len(matrix) != m.n)
-    return matrix if len(matrix) == m.n else np.zeros((m.n, m.n))
+    return np.broadcast_to(matrix if len(matrix) == m.n else 0.0, (m.k, m.n, m.n))
 
 
 def included(m: Batch, exclude_from: Any, exclude_to: Any) -> Array:

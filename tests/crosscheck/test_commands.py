@@ -12,6 +12,7 @@ import bridge
 from bridge.app.cli import app
 from bridge.crosscheck import diagnosis, run, table
 from bridge.crosscheck.counterpart import Counterpart
+from bridge.stack.stack import labels_in
 
 EXAMPLE = str(files("bridge") / "examples" / "published.RData")
 GROWTH = replace(table.choose("growth_rate")[0], r="max(Mod(base::eigen(A)$values))")
@@ -42,7 +43,7 @@ def test_a_fault_of_ours_with_its_report_and_script(rscript, rows, monkeypatch, 
     right = bridge.growth_rate
     monkeypatch.setattr(bridge, "growth_rate", lambda models: right(models) + 1)
     stack = bridge.read(EXAMPLE)
-    label, paths = str(stack._labels[2]), (tmp_path / "check.json", tmp_path / "why.R")
+    label, paths = str(labels_in(stack)[2]), (tmp_path / "check.json", tmp_path / "why.R")
     assert crosscheck("--model", label, "-o", paths[0], "--script", paths[1]).exit_code == 1
     (found,) = json.loads(paths[0].read_text("utf-8"))["differences"]
     assert (found["model"], found["right"]) == (label, "R")

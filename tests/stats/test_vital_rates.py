@@ -79,13 +79,13 @@ def test_stages_from_the_stage_table():
     stack = bridge.Stack([PLANT, split(".2 .3; .2 .3")])
     asleep = stack.stage_table.assign(kind=list("aadaad"))["kind"] == "d"
     assert_allclose(bridge.vital_rates(stack, dormant=asleep)["dormancy_entry"], [0.75, 0.5])
-    with pytest.raises(bridge.BridgeError, match="this Stack's stage_table"):
+    with pytest.raises(bridge.BridgeError, match="rows of the stage_table"):
         bridge.vital_rates(stack[::-1], dormant=asleep)
 
 
 @pytest.mark.parametrize(
     "options",
-    [{"weights": "SSD"}, {"by": "stage", "weights": "stable"}, {"possible": np.eye(4)}],
+    [{"weights": "SSD"}, {"by": "stage", "weights": "stable"}, {"possible": {"A": np.eye(4)}}],
 )
 def test_malformed(options):
     with pytest.raises(bridge.BridgeError):

@@ -11,6 +11,7 @@ import typer
 from bridge.app import terminal
 from bridge.app.inputs import Source, with_source
 from bridge.errors import BridgeError
+from bridge.stack.stack import labels_in
 
 if TYPE_CHECKING:
     from bridge.crosscheck.report import Report
@@ -101,7 +102,7 @@ def _split(given: list[str] | None) -> list[str] | None:
 
 
 def _only(stack: "Stack", label: str) -> "Array":
-    chosen = stack._labels.astype(str) == label
+    chosen = labels_in(stack).astype(str) == label
     if not chosen.any():
         raise BridgeError(
             f"There is no model {label!r}. Give its MatrixID, or without those its row from 1."

@@ -9,6 +9,7 @@ from typing import Any
 
 from bridge.errors import BridgeError
 from bridge.formats.building import warn
+from bridge.stack.frames import TOTAL
 
 Cell = Any  # None, text, or from a spreadsheet also a number, a truth value or a date
 
@@ -17,10 +18,6 @@ MISSING = {"NA", "#N/A", "<NA>"}
 NO_NUMBER = {"na", "#n/a", "<na>", "n/a", "nan", "null"}
 TRUTH = {"true": True, "false": False}
 DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?", re.ASCII)
-TOTAL = re.compile(
-    r"(?:grand |col(?:umn)?\.? ?|row ?)?(?:totals?|totale|sums?|summe|suma|somme|gesamt|合計|Σ):?",
-    re.IGNORECASE,
-)
 
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00\x1a\u200b\ufeff]")
 _SPACES = re.compile("[\xa0\u2007\u2009\u202f]")

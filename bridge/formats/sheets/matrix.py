@@ -15,10 +15,10 @@ from bridge.formats.registry import NoModels
 from bridge.formats.sheets import blocks, cells
 from bridge.formats.sheets.blocks import DASHES, Block, at, is_value, key, label
 from bridge.formats.sheets.cells import Cell, Grid
+from bridge.stack.frames import PLACEHOLDER, TOTAL, looks_transposed
 from bridge.stack.variables import Array
 
 _CORNER = re.compile(r"|(?:stage|age|size|class|state)\w*(?: class)?|x|.*\b(?:from|to)\b.*", re.I)
-_PLACEHOLDER = re.compile(r"\[?,?(?:mat)?[AUFCVX]?\.?(\d+),?\]?")
 _ASK_LABELS = 'Give the option labels: "both", "rows", "columns" or "none".'
 
 
@@ -142,7 +142,7 @@ def _numbers_are_labels(grid: Grid, block: Block, row: list[Cell], column: list[
 
 def _without_totals(grid: Grid, block: Block) -> Block:
     def is_total(cell: Cell) -> bool:
-        return type(cell) is str and cells.TOTAL.fullmatch(cell) is not None
+        return type(cell) is str and TOTAL.fullmatch(cell) is not None
 
     rows = [i for i in block.rows if not any(map(is_total, grid.rows[i][: block.columns[0] + 1]))]
     columns = [j for j in block.columns if not is_total(at(grid, block.header, j))]
@@ -245,7 +245,7 @@ def _names(labels: list[Cell]) -> list[str | None] | None:
     names = [label(cell) for cell in labels]
     if any(type(cell) is cells.Exact for cell in labels):
         return names
-    numbers = [m[1] if (m := _PLACEHOLDER.fullmatch(name or "")) else name for name in names]
+    numbers = [m[1] if (m := PLACEHOLDER.fullmatch(name or "")) else name for name in names]
     return None if not any(names) or numbers == [str(i + 1) for i in range(len(names))] else names
 
 
@@ -297,9 +297,7 @@ def _orientation(values: Array, corner: str | None, top: list[Cell], side: list[
         raise BridgeError(
             f"The corner says {corner!r}, so individuals may not come from the columns. {remedy}"
         )
-    fertile = (values[1:, 0] > 1).any() and not (np.triu(values, 1) > 1).any()
-    leslie = len(values) > 2 and values[-1, 0] > 0 and (np.diag(values, 1) > 0).all()
-    if fertile or (leslie and not np.tril(values[:, 1:], -2).any()):
+    if looks_transposed(values):
         warn(
             "The matrix looks transposed, with fecundities in its first column. It was read as if "
             f"individuals come from the columns. {remedy}"

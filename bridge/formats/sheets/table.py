@@ -14,6 +14,7 @@ from bridge.errors import BridgeError
 from bridge.formats.building import TEXT, listed, warn
 from bridge.formats.sheets import cells
 from bridge.formats.sheets.cells import Cell, Exact, Grid, filled, is_number
+from bridge.stack.frames import TOTAL
 
 _SEARCHED_ROWS = 60
 _MOST_CATEGORIES = 30
@@ -118,7 +119,7 @@ def _last_row(grid: Grid, top: int) -> int:
                 last = start
     if last > top + 2:
         label, *rest = filled(grid.rows[last - 1])
-        if type(label) is str and cells.TOTAL.fullmatch(label) and all(map(is_number, rest)):
+        if type(label) is str and TOTAL.fullmatch(label) and all(map(is_number, rest)):
             last -= 1
     if last < len(grid.rows):
         warn(f"The totals or notes from {grid.place(last)} on were passed over.")

@@ -60,7 +60,7 @@ class Call:
     def on(self, m: Batch, positions: Array | slice, tally: Tally) -> dict[str, Output]:
         """The masked outputs by name. A lone output is named after the statistic."""
         options = {
-            name: PerModel(value.values[positions]) if isinstance(value, PerModel) else value
+            name: value.take(positions) if isinstance(value, PerModel) else value
             for name, value in self.options.items()
         }
         name = self.statistic.name
@@ -99,6 +99,8 @@ class Call:
         """A stage that no model has is a mistake in the call; anything else is a warning."""
         if not tally.masks:
             return
+        if tally.misfit and tally.count and tally.where("no_such_stage").all():
+            raise BridgeError(f"{self.statistic.name}: {tally.misfit}")
         for reason, cause in _STAGE_FAULTS.items():
             if tally.count and tally.where(reason).all():
                 given = ", ".join(f"{name}={value!r}" for name, value in self.options.items())

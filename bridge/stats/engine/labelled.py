@@ -5,9 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError
+from bridge.stack.align import Axis, along
 from bridge.stack.dense import stage_names
 from bridge.stack.layout import Group
 from bridge.stack.variables import FACTS, MATRICES, MATRIX_DIMS, VARIABLES, Array
@@ -26,7 +28,12 @@ def on_dataset(call: Call, dataset: xr.Dataset) -> xr.DataArray | xr.Dataset:
     inputs = {name: dataset[name].variable for name in (*MATRICES, *FACTS) if name in dataset}
     if names.ndim > 1:
         inputs["stage_name"] = xr.Variable((*named, "to_stage"), names)
-    inputs |= {name: value.variable for name, value in per_model_options(call, template).items()}
+    axes = {dim: Axis(f"models along {dim}", template.get_index(dim)) for dim in leading}
+    for name, value in per_model_options(call.options, axes).items():
+        inputs[name] = value.variable
+        if "stage_name" in value.coords:
+            inputs[f"{name} names"] = value["stage_name"].broadcast_like(value).variable
+        call = Call(call.statistic, {**call.options, name: value})
     cores = {name: [d for d in v.dims if d not in leading] for name, v in inputs.items()}
     block = _Block(call, names if names.ndim == 1 else None, cores)
     if any(variable.chunks for variable in inputs.values()):
@@ -48,16 +55,18 @@ def _names(dataset: xr.Dataset, leading: tuple[Hashable, ...]) -> tuple[Array, l
     ]
 
 
-def per_model_options(call: Call, models: xr.DataArray) -> dict[str, xr.DataArray]:
-    """The options that run along the models' own dimensions, with the models first."""
+def per_model_options(
+    options: Mapping[str, Any], axes: Mapping[Hashable, Axis]
+) -> dict[str, xr.DataArray]:
+    """The options that run along the models' own dimensions, in their order and models first."""
     found = {}
-    for name, value in call.options.items():
-        if isinstance(value, xr.DataArray) and set(value.dims) & set(models.dims):
-            try:
-                xr.align(models, value, join="exact", copy=False)
-            except ValueError as error:
-                raise BridgeError(f"{name} is not over the same models: {error}") from error
-            found[name] = value.transpose(*(d for d in models.dims if d in value.dims), ...)
+    for name, value in options.items():
+        if isinstance(value, pd.Series) and value.index.name in axes:
+            value = xr.DataArray(value)
+        if isinstance(value, xr.DataArray) and (dims := [d for d in axes if d in value.dims]):
+            for dim in dims:
+                value = along(value, dim, axes[dim], name)
+            found[name] = value.transpose(*dims, ...)
     return found
 
 
@@ -111,10 +120,13 @@ class _Block:
             flat["stage_name"] if self.names is None else self.names,
             {name: flat[name].astype(VARIABLES[name].dtype) for name in FACTS if name in flat},
         )
-        options = {
-            name: PerModel(flat[name]) if name in flat and isinstance(v, xr.DataArray) else v
-            for name, v in self.call.options.items()
-        }
+        options = dict(self.call.options)
+        for name, value in options.items():
+            if name in flat and isinstance(value, xr.DataArray):
+                core = self.cores[name]
+                labels = value.indexes.get(core[0]) if core else None
+                shared = None if labels is None else labels.to_numpy(object)
+                options[name] = PerModel(flat[name], flat.get(f"{name} names", shared))
         tally = Tally(count)
         outputs = Call(self.call.statistic, options).on_dense(group, tally)
         self.call.finish(tally)

@@ -10,8 +10,11 @@ import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError
-from bridge.stack.dense import as_dataset, as_matrices
+from bridge.stack.dense import as_dataset, stage_names
+from bridge.stack.foreign import as_models, natives
 from bridge.stack.layout import Group
+from bridge.stack.lists import listed_as_stack
+from bridge.stack.matrices import as_labelled, as_matrices, holds_labelled
 from bridge.stack.stack import Stack
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import MAX_CELLS, Call, Statistic
@@ -57,7 +60,7 @@ def statistic(
                     raise BridgeError(f"{name} must be one of {allowed}, not {value!r}.")
             if isinstance(models, Batch):
                 return function(models, **options)  # type: ignore[call-arg]
-            return _dispatch(Call(definition(lifted), {**defaults, **options}), models)
+            return _dispatch(Call(definition(lifted), {**defaults, **natives(options)}), models)
 
         public = first.replace(name="models", annotation="Models")
         lifted.__dict__.update(
@@ -79,10 +82,12 @@ def _is(value: Any, choice: Any) -> bool:
 
 
 def _dispatch(call: Call, models: Any) -> Result:
+    models = listed_as_stack(as_models(models))
     if isinstance(models, Stack):
         return on_stack(call, models)
-    if isinstance(models, list | tuple) and any(isinstance(m, xr.Dataset) for m in models):
-        return on_stack(call, Stack(models))
+    if holds_labelled(models):
+        matrices = as_labelled(models)
+        return _on_array(call, matrices.values, stage_names(matrices.to_dataset(name="A")))
     if not isinstance(models, xr.Dataset | xr.DataArray | pd.DataFrame):
         return _on_array(call, as_matrices(models))
     dataset = as_dataset(models)
@@ -97,11 +102,11 @@ def _unwrapped(result: Any) -> Result:
     return result.item() if single else result
 
 
-def _on_array(call: Call, A: Any) -> Result:
+def _on_array(call: Call, A: Any, names: Any = _NO_NAMES) -> Result:
     leading, n = A.shape[:-2], A.shape[-1]
     flat = A.reshape(-1, n, n)
     tally = Tally(len(flat))
-    outputs = call.on_dense(Group(np.arange(len(flat)), {"A": flat}, _NO_NAMES, {}), tally)
+    outputs = call.on_dense(Group(np.arange(len(flat)), {"A": flat}, names, {}), tally)
     call.finish(tally)
     arrays = {key: o.values.reshape(leading + o.values.shape[1:]) for key, o in outputs.items()}
     plain = {key: array if array.ndim else array.item() for key, array in arrays.items()}

@@ -1,18 +1,12 @@
 """Which models are undefined or need care, and why."""
 
-import os
-import sys
-import warnings
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
-from bridge.errors import BridgeWarning
+from bridge.errors import warn
 from bridge.stack.variables import Array
 from bridge.stats.reasons import REASONS
-
-_PACKAGE = str(Path(__file__).parents[2]) + os.sep
 
 
 class Notes:
@@ -24,6 +18,8 @@ class Notes:
     def __init__(self, k: int) -> None:
         self.lost = np.zeros(k, bool)
         self._masks: dict[tuple[str, bool], Array] = {}
+        # Why an option did not fit some model: the error, if it fits none.
+        self.misfit: str | None = None
 
     def add(self, reason: str, where: Array | bool, *, undefined: bool) -> None:
         if reason not in REASONS:
@@ -34,6 +30,7 @@ class Notes:
                 self.lost = self.lost | where
 
     def merge(self, other: "Notes") -> None:
+        self.misfit = self.misfit or other.misfit
         for (reason, undefined), where in other._masks.items():
             self.add(reason, where, undefined=undefined)
 
@@ -49,8 +46,10 @@ class Tally:
     def __init__(self, count: int) -> None:
         self.count = count
         self.masks: dict[tuple[str, bool], Array] = {}
+        self.misfit: str | None = None
 
     def add(self, notes: Notes, positions: Array | slice) -> None:
+        self.misfit = self.misfit or notes.misfit
         for reason, undefined, where in notes:
             if (reason, undefined) not in self.masks:
                 # Another thread may get there first.
@@ -84,13 +83,4 @@ class Tally:
                 parts.append(f"{heading}: {', '.join(listed)}")
         if parts:
             subject = name if self.count == 1 else f"{name} of {self.count:,} models"
-            warnings.warn(
-                f"{subject}: {'; '.join(parts)}", BridgeWarning, stacklevel=caller_level()
-            )
-
-
-def caller_level() -> int:
-    frame, level = sys._getframe(1), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame, level = frame.f_back, level + 1
-    return level
+            warn(f"{subject}: {'; '.join(parts)}")

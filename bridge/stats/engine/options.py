@@ -25,3 +25,9 @@ class PerModel:
     """An option given as a DataArray along the models, as a statistic sees it: model first."""
 
     values: Array
+    # The stage names of values (k, n), if they have any: (n,), or (k, n) with None for no name.
+    names: Array | None = None
+
+    def take(self, positions: Array | slice) -> "PerModel":
+        own = self.names is not None and self.names.ndim == 2
+        return PerModel(self.values[positions], self.names[positions] if own else self.names)  # type: ignore[index]

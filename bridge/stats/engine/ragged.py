@@ -51,6 +51,13 @@ class Ragged:
         parts = [_by_position(dense) for _, dense, _ in self._groups.values()]
         return xr.concat(parts, "model", join="outer").isel(model=order)
 
+    def _names(self) -> Array:
+        """(model, stage) names, padded with None."""
+        names = np.full((len(self), max(self._groups)), None)
+        for n, (positions, _, own) in self._groups.items():
+            names[positions, :n] = own
+        return names
+
     def to_dataframe(self) -> pd.DataFrame:
         """A long table in the order of the Stack, with stages by position."""
         tables, owners = [], []
@@ -63,6 +70,13 @@ class Ragged:
 
     def __repr__(self) -> str:
         return f"<Ragged: {len(self):,} models, {min(self._groups)} to {max(self._groups)} stages>"
+
+
+def as_option(result: Ragged) -> Any:
+    """A result by stage, padded and with its stage names, to serve as an option."""
+    padded = result.to_xarray()
+    by_stage = padded.dims == ("model", "stage")
+    return padded.assign_coords(stage_name=(padded.dims, result._names())) if by_stage else padded
 
 
 def _by_position(dense: Any) -> Any:

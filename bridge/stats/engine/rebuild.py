@@ -10,7 +10,7 @@ from bridge.errors import BridgeError
 from bridge.stack import layout
 from bridge.stack.dense import stage_labels, stage_names
 from bridge.stack.facts import facts_from
-from bridge.stack.stack import Stack, assemble, variables_of
+from bridge.stack.stack import Stack, assemble, stage_rows, variables_of
 from bridge.stack.variables import FACTS, MATRICES, MATRIX_DIMS, VARIABLES, Array
 from bridge.stats.engine.call import Output
 
@@ -128,7 +128,7 @@ def rebuilt_stack(
 
     table = None
     if "merged" not in kinds:
-        table = old._stage_table.iloc[origin].copy()
+        table = stage_rows(old).iloc[origin].copy()
         if results[0]["A"].coords:
             _restate(table, "MatrixClassAuthor", names)
         if "order" in kinds:
@@ -138,8 +138,8 @@ def rebuilt_stack(
         {**values, **facts, "n_stages": sizes, "stage_name": names},
         metadata=_metadata(old, kinds, sizes, facts["projection_interval"]),
         stage_table=table,
-        version=old._version,
-        provenance=old._provenance,
+        version=old.version,
+        provenance=old.provenance,
     )
 
 
@@ -154,7 +154,7 @@ def _metadata(old: Stack, kinds: set[str], sizes: Array, years: Array) -> pd.Dat
         twos = table.drop(columns=list(_STALE["step"]), errors="ignore").assign(
             ProjectionInterval=2
         )
-        inverted = facts_from(twos, old._version)["projection_interval"] < 1
+        inverted = facts_from(twos, old.version)["projection_interval"] < 1
         _restate(table, "ProjectionInterval", np.where(inverted, 1 / years, years))
         _restate(table, "AnnualPeriodicity", 1 / years)
     return table

@@ -9,14 +9,15 @@ import xarray as xr
 
 from bridge.errors import BridgeError
 from bridge.stack import layout
+from bridge.stack.align import Axis, order
 from bridge.stack.dense import stage_labels
-from bridge.stack.stack import Stack
+from bridge.stack.stack import Stack, labels_in, model_axis
 from bridge.stack.variables import MATRICES
 from bridge.stats.engine.call import Call, Output, join
 from bridge.stats.engine.labelled import STAGE_DIMS, label, per_model_options
 from bridge.stats.engine.notes import Tally
 from bridge.stats.engine.options import PerModel
-from bridge.stats.engine.ragged import Ragged
+from bridge.stats.engine.ragged import Ragged, as_option
 
 
 def size_groups(stack: Stack) -> list[layout.Group]:
@@ -29,13 +30,15 @@ def size_groups(stack: Stack) -> list[layout.Group]:
 
 def by_size(call: Call, stack: Stack) -> tuple[list[layout.Group], list[dict[str, Output]]]:
     """The models by size, and the outputs of each size."""
-    models = xr.DataArray(np.empty(len(stack)), {"model": stack._labels}, "model")
-    padded = {n: v.to_xarray() for n, v in call.options.items() if isinstance(v, Ragged)}
-    for name, value in call.options.items():
-        if isinstance(value, pd.Series) and value.index.names == ["model", "stage"]:
-            padded[name] = _by_model(name, value, stack)
-    given = per_model_options(Call(call.statistic, {**call.options, **padded}), models)
-    options = {**call.options, **{name: PerModel(value.values) for name, value in given.items()}}
+    options = dict(call.options)
+    for name, value in options.items():
+        if isinstance(value, Ragged):
+            options[name] = as_option(value)
+        elif isinstance(value, pd.Series) and value.index.names == ["model", "stage"]:
+            options[name] = _by_model(name, value, stack)
+    if any(isinstance(value, pd.Series | xr.DataArray) for value in options.values()):
+        given = per_model_options(options, {"model": model_axis(stack)})
+        options |= {name: _per_model(value) for name, value in given.items()}
 
     tally, groups = Tally(len(stack)), size_groups(stack)
     results = [Call(call.statistic, options).on_dense(group, tally) for group in groups]
@@ -43,10 +46,21 @@ def by_size(call: Call, stack: Stack) -> tuple[list[layout.Group], list[dict[str
     return groups, results
 
 
+def _per_model(option: xr.DataArray) -> PerModel:
+    if option.ndim == 2 and "stage_name" in option.coords:
+        names = option["stage_name"].broadcast_like(option).transpose(*option.dims)
+        return PerModel(option.values, names.values)
+    labels = option.indexes.get(option.dims[-1]) if option.ndim == 2 else None
+    return PerModel(option.values, None if labels is None else labels.to_numpy(object))
+
+
 def _by_model(name: str, column: pd.Series, stack: Stack) -> xr.DataArray:
     """A column over the rows of the stage table, as (model, stage) padded with NaN."""
-    if not column.index.equals(stack.stage_table.index):
+    rows = stack.stage_table.index
+    found = order(column.index, Axis("rows of the stage_table", rows), name)
+    if found is None and len(column) != len(rows):
         raise BridgeError(f"{name} does not run over the rows of this Stack's stage_table.")
+    column = column if found is None else column.iloc[found]
     if not pd.api.types.is_numeric_dtype(column):
         raise BridgeError(f"{name} must hold numbers or a condition, such as column == 'dorm'.")
     used = np.arange(stack.sizes.max(initial=1)) < stack.sizes[:, None]
@@ -57,12 +71,12 @@ def _by_model(name: str, column: pd.Series, stack: Stack) -> xr.DataArray:
 
 def on_stack(call: Call, stack: Stack) -> Any:
     """A labelled result over `model`, or a Ragged one if its shape differs between models."""
-    labels, (groups, results) = stack._labels, by_size(call, stack)
+    labels, (groups, results) = labels_in(stack), by_size(call, stack)
     if len(groups) == 1:
         return _label_group(call, results[0], groups[0], labels)
     if all(_same_for_all_sizes(name, results) for name in results[0]):
-        order = np.argsort(np.concatenate([group.positions for group in groups]))
-        whole = {key: replace(o, values=o.values[order]) for key, o in join(results).items()}
+        back = np.argsort(np.concatenate([group.positions for group in groups]))
+        whole = {key: replace(o, values=o.values[back]) for key, o in join(results).items()}
         return label(call, whole, ("model",), {"model": labels}, None, np.empty(0))
     return Ragged(
         {

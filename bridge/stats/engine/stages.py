@@ -1,6 +1,7 @@
 """Turning the stages that a user names into arrays."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError
+from bridge.stack.align import Axis, order, stage_axis, with_positions
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.options import PerModel, Start
@@ -48,14 +50,11 @@ def stage_vector(m: Batch, given: Any) -> Array:
     """(k, n) non-negative amounts: one in a given stage, a vector, or amounts by name."""
     if isinstance(given, xr.DataArray) and given.ndim == 1:
         given = given.to_series()
-    if isinstance(given, pd.Series) and not pd.api.types.is_numeric_dtype(given.index):
-        # Names can repeat, and then only their order tells them apart.
-        in_order = len(given) == m.n and (m.stage_names == given.index.to_numpy(object)).all()
-        if not (in_order or given.index.is_unique):
-            raise BridgeError("The vector repeats a stage name, and is not in the model's order.")
-        given = given.to_numpy() if in_order else given.to_dict()
-    elif isinstance(given, pd.Series):
-        given = given.sort_index()
+    if isinstance(given, pd.DataFrame) and 1 in given.shape:
+        given = given.iloc[:, 0] if given.shape[1] == 1 else given.iloc[0]
+    if isinstance(given, pd.Series):
+        vector = _amounts(given.to_numpy(na_value=np.nan) if given.hasnans else given)
+        return by_naming(m, lambda axis: _in_order(vector, given.index, axis), (m.n,))
     if isinstance(given, Mapping):
         amounts = _amounts(list(given.values()))
         zero = np.zeros((m.k, m.n))
@@ -65,7 +64,9 @@ def stage_vector(m: Batch, given: Any) -> Array:
         padding, values = given.values[:, m.n :], given.values[:, : m.n].astype(float)
         m.undefined("no_such_stage", (values.shape[1] < m.n) | (padding > 0).any(axis=1))
         m.undefined("missing", np.isnan(values).any(axis=1))
-        return _amounts(np.nan_to_num(values)) if values.shape[1] == m.n else np.zeros((m.k, m.n))
+        if values.shape[1] < m.n:
+            return np.zeros((m.k, m.n))
+        return _reordered(m, _amounts(np.nan_to_num(values)), given.names)
     if isinstance(given, PerModel) or np.ndim(given) == 0:
         return one_stage(m, given).astype(float)
     amounts = _amounts(given)
@@ -73,6 +74,54 @@ def stage_vector(m: Batch, given: Any) -> Array:
         raise BridgeError("To give each model its own vector, use a DataArray along the models.")
     m.undefined("no_such_stage", len(amounts) != m.n)
     return np.broadcast_to(amounts if len(amounts) == m.n else 0.0, (m.k, m.n))
+
+
+def by_naming(m: Batch, line_up: Callable[[Axis], Array], shape: tuple[int, ...]) -> Array:
+    """(k, *shape): a labelled option lined up with each model. One that it misfits is undefined."""
+    found = np.zeros((m.k, *shape))
+    for names, rows in _alike(m.stage_names).items():
+        try:
+            values = line_up(stage_axis(names))
+        except BridgeError as error:
+            m.notes.misfit, values = str(error), None
+        if values is not None and values.shape == shape:
+            found[rows] = values
+        else:
+            m.undefined("no_such_stage", np.isin(np.arange(m.k), rows))
+    return found
+
+
+def _alike(names: Array) -> dict[tuple[Any, ...], Any]:
+    """The rows that have each set of names."""
+    if len(names) and (not names.strides[0] or (names == names[0]).all()):
+        return {tuple(names[0]): np.arange(len(names))}
+    rows = defaultdict(list)
+    for row, own in enumerate(names.tolist()):
+        rows[tuple(own)].append(row)
+    return rows
+
+
+def _in_order(vector: Array, labels: pd.Index, axis: Axis) -> Array:
+    found = order(labels, with_positions(axis), "The vector", partial=True)
+    return vector if found is None else np.where(found < 0, 0, vector[found])
+
+
+def _reordered(m: Batch, values: Array, names: Array | None) -> Array:
+    """Each model's own vector in the order of its stages."""
+    if names is None:
+        return values
+    theirs = np.broadcast_to(names[..., : m.n], values.shape)
+    differ = np.flatnonzero((theirs != m.stage_names).any(axis=1))
+    values = values.copy()
+    for pair, rows in _alike(np.hstack([theirs[differ], m.stage_names[differ]])).items():
+        at, given = differ[rows], stage_axis(pair[: m.n]).labels
+        try:
+            found = order(given, stage_axis(pair[m.n :]), "The vector")
+        except BridgeError as error:
+            m.notes.misfit, found = str(error), None
+            m.undefined("no_such_stage", np.isin(np.arange(m.k), at))
+        values[at] = values[at] if found is None else values[at][:, found]
+    return values
 
 
 def start_weights(m: Batch, start: Start) -> Array:

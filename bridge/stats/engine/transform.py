@@ -12,6 +12,8 @@ import xarray as xr
 
 from bridge.errors import BridgeError
 from bridge.stack.dense import as_dataset
+from bridge.stack.foreign import as_models, natives
+from bridge.stack.lists import listed_as_stack
 from bridge.stack.stack import Stack
 from bridge.stack.variables import VARIABLES, Array
 from bridge.stats.engine.batch import Batch
@@ -71,15 +73,14 @@ def transformation(
 
     @functools.wraps(function)
     def lifted(models: Any, **options: Any) -> Result:
-        return _dispatch(Call(Statistic(outputs, ()), options), models)
+        return _dispatch(Call(Statistic(outputs, ()), natives(options)), models)
 
     lifted.__dict__["__signature__"] = inspect.signature(checked)
     return lifted  # type: ignore[return-value]
 
 
 def _dispatch(call: Call, models: Any) -> Result:
-    if isinstance(models, list | tuple) and any(isinstance(m, xr.Dataset) for m in models):
-        models = Stack(models)
+    models = listed_as_stack(as_models(models))
     if isinstance(models, Stack):
         return rebuilt_stack(models, *by_size(call, models)) if len(models) else models
     dataset = as_dataset(models)

@@ -8,7 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError
-from bridge.stack.dense import as_dataset, as_matrices, stage_names
+from bridge.stack.dense import as_dataset, stage_names
+from bridge.stack.matrices import as_matrices
 from bridge.stack.variables import FACTS, MATRICES, Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.notes import Tally

@@ -1,17 +1,19 @@
 """Transformations that keep the stages: splitting, scaling and naming."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bridge.errors import BridgeError
+from bridge.stack.align import aligned, stage_axis
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.transform import Changed, transformation
 from bridge.stats.growth import spectrum
 from bridge.stats.perturbation.scenarios import amount, note_survival
-from bridge.stats.transitions import one_matrix
+from bridge.stats.transitions import cell_values
 
 # The first column of each rule's cells in the top row.
 _RULES = {"first_row": 0, "first_row_except_stasis": 1}
@@ -54,11 +56,11 @@ def _part(m: Batch, rule: Any, name: str) -> tuple[Array, Array]:
             raise BridgeError(f"{name} must be a matrix or one of {list(_RULES)}, not {rule!r}.")
         cells[0, _RULES[rule] :] = True
     elif rule is not None:
-        given = one_matrix(m, rule, name)
+        given = cell_values(m, rule, name)
         if not (np.isfinite(given) & (given >= 0)).all():
             raise BridgeError(f"{name} must be finite and not negative.")
-        if np.asarray(rule).dtype.kind != "b":
-            return np.broadcast_to(given, A.shape), cells
+        if pd.api.types.infer_dtype(np.ravel(rule)) != "boolean":
+            return given, cells
         cells = given > 0
     return np.where(cells, A, 0.0), cells
 
@@ -93,6 +95,10 @@ def name_stages(m: Batch, *, names: Sequence[str] | None = None, prefix: str = "
     """
     if names is None:
         names = [f"{prefix}{number:0{len(str(m.n))}}" for number in range(1, m.n + 1)]
+    if isinstance(names, Mapping | pd.Series) and m.k:
+        if (m.stage_names != m.stage_names[0]).any():
+            raise BridgeError("New names by old name need models that name their stages alike.")
+        names = aligned(names, "names", stage_axis(m.stage_names[0]))
     if np.ndim(names) != 1 or len(names) != m.n:
         raise BridgeError(f"A model has {m.n} stages, so it needs {m.n} names, not {names!r}.")
     return Changed(m.published, names=[str(name) for name in names])

@@ -1,0 +1,109 @@
+"""Several models that are given, or compared, together."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bridge.errors import BridgeError, warn
+from bridge.stack import layout
+from bridge.stack.align import order, stage_axis
+from bridge.stack.dense import stage_labels, stage_names
+from bridge.stack.foreign import is_from_r
+from bridge.stack.matrices import as_labelled, holds_labelled, stage_index
+from bridge.stack.stack import Stack, assemble, stage_rows, variables_of
+from bridge.stack.variables import MATRICES, MATRIX_DIMS, VARIABLES, Array
+
+
+def listed_as_stack(models: Any) -> Any:
+    """A list as a Stack if one array cannot hold it: for its parts, or its different stages."""
+    if not holds_labelled(models):
+        return models
+    if any(isinstance(item, xr.Dataset) for item in models):
+        return Stack(models)
+    tables = [m for m in models if isinstance(m, pd.DataFrame | xr.DataArray) or is_from_r(m)]
+    if not tables or any(getattr(table, "ndim", 2) < 2 for table in tables):
+        return models
+    with warnings.catch_warnings():  # they are given when the list is read for good
+        warnings.simplefilter("ignore")
+        matrices = [as_labelled(table) for table in tables]
+    named = {tuple(index) for index in map(stage_index, matrices) if index is not None}
+    alike = len(named) < 2 and len({matrix.shape for matrix in matrices}) == 1
+    return models if alike else Stack(models)
+
+
+def stage_orders(names: Array, *, strict: bool = True) -> Array:
+    """(k, n) positions that put models with these stage names in the order of the first named.
+
+    Names that neither match nor leave the stages in their places are refused, if `strict`.
+    """
+    found = np.tile(np.arange(names.shape[1]), (len(names), 1))
+    namings = [own for own in dict.fromkeys(map(tuple, names.tolist())) if any(own)]
+    for own in namings[1:]:
+        rows = (names == np.array(own, object)).all(axis=1)
+        name = f"The model at position {rows.argmax()}"
+        try:
+            places = order(stage_axis(own).labels, stage_axis(namings[0]), name)
+        except BridgeError:
+            if strict:
+                raise
+            continue
+        if places is not None:
+            found[rows] = places
+    return found
+
+
+def with_one_order(models: xr.Dataset) -> xr.Dataset:
+    """Models that are compared cell by cell, with their stages in one order."""
+    if "stage_name" not in models.coords:
+        return models
+    names = stage_names(models)
+    flat = names.reshape(-1, names.shape[-1])
+    found = stage_orders(flat)
+    flat = np.take_along_axis(flat, found, axis=1)
+    namings = [own for own in dict.fromkeys(map(tuple, flat.tolist())) if any(own)]
+    if len(namings) > 1:
+        warn(
+            f"The models name their stages differently, as {namings[0]} and {namings[1]}. "
+            "They were matched by position."
+        )
+    dims = models["A"].dims
+    if (found != np.arange(found.shape[1])).any():
+        cells = np.arange(len(found))[:, None, None], found[:, :, None], found[:, None, :]
+        models = models.assign(
+            {
+                name: (dims, M.values.reshape(-1, *M.shape[-2:])[cells].reshape(M.shape), M.attrs)
+                for name, M in models.data_vars.items()
+                if name in MATRICES
+            }
+        )
+    if len(namings) > 1:
+        return models.assign_coords(stage_name=(dims[:-1], flat.reshape(names.shape)))
+    labels = stage_labels(np.array(namings[0] if namings else flat[0], object))
+    return models.drop_vars("stage_name").assign_coords(dict.fromkeys(MATRIX_DIMS, labels))
+
+
+def in_group_order(stack: Stack, groups: list[Array]) -> Stack:
+    """The Stack with the stages of each group of one size in one order, where their names allow."""
+    values, sizes = variables_of(stack), stack.sizes.astype(np.int64)
+    moved = {"stage": np.arange(sizes.sum()), "cell": np.arange((sizes**2).sum())}
+    first_stage, first_cell, changed = layout.starts(sizes), layout.starts(sizes**2), False
+    for group in (group for group in groups if len(group) > 1):
+        n = sizes[group[0]]
+        stages = first_stage[group, None] + np.arange(n)
+        found = stage_orders(values["stage_name"][stages], strict=False)
+        if (found != np.arange(n)).any():
+            cells = found[:, :, None] * n + found[:, None, :] + first_cell[group, None, None]
+            moved["stage"][stages], changed = first_stage[group, None] + found, True
+            moved["cell"][first_cell[group, None] + np.arange(n * n)] = cells.reshape(-1, n * n)
+    if not changed:
+        return stack
+    return assemble(
+        {name: v[moved.get(VARIABLES[name].dim, slice(None))] for name, v in values.items()},
+        metadata=stack.metadata,
+        stage_table=stage_rows(stack).iloc[moved["stage"]],
+        version=stack.version,
+        provenance=stack.provenance,
+    )

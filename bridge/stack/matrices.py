@@ -1,0 +1,176 @@
+"""Matrices as users give them: arrays, tables, labelled arrays and lists of these."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bridge.errors import BridgeError
+from bridge.stack import frames
+from bridge.stack.align import Axis, aligned, is_numbering, labels_of, order
+from bridge.stack.foreign import native
+from bridge.stack.variables import MATRIX_DIMS, Array
+
+Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
+
+
+def as_matrices(values: Any, name: str = "A") -> Array:
+    """A float array of shape (..., n, n), from values that carry no labels."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "fiubO":
+            raise TypeError(f"it holds {array.dtype}")
+        array = array.astype(np.float64, copy=False)
+    except (TypeError, ValueError) as error:
+        raise BridgeError(
+            f"{name} must be a matrix of real numbers ({error}). "
+            "For models of different sizes, use bridge.Stack."
+        ) from error
+    if isinstance(values, np.ma.MaskedArray):
+        array = np.where(np.ma.getmaskarray(values), np.nan, array)
+    _check_square(array.shape, name)
+    return array
+
+
+def _check_square(shape: tuple[int, ...], name: str) -> None:
+    if len(shape) < 2 or shape[-1] != shape[-2] or shape[-1] == 0:
+        raise BridgeError(
+            f"{name} has shape {shape}. A matrix must be square, with at least one stage: "
+            "(n, n), or (..., n, n) for several."
+        )
+
+
+def as_labelled(values: Any, name: str = "A") -> xr.DataArray:
+    """A DataArray that ends in MATRIX_DIMS, with its columns in the order of its rows."""
+    values = native(values)
+    if isinstance(values, pd.DataFrame):
+        return _of_table(values, name)
+    if isinstance(values, xr.DataArray):
+        return _of_data_array(values, name)
+    if holds_labelled(values):
+        return _of_list(values, name)
+    array = as_matrices(values, name)
+    leading = ["model"] if array.ndim == 3 else [f"dim_{i}" for i in range(array.ndim - 2)]
+    return xr.DataArray(array, dims=(*leading, *MATRIX_DIMS))
+
+
+def holds_labelled(values: Any) -> bool:
+    """Whether this is a list with labelled matrices or rows in it, at any depth."""
+    if not isinstance(values, list | tuple) or not values or np.isscalar(values[0]):
+        return False
+    return any(
+        holds_labelled(item) if isinstance(item, list | tuple) else not isinstance(item, np.ndarray)
+        for item in values
+    )
+
+
+def _of_table(table: pd.DataFrame, name: str) -> xr.DataArray:
+    table, stated = frames.oriented(table, name)
+    table = frames.without_totals(table)
+    stages, columns = frames.stages_of(table.index, table.columns, name)
+    cells = aligned(table, name, None, None)
+    array = as_matrices(cells if columns is None else cells[:, columns], name)
+    frames.check_model_table(array, stages, name, stated)
+    unnamed = stages is None or is_numbering(stages)
+    coords = {} if unnamed else dict.fromkeys(MATRIX_DIMS, np.asarray(stages))
+    return xr.DataArray(array, dims=MATRIX_DIMS, coords=coords)
+
+
+def _of_data_array(values: xr.DataArray, name: str) -> xr.DataArray:
+    named = [dim for dim in MATRIX_DIMS if dim in values.dims]
+    if len(named) == 1 or values.ndim < 2:
+        raise BridgeError(f"{name} has dimensions {values.dims}, but needs both of {MATRIX_DIMS}.")
+    if not named:
+        values = values.rename(dict(zip(_matrix_dims(values, name), MATRIX_DIMS, strict=True)))
+    values = values.transpose(..., *MATRIX_DIMS)
+    rows: Any = values.indexes.get("to_stage")
+    columns: Any = values.indexes.get("from_stage")
+    both = rows is not None and columns is not None
+    # Here the labels are a model's own, so an overlap is a slip in selecting.
+    if named and both and set() < set(rows) & set(columns) < set(rows) | set(columns):
+        raise BridgeError(
+            f"The rows are the stages {list(rows)}, but the columns are {list(columns)}. "
+            "Select the same stages along to_stage and from_stage."
+        )
+    _, found = frames.stages_of(rows, columns, name)
+    _check_square(values.shape, name)
+    if values.dtype.kind not in "fiub":
+        raise BridgeError(f"{name} must be a matrix of real numbers, but holds {values.dtype}.")
+    values = values if found is None else values.isel(from_stage=found)
+    return values.astype(np.float64, copy=False)
+
+
+def _matrix_dims(values: xr.DataArray, name: str) -> tuple[Hashable, Hashable]:
+    """The dimensions of destination and origin: those so named, or else the last two."""
+    for pair in (("to", "from"), ("fate", "stage")):
+        if set(pair) <= set(values.dims):
+            return pair
+    rows, columns = values.dims[-2:]
+    return (columns, rows) if frames.comes_from_rows(rows, columns, name) else (rows, columns)
+
+
+def _of_list(values: list[Any] | tuple[Any, ...], name: str) -> xr.DataArray:
+    """Labelled matrices as one array, with the stages in the order of the first."""
+    items = [native(item) for item in values]
+    if all(isinstance(item, pd.Series) for item in items):
+        return _of_table(pd.DataFrame(items), name)
+    if any(np.ndim(item) < 2 for item in items if not isinstance(item, list | tuple)):
+        return as_labelled(as_matrices(items, name), name)
+    matrices = in_one_order({f"{name}[{i}]": as_labelled(m, name) for i, m in enumerate(items)})
+    first = next(iter(matrices.values()))
+    whole = as_labelled(as_matrices([m.values for m in matrices.values()], name), name)
+    return whole.assign_coords({dim: first[dim].values for dim in MATRIX_DIMS})
+
+
+def stage_index(matrix: xr.DataArray | xr.Dataset) -> pd.Index | None:
+    """The labels of the stages, if there are any."""
+    found = next((matrix.indexes[dim] for dim in MATRIX_DIMS if dim in matrix.indexes), None)
+    return None if found is None else found.rename(None)
+
+
+def in_one_order(matrices: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
+    """The matrices with the stages of the first that names them, in that order."""
+    indexes = [index for index in map(stage_index, matrices.values()) if index is not None]
+    numbers = pd.RangeIndex(next(iter(matrices.values())).sizes["to_stage"])
+    stages = next((index for index in indexes if set(index) != set(numbers)), None)
+    if stages is None:
+        stages = indexes[0] if len(indexes) == len(matrices) else numbers
+    return {name: with_stages(matrix, stages, name) for name, matrix in matrices.items()}
+
+
+def with_stages(models: Labelled, stages: pd.Index, name: str) -> Labelled:
+    """Matrices or models with these stages: reordered if they have the same, or else renamed."""
+    if models.sizes["to_stage"] != len(stages):
+        raise BridgeError(
+            f"The matrices must have the same stages, but {name} has {models.sizes['to_stage']} "
+            f"and another has {len(stages)}. For models of different sizes, use bridge.Stack."
+        )
+    own = stage_index(models)
+    # Positions are no names, so they cannot be the same as names that happen to be digits.
+    bare = own is None or (is_numbering(own) and stages.dtype.kind not in "iu")
+    found = None if bare else order(own, Axis("stages", stages), name)
+    models = models if found is None else models.isel(dict.fromkeys(MATRIX_DIMS, found))
+    return models.assign_coords(dict.fromkeys(MATRIX_DIMS, np.asarray(stages)))
+
+
+def matrix_for(values: Any, name: str, axis: Axis, **options: Any) -> Any:
+    """An option with a value for each cell, in the order of `axis`. Bare values are kept."""
+    values = native(values)
+    if isinstance(values, pd.DataFrame):
+        values = frames.oriented(values, name)[0]
+    elif isinstance(values, xr.DataArray) and values.ndim >= 2:
+        named = set(MATRIX_DIMS) <= set(values.dims)
+        values = values.transpose(..., *(MATRIX_DIMS if named else _matrix_dims(values, name)))
+    else:
+        return values
+    rows, columns = labels_of(values)[-2:]
+    # A table with names on one side has the same stages on the other.
+    if values.shape[-1] == values.shape[-2]:
+        bare = [side is None or is_numbering(side) for side in (rows, columns)]
+        if bare[0] != bare[1] and (side := columns if bare[0] else rows) is not None:
+            dims = [f"dim_{i}" for i in range(values.ndim)]
+            if not set(side) <= set(range(len(side))):
+                values = xr.DataArray(values.values, dict.fromkeys(dims[-2:], side.values), dims)
+    return aligned(values, name, axis, axis, **options)
