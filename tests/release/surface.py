@@ -1,4 +1,7 @@
-"""What users may rely on, as text. `python -m tests.release.surface` rewrites surface.txt."""
+"""What users may rely on, as text. `python -m tests.release.surface` rewrites surface.txt.
+
+released.txt is the surface of the last release. Nothing in it may go or change incompatibly.
+"""
 
 import functools
 import inspect
@@ -14,8 +17,10 @@ from bridge.app.service.settings import Settings
 from bridge.formats.registry import FORMATS
 from bridge.limits import LIMITS
 from bridge.stats.reasons import REASONS
+from tests.release.promises import broken
 
 SNAPSHOT = Path(__file__).with_name("surface.txt")
+RELEASED = SNAPSHOT.with_name("released.txt")
 ROOT = Path(__file__).parents[2]
 
 
@@ -87,4 +92,7 @@ def surface():
 
 
 if __name__ == "__main__":
-    SNAPSHOT.write_text(surface(), "utf-8", newline="\n")
+    today = surface()
+    if faults := broken(RELEASED.read_text("utf-8"), today):
+        raise SystemExit("\n".join(["This would break programs that use the release:", *faults]))
+    SNAPSHOT.write_text(today, "utf-8", newline="\n")
