@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from bridge.database import columns
 from bridge.database.conditions import parse
 from bridge.database.rules import RULE_SETS, RULES
 from bridge.errors import BridgeError
-from bridge.stack.stack import Stack, as_stack, labels_in
+from bridge.stack.align import aligned
+from bridge.stack.stack import Stack, as_stack, model_axis
 
 
 @dataclass(frozen=True)
@@ -131,13 +131,11 @@ def _all_of(criteria: list[Criterion], name: str | None = None) -> Criterion:
 
 
 def _as_truth(values: Any, stack: Stack, name: str) -> pd.Series:
+    values = aligned(values, name, model_axis(stack))
     if np.shape(values) != (len(stack),):
         raise BridgeError(f"{name} must give one yes or no for each of the {len(stack):,} models.")
-    labels = values.indexes.get("model") if isinstance(values, xr.DataArray) else None
-    if labels is not None and not np.array_equal(labels, labels_in(stack)):
-        raise BridgeError(f"{name} is over other models than these, or in another order.")
     try:
-        plain = values.array if isinstance(values, pd.Series) else np.asarray(values)
+        plain = np.asarray(values)
         return pd.Series(pd.array(plain, dtype="boolean"))
     except (TypeError, ValueError) as error:
         raise BridgeError(f"{name} must give true, false or missing for each model.") from error

@@ -11,6 +11,7 @@ from bridge.estimate.codes import texts
 from bridge.estimate.inputs import amounts
 from bridge.estimate.layouts import Layout
 from bridge.estimate.records import label
+from bridge.stack.align import aligned, unlabelled
 from bridge.stack.variables import Array
 
 
@@ -62,10 +63,15 @@ def efforts(
     return claims
 
 
-def recruit_totals(recruits: Any, newcomers: pd.DataFrame, stages: list[str], count: int) -> Array:
+def recruit_totals(
+    recruits: Any, newcomers: pd.DataFrame, stages: list[str], groups: pd.DataFrame
+) -> Array:
     """(models, stages of recruits) numbers: those given, or those of the newcomers."""
+    count = len(groups)
     if isinstance(recruits, Mapping):
-        totals = [np.atleast_1d(amounts(number, "recruits")) for number in recruits.values()]
+        models = unlabelled("models", count, groups)
+        given = [aligned(number, "recruits", models) for number in recruits.values()]
+        totals = [np.atleast_1d(amounts(number, "recruits")) for number in given]
         if any(total.shape != (count,) for total in totals):
             raise BridgeError(f"recruits needs a number for each of the {count} models, in order.")
         return np.array(totals).T

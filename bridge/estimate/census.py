@@ -18,6 +18,7 @@ from bridge.estimate.replicates import replicated
 from bridge.estimate.sampled import to_stack, with_matrices, with_sizes
 from bridge.estimate.steps import Steps, as_given, follow
 from bridge.estimate.tally import Births, Sample, Tally
+from bridge.stack.foreign import native
 from bridge.stack.stack import Stack
 from bridge.stack.variables import MATRIX_DIMS, Array
 from bridge.stats.engine.random import Rng
@@ -83,7 +84,7 @@ class Census:
         history: Literal["raw", "filled"] | None = None,
         projection_interval: float | None = None,
     ) -> None:
-        if not isinstance(table, pd.DataFrame):
+        if not isinstance(table := native(table), pd.DataFrame):
             raise BridgeError("A census is a pandas DataFrame. Read a file with bridge.read_table.")
         one_of(unseen, "unseen", (None, "omit", "dead"))
         one_of(history, "history", (None, "raw", "filled"))
@@ -203,7 +204,7 @@ class Census:
         return found.newcomers.assign(model=models.get_indexer(newcomers)).query("model >= 0")
 
     def _share(self, recruits: Any, newcomers: pd.DataFrame, claims: Array) -> tuple[Array, Array]:
-        totals = births.recruit_totals(recruits, newcomers, self._stages, len(self._groups))
+        totals = births.recruit_totals(recruits, newcomers, self._stages, self._groups)
         if not isinstance(recruits, Mapping):
             if not self._steps["watched"].any():
                 raise BridgeError(

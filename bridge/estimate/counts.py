@@ -1,6 +1,6 @@
 """Models from counts of fates and offspring."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,11 @@ from numpy.typing import ArrayLike
 from bridge.errors import BridgeError, listed, warn
 from bridge.estimate.inputs import amounts
 from bridge.estimate.sampled import per_head, with_sizes
-from bridge.stack.matrices import as_labelled
+from bridge.stack.align import labels_of
+from bridge.stack.foreign import native
+from bridge.stack.matrices import as_labelled, stage_index
 from bridge.stack.model import model
+from bridge.stack.per_stage import by_stage
 from bridge.stack.variables import Array
 
 
@@ -39,11 +42,13 @@ def from_counts(
     """
     given = {"U": fates, "F": offspring, "C": clones}
     matrices: dict[str, Any] = {k: as_labelled(v, k) for k, v in given.items() if v is not None}
+    # Where `stages` renames them, the other counts may still have the table's own names.
+    own = [index for index in [stage_index(matrices["U"])] if index is not None]
     counts = model(**matrices, stages=stages, projection_interval=projection_interval)
     for name, argument in zip("UFC", ("fates", "offspring", "clones"), strict=True):
         amounts(counts[name], argument)
-    individuals = counts["U"].values.sum(axis=-2) + _by_stage(deaths, "deaths", counts)
-    heads = individuals if parents is None else _by_stage(parents, "parents", counts)
+    individuals = counts["U"].values.sum(axis=-2) + _by_stage(deaths, "deaths", counts, own)
+    heads = individuals if parents is None else _by_stage(parents, "parents", counts, own)
     names = counts["from_stage"].values
     born = (counts["F"] + counts["C"]).values.sum(axis=-2)
     if (orphans := _anywhere((born > 0) & (heads == 0))).any():
@@ -66,11 +71,10 @@ def _anywhere(mask: Array) -> Array:
     return mask.reshape(-1, mask.shape[-1]).any(axis=0)
 
 
-def _by_stage(values: Any, name: str, counts: xr.Dataset) -> Array:
-    shape, stages = counts["A"].shape[:-1], counts.indexes["from_stage"]
-    if isinstance(values, pd.Series) and set(values.index) == set(stages):
-        values = values[stages]
-    array = amounts(values, name)
-    if array.shape != shape:
-        raise BridgeError(f"{name} needs a count for each stage: shape {shape}, not {array.shape}.")
-    return np.array(array)
+def _by_stage(values: Any, name: str, counts: xr.Dataset, own: list[pd.Index]) -> Array:
+    shape, values = counts["A"].shape[:-1], native(values)
+    if not (labels_of(values) or isinstance(values, Mapping)) and np.shape(values) != shape:
+        raise BridgeError(
+            f"{name} needs a count for each stage: shape {shape}, not {np.shape(values)}."
+        )
+    return np.array(amounts(by_stage(values, name, counts, also=own), name))

@@ -7,9 +7,10 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from bridge.errors import BridgeError, listed
-from bridge.estimate.inputs import amounts, check_level, pattern
+from bridge.estimate.inputs import amounts, check_level
 from bridge.estimate.sampled import sampled, to_stack, with_matrices, with_sizes
-from bridge.stack.dense import as_dataset, stage_names
+from bridge.stack.dense import as_dataset
+from bridge.stack.per_stage import by_cell, by_stage
 from bridge.stack.stack import Stack
 from bridge.stack.variables import Array
 
@@ -32,7 +33,7 @@ def classify_zeros(
     check_level(level)
     data = sampled(models, individuals)
     U, N = data["U"], data["individuals"]
-    allowed = U.copy(data=np.broadcast_to(_possible(possible, data), U.shape)).drop_attrs()
+    allowed = U.copy(data=_possible(possible, data)).drop_attrs()
     sampling = allowed & ((U == 0) | (N == 0))
     limit = (1 - (1 - level) ** (1 / N.where(N > 0))).fillna(1)
     upper = limit.where(sampling).transpose(*U.dims)
@@ -65,13 +66,10 @@ def add_prior(
     if (prior is None) == (possible is None):
         raise BridgeError("Give either prior= (a model) or possible= (a mask of transitions).")
     data = sampled(models, individuals, parents)
-    n = data.sizes["from_stage"]
-    extra = amounts(weight, "weight")
-    if extra.shape not in ((), (n,)):
-        raise BridgeError(f"weight must be one number, or one for each of the {n} stages.")
+    extra = amounts(by_stage(weight, "weight", data), "weight")
     if prior is None:
         allowed = _possible(possible, data)
-        beliefs = {"U": allowed / (allowed.sum(axis=0) + 1)}
+        beliefs = {"U": allowed / (allowed.sum(axis=-2, keepdims=True) + 1)}
     else:
         beliefs = _beliefs(prior, data)
     if "F" in beliefs and not data.get("fecundity_known", xr.DataArray(True)).all():
@@ -90,7 +88,7 @@ def add_prior(
 
 
 def _blend(rates: Array, size: Array, belief: Array, weight: Array) -> Array:
-    size = size[..., None, :]
+    size, weight = size[..., None, :], weight[..., None, :]
     with np.errstate(invalid="ignore"):  # no data and no weight stay unknown
         share = weight / (size + weight)
     return share * belief + (1 - share) * np.where(size == 0, 0, rates)
@@ -98,12 +96,10 @@ def _blend(rates: Array, size: Array, belief: Array, weight: Array) -> Array:
 
 def _possible(possible: Any, data: xr.Dataset) -> Array:
     n, names = data.sizes["from_stage"], data["from_stage"].values
-    if hasattr(possible, "columns") or isinstance(possible, xr.DataArray):
-        possible = _in_order(as_dataset(possible), data, "possible")["A"]
-    allowed = pattern(possible, "possible", n)
-    seen = (data["U"].values > 0).reshape(-1, n, n).any(axis=0)
-    if (seen & ~allowed).any():
-        cells = [f"{names[j]} to {names[i]}" for i, j in np.argwhere(seen & ~allowed)]
+    allowed = amounts(by_cell(possible, "possible", data), "possible") > 0
+    barred = ((data["U"].values > 0) & ~allowed).reshape(-1, n, n).any(axis=0)
+    if barred.any():
+        cells = [f"{names[j]} to {names[i]}" for i, j in np.argwhere(barred)]
         raise BridgeError(
             f"These transitions were seen, but are not marked possible: {listed(cells)}. "
             "In possible, columns are the stages of origin."
@@ -111,26 +107,12 @@ def _possible(possible: Any, data: xr.Dataset) -> Array:
     return allowed
 
 
-def _in_order(given: xr.Dataset, data: xr.Dataset, name: str) -> xr.Dataset:
-    """One matrix with the stages of the data: by name if both have names."""
-    theirs, ours = stage_names(given).tolist(), stage_names(data).tolist()
-    n = data.sizes["from_stage"]
-    if given["A"].shape != (n, n):
-        raise BridgeError(f"{name} has shape {given['A'].shape}, but must be one {n} × {n} model.")
-    if None in theirs or None in ours or theirs == ours or isinstance(ours[0], list):
-        return given
-    if sorted(theirs) != sorted(ours):
-        raise BridgeError(f"{name} has the stages {listed(theirs)}, not {listed(ours)}.")
-    order = [theirs.index(stage) for stage in ours]
-    return given.isel(to_stage=order, from_stage=order)
-
-
 def _beliefs(prior: xr.Dataset, data: xr.Dataset) -> dict[str, Array]:
-    prior = _in_order(as_dataset(prior), data, "prior")
+    prior = as_dataset(prior)
     if "U" not in prior:
         raise BridgeError("The prior must be a model with U: bridge.model(U=..., F=...).")
     names = "UFC" if prior.get("fecundity_known", True) else "U"
-    beliefs = {name: amounts(prior[name], f"The prior's {name}") for name in names}
-    if (beliefs["U"].sum(axis=0) > 1 + 1e-9).any():
+    beliefs = {n: amounts(by_cell(prior[n], "prior", data), f"The prior's {n}") for n in names}
+    if (beliefs["U"].sum(axis=-2) > 1 + 1e-9).any():
         raise BridgeError("A column of the prior's U sums to more than 1. Give rates, not counts.")
     return beliefs

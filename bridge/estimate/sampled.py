@@ -3,7 +3,6 @@
 A Dataset holds them as variables along `from_stage`, a Stack as columns of its stage table.
 """
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,9 @@ from bridge.errors import BridgeError
 from bridge.estimate.inputs import amounts
 from bridge.stack.dense import as_dataset
 from bridge.stack.described import described
+from bridge.stack.foreign import as_models
+from bridge.stack.lists import listed_as_stack
+from bridge.stack.per_stage import by_stage
 from bridge.stack.stack import Stack, assemble, variables_of
 from bridge.stack.variables import MATRICES, MATRIX_DIMS, VARIABLES, Array
 
@@ -31,6 +33,7 @@ def per_head(counts: Array, heads: Array) -> Array:
 
 def sampled(models: Any, individuals: Any = None, parents: Any = None) -> xr.Dataset:
     """Split models of one size in memory, with sample sizes that are given or that they carry."""
+    models = listed_as_stack(as_models(models))
     models = described(models) if isinstance(models, Stack) else models
     dataset = as_dataset(models).compute()
     if "U" not in dataset:
@@ -49,26 +52,13 @@ def sampled(models: Any, individuals: Any = None, parents: Any = None) -> xr.Dat
             "followed in each stage. From an estimated Stack, stack[[i]] keeps them."
         )
     given = {"individuals": individuals, "parents": individuals if parents is None else parents}
-    columns = dataset["U"].isel(to_stage=0, drop=True)
-    return dataset.assign({name: _sizes(value, name, columns) for name, value in given.items()})
+    return dataset.assign({name: _sizes(value, name, dataset) for name, value in given.items()})
 
 
-def _sizes(value: Any, name: str, columns: xr.DataArray) -> xr.Variable:
-    try:
-        if isinstance(value, Mapping | pd.Series):
-            value = [value[stage] for stage in columns["from_stage"].values]
-        if isinstance(value, xr.DataArray):
-            value = value.rename(stage="from_stage") if "stage" in value.dims else value
-            xr.align(value, columns, join="exact")
-            value = value.variable.set_dims(dict(columns.sizes)).values
-        values = np.broadcast_to(value, columns.shape)
-    except (KeyError, ValueError) as error:
-        raise BridgeError(
-            f"{name} must be one number, or one for each of the {columns.shape[-1]} stages "
-            f"of these models ({error})."
-        ) from error
-    values = amounts(values, name, most=np.inf).copy()
-    return xr.Variable(columns.dims, values, {"long_name": SIZES[name]})
+def _sizes(value: Any, name: str, models: xr.Dataset) -> xr.Variable:
+    values = amounts(by_stage(value, name, models, extra=True), name, most=np.inf).copy()
+    dims = (*models["A"].dims[:-2], "from_stage")
+    return xr.Variable(dims, values, {"long_name": SIZES[name]})
 
 
 def with_matrices(dims: tuple[Any, ...], coords: Any, U: Any, F: Any, C: Any) -> xr.Dataset:

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from bridge.errors import BridgeError
 from bridge.estimate.inputs import amounts, positive_integer
+from bridge.stack.align import together
+from bridge.stack.foreign import native
 from bridge.stack.variables import Array
 
 _CANDIDATES = 200
@@ -60,6 +62,7 @@ def size_breaks(sizes: ArrayLike, next_sizes: ArrayLike, *, fewest: int = 10) ->
     >>> bool(1 < breaks[0] < breaks[-1] < 20)
     True
     """
+    sizes, next_sizes = together("individuals", sizes=sizes, next_sizes=next_sizes)
     now, later = _sizes(sizes, "sizes"), _sizes(next_sizes, "next_sizes")
     if now.shape != later.shape:
         raise BridgeError("sizes and next_sizes need one value each for the same individuals.")
@@ -99,7 +102,7 @@ def _error(now: Array, later: Array, floor: float, ceiling: float) -> float:
 def _sizes(values: Any, name: str) -> Array:
     """Sizes may be negative, as logarithms are."""
     try:
-        array = pd.Series(values).astype("Float64").to_numpy(float, na_value=np.nan)
+        array = pd.Series(native(values)).astype("Float64").to_numpy(float, na_value=np.nan)
     except (TypeError, ValueError) as error:
         raise BridgeError(f"{name} must be a list of numbers ({error}).") from error
     if name != "breaks":

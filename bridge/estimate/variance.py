@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from bridge.errors import BridgeError, warn
 from bridge.estimate.inputs import amounts, check_level, one_of
+from bridge.stack.align import together
 from bridge.stack.variables import Array
 
 _EDGE = 1e-10
@@ -45,6 +46,7 @@ def environmental_variance(
     check_level(level)
     if method == "kendall" and rate == "fecundity":
         raise BridgeError("Kendall's method is for probabilities. Use method='akcakaya'.")
+    events, individuals, by = together("rows", events=events, individuals=individuals, by=by)
     m, N = amounts(events, "events"), amounts(individuals, "individuals")
     labels = pd.Series(np.zeros(m.size, int) if by is None else np.asarray(by, object).ravel())
     if m.ndim != 1 or m.shape != N.shape or len(labels) != len(m) or labels.hasnans:

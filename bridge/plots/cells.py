@@ -22,8 +22,9 @@ from bridge.plots.inputs import (
 )
 from bridge.plots.lettering import Scaled, counted, extent, number
 from bridge.plots.stage_axis import name_columns, name_rows
+from bridge.stack.align import stage_axis
 from bridge.stack.dense import as_dataset
-from bridge.stack.matrices import as_labelled
+from bridge.stack.matrices import as_labelled, matrix_for
 from bridge.stack.stack import Stack
 from bridge.stack.variables import MATRICES, MATRIX_DIMS, VARIABLES, Array
 from bridge.stats.engine.ragged import Ragged
@@ -135,10 +136,11 @@ def _possible(possible: Any, names: list[str]) -> Array:
     if possible is None:
         return np.ones((len(names), len(names)), bool)
     model = one_model(possible, "possible")
-    own = stages_of(model)
-    if len(own) != len(names) or (own != names and sorted(own) == sorted(names)):
-        raise BridgeError("possible must be a model with the same stages, in the same order.")
-    return model["A"].to_numpy() != 0
+    axis = stage_axis([None if name == str(i) else name for i, name in enumerate(names)])
+    cells = matrix_for(model["A"], "possible", axis)
+    if len(cells) != len(names):
+        raise BridgeError("possible must be a model with the same stages.")
+    return cells != 0
 
 
 def _norm(values: Array, name: str, log: bool | None) -> Normalize:

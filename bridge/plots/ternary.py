@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize, to_rgba_array
@@ -14,6 +15,8 @@ from bridge.errors import BridgeError
 from bridge.plots import canvas
 from bridge.plots.inputs import explained, model_names, models_of, named
 from bridge.plots.lettering import Scaled, counted, distinct, number, wrapped
+from bridge.stack.align import Axis, order
+from bridge.stack.stack import model_axis
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.lift import statistic
@@ -47,11 +50,13 @@ def triangle(models: Any, *, by: Any = None, ax: Axes | None = None) -> Axes:
         table, notes = models, list[str]()
         shares = models[_COLUMNS].to_numpy(float, na_value=np.nan)
         names = named(models.get("model", models.index), models.get("species"))
+        axis = Axis("models", table.index, table=table)
     else:
         stack = models_of(models, "triangle")
         result, notes = explained(elasticities, stack)
         table, shares, names = stack.metadata, result.to_numpy(), model_names(stack)
-    colours = None if by is None else _column(table, by)
+        axis = model_axis(stack)
+    colours = None if by is None else _column(table, by, axis)
     total = shares.sum(axis=1)
     placed = (np.abs(total - 1) <= _ROUNDING) & (shares >= -1e-9).all(axis=1)
     points = shares[placed] / total[placed, None] @ _CORNERS
@@ -94,20 +99,22 @@ def triangle(models: Any, *, by: Any = None, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _column(table: pd.DataFrame, by: Any) -> pd.Series:
+def _column(table: pd.DataFrame, by: Any, axis: Axis) -> pd.Series:
     if isinstance(by, str):
         if by not in table:
             columns = ", ".join(map(str, table.columns)) or "none"
             raise BridgeError(f"There is no column {by!r}. The columns are: {columns}.")
         return table[by]
+    if isinstance(by, pd.Series | xr.DataArray) and by.ndim == 1:
+        by = by if isinstance(by, pd.Series) else by.to_series()
+        found = order(by.index, axis, "by")
+        by = by if found is None else by.iloc[found]
     if np.ndim(by) != 1 or len(by) != len(table):
         raise BridgeError(
             f"by must name a column, or have a value for each of {len(table)} models."
         )
     if isinstance(by, pd.Series):
-        # A sorted or filtered table must not be coloured by position.
-        same_rows = table.index.is_unique and set(by.index) == set(table.index)
-        return by.loc[table.index] if same_rows else by
+        return by
     name = getattr(by, "name", None)
     return pd.Series(by if isinstance(by, list | pd.Categorical) else np.asarray(by), name=name)
 

@@ -53,6 +53,11 @@ def stage_axis(names: Any) -> Axis:
     return Axis("stages", pd.Index(labels, dtype=object))
 
 
+def unlabelled(what: str, count: int, table: pd.DataFrame | None = None) -> Axis:
+    """Things in a plain list. No index can be their positions, since nothing numbered them."""
+    return Axis(what, pd.Index([None] * count, dtype=object), table=table)
+
+
 def with_positions(axis: Axis) -> Axis:
     """The same, for an argument that may label the things by their positions from 0."""
     return replace(axis, others=[*axis.others, pd.RangeIndex(len(axis))])
@@ -104,6 +109,8 @@ def order(
             nearest, most = labels, shared
     if len(given) == n and _are_row_numbers(given, nearest):
         return None
+    if len(given) != n and given.dtype.kind not in "iu" and nearest.notna().all():
+        raise _refusal(given, nearest, axis, name)
     # Labels that differ only in spelling are not matched, but they can show that position is wrong.
     for spell in (key, loose):
         ours, theirs = [spell(label) for label in nearest], [spell(label) for label in given]
@@ -113,6 +120,12 @@ def order(
             raise _refusal(given, nearest, axis, name)
     if len(given) == n and _is_shuffled(given):
         _say_by_position(given, axis, name)
+    elif len(given) == n and not most and given.name is not None and given.name == nearest.name:
+        warn(
+            f"{name} is for {given.name} {listed(given, 5)}, but the {axis.what} are "
+            f"{listed(nearest, 5)}. Its values were taken in the order in which they stand. "
+            "If that is meant, say so with .to_numpy()."
+        )
     return None
 
 
@@ -143,7 +156,7 @@ def aligned(
     return values
 
 
-def together(what: str, **given: Any) -> list[Any]:
+def together(what: str, /, **given: Any) -> list[Any]:
     """Arguments that run over the same things, in the order of the first that has labels."""
     values = {name: native(value) for name, value in given.items()}
     first = next((found[-1] for v in values.values() if (found := labels_of(v))), None)
@@ -227,7 +240,8 @@ def _are_row_numbers(given: pd.Index, labels: pd.Index) -> bool:
         return True
     if is_numbering(labels) or is_numbering(labels, 1):
         return True
-    return given.name is None and given[0] < _YEARS
+    years = given[0] >= _YEARS and given[-1] < 3 * _YEARS
+    return given.name is None and (given[0] < _YEARS or (labels.name is None and not years))
 
 
 def _is_shuffled(given: pd.Index) -> bool:

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError
-from bridge.stack.align import Axis, order
+from bridge.stack.align import Axis, order, unlabelled
 from bridge.stack.dense import as_dataset, stage_names
 from bridge.stack.foreign import native
 from bridge.stack.variables import FACTS, MATRICES, VARIABLES, Array
@@ -41,7 +41,7 @@ def carried_axis(carried: pd.DataFrame) -> Axis | None:
     """The models by the labels that they came with. A list of bare matrices has none."""
     if not carried.shape[1]:
         return None
-    return Axis("models", pd.Index([None] * len(carried), dtype=object), table=carried)
+    return unlabelled("models", len(carried), carried)
 
 
 def metadata_for(metadata: Any, axis: Axis | None) -> pd.DataFrame:

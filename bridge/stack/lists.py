@@ -1,6 +1,7 @@
 """Several models that are given, or compared, together."""
 
 import warnings
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import xarray as xr
 
 from bridge.errors import BridgeError, warn
 from bridge.stack import layout
-from bridge.stack.align import order, stage_axis
+from bridge.stack.align import Axis, order, stage_axis
 from bridge.stack.dense import stage_labels, stage_names
 from bridge.stack.foreign import is_from_r
 from bridge.stack.matrices import as_labelled, holds_labelled, stage_index
@@ -32,6 +33,13 @@ def listed_as_stack(models: Any) -> Any:
     named = {tuple(index) for index in map(stage_index, matrices) if index is not None}
     alike = len(named) < 2 and len({matrix.shape for matrix in matrices}) == 1
     return models if alike else Stack(models)
+
+
+def leading_axis(models: xr.Dataset, dim: Hashable) -> Axis:
+    """The models along one dimension, known by its labels or by another coordinate along it."""
+    coords = {n: c.values for n, c in models.coords.items() if c.dims == (dim,)}
+    table = pd.DataFrame({name: values for name, values in coords.items() if name not in VARIABLES})
+    return Axis("models", models.get_index(dim), table=table)
 
 
 def stage_orders(names: Array, *, strict: bool = True) -> Array:

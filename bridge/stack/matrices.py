@@ -130,14 +130,26 @@ def stage_index(matrix: xr.DataArray | xr.Dataset) -> pd.Index | None:
     return None if found is None else found.rename(None)
 
 
-def in_one_order(matrices: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
-    """The matrices with the stages of the first that names them, in that order."""
-    indexes = [index for index in map(stage_index, matrices.values()) if index is not None]
-    numbers = pd.RangeIndex(next(iter(matrices.values())).sizes["to_stage"])
-    stages = next((index for index in indexes if set(index) != set(numbers)), None)
-    if stages is None:
-        stages = indexes[0] if len(indexes) == len(matrices) else numbers
-    return {name: with_stages(matrix, stages, name) for name, matrix in matrices.items()}
+def in_one_order(
+    matrices: Mapping[str, xr.DataArray], stages: Any = None
+) -> dict[str, xr.DataArray]:
+    """The matrices with the given `stages`, or else those of the first that names them."""
+    n = next(iter(matrices.values())).sizes["to_stage"]
+    own = {name: stage_index(matrix) for name, matrix in matrices.items()}
+    named = {name: i for name, i in own.items() if i is not None and not is_numbering(i)}
+    first = next((index for index in named.values() if set(index) != set(range(n))), None)
+    if first is None:
+        first = next(iter(named.values())) if len(named) == len(own) else pd.RangeIndex(n)
+    final = first if stages is None else new_stages(stages, n)
+    alike = {**matrices, **{name: with_stages(matrices[name], first, name) for name in named}}
+    return {name: with_stages(matrix, final, name) for name, matrix in alike.items()}
+
+
+def new_stages(stages: Any, n: int) -> pd.Index:
+    """The option `stages`, checked."""
+    if isinstance(stages := native(stages), str) or len(stages) != n:
+        raise BridgeError(f"The model has {n} stages, so stages needs {n} names, not {stages!r}.")
+    return pd.Index([str(name) for name in np.asarray(stages, object)], dtype=object)
 
 
 def with_stages(models: Labelled, stages: pd.Index, name: str) -> Labelled:

@@ -3,15 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from bridge.errors import BridgeError
 from bridge.stack.align import like
 from bridge.stack.dense import as_dataset
-from bridge.stack.foreign import native
-from bridge.stack.matrices import as_labelled, in_one_order, stage_index, with_stages
+from bridge.stack.matrices import as_labelled, in_one_order
 from bridge.stack.variables import MATRICES, VARIABLES
 
 
@@ -30,7 +28,7 @@ def model(
     follows. C (clonal reproduction) defaults to zero. U alone makes a model whose fecundity is
     unknown. `projection_interval` is years per step. Arrays (..., n, n) make several models.
     Labelled matrices are matched by their stage names. `stages` puts those in its order, or names
-    the stages if they have no names or other ones.
+    the stages if they have no names or other ones. A bare matrix is taken to be in the final order.
 
     >>> turtle = model(U=[[0, 0], [0.5, 0.9]], F=[[0, 4], [0, 0]], stages=["young", "adult"])
     >>> float(turtle["A"].sel(to_stage="young", from_stage="adult"))
@@ -43,10 +41,9 @@ def model(
     }
     if not given:
         raise BridgeError("A model needs matrices: give A, or U and F.")
-    dataset = as_dataset(xr.Dataset(_over_the_same_models(in_one_order(given))))
+    dataset = as_dataset(xr.Dataset(_over_the_same_models(in_one_order(given, stages))))
     for name in dataset.data_vars:
         dataset[name].attrs = VARIABLES[str(name)].attrs
-    dataset = with_stages(dataset, _stages(dataset, stages), "The matrix")
     if projection_interval is None:
         return dataset
     if not 0 < projection_interval < np.inf:
@@ -64,12 +61,3 @@ def _over_the_same_models(matrices: dict[str, xr.DataArray]) -> dict[str, xr.Dat
             matrix = like(matrix, earlier, name, matrix.dims[:-2])
         found[name] = matrix
     return found
-
-
-def _stages(dataset: xr.Dataset, stages: Sequence[str] | None) -> pd.Index:
-    n, own = dataset.sizes["to_stage"], stage_index(dataset)
-    if stages is None:
-        return pd.RangeIndex(n) if own is None else own
-    if isinstance(stages := native(stages), str) or len(stages) != n:
-        raise BridgeError(f"The model has {n} stages, so stages needs {n} names, not {stages!r}.")
-    return pd.Index([str(name) for name in np.asarray(stages, object)], dtype=object)

@@ -89,8 +89,7 @@ def test_unknown_is_never_selected_by_negation():
     assert kept(tree | "missing_A") == [11, 14]
     assert kept(~(tree & "primitive")) == [12, 13]
     assert kept(bridge.is_primitive) == kept(bridge.is_primitive(DB)) == [11, 13]
-    with pytest.raises(bridge.BridgeError, match="another order"):
-        kept(bridge.is_primitive(DB[::-1]))
+    assert kept(bridge.is_primitive(DB[::-1])) == [11, 13]
     with pytest.raises(bridge.BridgeError, match="Combine"):
         kept(tree or "primitive")
 

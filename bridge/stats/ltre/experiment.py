@@ -9,11 +9,14 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, warn
+from bridge.stack import align
+from bridge.stack.align import aligned, is_numbering, stage_axis
+from bridge.stack.foreign import native
 from bridge.stack.variables import Array
 from bridge.stats.engine.options import Models
 from bridge.stats.ltre import designs
-from bridge.stats.ltre.sample import Sample, check_comparable, sample_of
+from bridge.stats.ltre.sample import Sample, check_intervals, sample_of
 
 By: TypeAlias = str | Iterable[str] | Mapping[str, ArrayLike] | None
 
@@ -111,7 +114,14 @@ def ltre(
 def _factors(sample: Sample, by: By) -> pd.DataFrame:
     if by is None:
         return pd.DataFrame()
-    if not isinstance(by, Mapping):
+    if isinstance(by := native(by), pd.Series | xr.DataArray) and by.name is not None:
+        # The values of a factor, unless they are the names of some.
+        by = by if set(np.ravel(by)) <= set(sample.table) else {str(by.name): by}
+    elif isinstance(by, pd.DataFrame):
+        by = dict(by.items())
+    if isinstance(by, Mapping):
+        by = {name: _per_model(values, name, sample) for name, values in by.items()}
+    else:
         names = [by] if isinstance(by, str) or not isinstance(by, Iterable) else list(by)
         by = {name: sample.factor(name) for name in names}
     count = sample.A.shape[-3]
@@ -121,6 +131,11 @@ def _factors(sample: Sample, by: By) -> pd.DataFrame:
         if name in _OWN_NAMES or name in sample.coords or name in sample.outer:
             raise BridgeError(f"The result has its own {name!r}. Give this factor another name.")
     return pd.DataFrame({name: np.asarray(values) for name, values in by.items()})
+
+
+def _per_model(values: Any, name: str, sample: Sample) -> Any:
+    several = isinstance(values, xr.DataArray) and values.ndim > 1
+    return aligned(values.to_series() if several else values, name, sample.axis)
 
 
 def _covariates(factors: pd.DataFrame) -> pd.DataFrame:
@@ -170,6 +185,11 @@ def _reference(sample: Sample, A: Array, given: Any, levels: Array | None) -> Ar
     other = sample_of(given)
     if other.A.shape != (1, *A.shape[-2:]):
         raise BridgeError(f"reference must be one model of {A.shape[-1]} stages, like the others.")
-    names = np.concatenate([sample.stage_names[:1], other.stage_names])
-    check_comparable(names, np.concatenate([sample.intervals, other.intervals]))
-    return other.A
+    check_intervals(np.concatenate([sample.intervals, other.intervals]))
+    own, theirs = (stage_axis(each.coords["to_stage"]) for each in (sample, other))
+    if is_numbering(theirs.labels) or theirs.labels.equals(own.labels):
+        return other.A
+    found = align.order(theirs.labels, own, "reference")
+    if found is None and not is_numbering(own.labels):
+        warn("The models name their stages differently. They were matched by position.")
+    return other.A if found is None else other.A[:, found[:, None], found]

@@ -1,6 +1,5 @@
 """The models that an experiment compares, as one array with its labels."""
 
-import warnings
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -9,10 +8,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bridge.errors import BridgeError, BridgeWarning
+from bridge.errors import BridgeError
+from bridge.stack.align import Axis, unlabelled
 from bridge.stack.dense import as_dataset, stage_labels, stage_names
 from bridge.stack.facts import column
-from bridge.stack.stack import Stack
+from bridge.stack.foreign import as_models
+from bridge.stack.lists import leading_axis, with_one_order
+from bridge.stack.stack import Stack, model_axis
 from bridge.stack.variables import MATRIX_DIMS, VARIABLES, Array
 from bridge.stats.growth import growth_rate
 
@@ -31,7 +33,7 @@ class Sample:
     coords: dict[Hashable, Any]
     labels: dict[Hashable, Any]
     table: pd.DataFrame
-    stage_names: Array
+    axis: Axis
     intervals: Array
     single: bool
 
@@ -43,7 +45,8 @@ class Sample:
 
 
 def sample_of(models: Any, dim: Hashable | Iterable[Hashable] | None = None) -> Sample:
-    dataset, metadata = _dataset(models)
+    dataset, stack = _dataset(models := as_models(models))
+    dataset = with_one_order(dataset)
     leading = dataset["A"].dims[:-2]
     own = leading if dim is None else (dim,) if isinstance(dim, str) else tuple(dim)  # type: ignore[arg-type]
     if not set(own) <= set(leading) or (leading and not own):
@@ -67,38 +70,40 @@ def sample_of(models: Any, dim: Hashable | Iterable[Hashable] | None = None) -> 
     axis = own[0] if len(own) == 1 else "model"
     names = stage_names(dataset).reshape(-1, n)
     intervals = np.ravel(dataset.get("projection_interval", np.nan))
-    check_comparable(names, intervals)
+    check_intervals(intervals)
     labels = stage_labels(names[0]) if (names == names[0]).all() else np.arange(n)
     coords = {name: values for name, values in plain.items() if set(values.dims) <= set(outer)}
+    table = pd.DataFrame(along) if stack is None else stack.metadata
+    if isinstance(models, Stack):
+        compared = model_axis(models)
+    elif stack is None and len(own) == 1 and axis in dataset.indexes:
+        compared = leading_axis(dataset, axis)
+    else:
+        bare = [name for name in own if name not in dataset.coords]
+        compared = unlabelled("models", A.shape[-3], table.drop(columns=bare, errors="ignore"))
     return Sample(
         A=A,
         dim=axis,
         outer=outer,
         coords=coords | dict.fromkeys(MATRIX_DIMS, labels),
         labels={name: (axis, values) for name, values in along.items()},
-        table=pd.DataFrame(along) if metadata is None else metadata,
-        stage_names=names,
+        table=table,
+        axis=compared,
         intervals=intervals,
         single=not leading,
     )
 
 
-def check_comparable(names: Array, intervals: Array) -> None:
-    """Cells are compared by position, and λ per step."""
+def check_intervals(intervals: Array) -> None:
+    """λ is compared per step."""
     if len(known := np.unique(intervals[~np.isnan(intervals)])) > 1:
         raise BridgeError(
             f"The models have different projection intervals ({known[0]:g} and {known[1]:g} "
             "years), so their λ cannot be compared. Choose models of one interval."
         )
-    named = {tuple(row) for row in names.tolist() if any(name is not None for name in row)}
-    if len({frozenset(row) for row in named}) < len(named):
-        raise BridgeError("The models list the same stages in different orders. Reorder them.")
-    if len(named) > 1:
-        message = "The models name their stages differently. They were matched by position."
-        warnings.warn(message, BridgeWarning, stacklevel=4)
 
 
-def _dataset(models: Any) -> tuple[xr.Dataset, pd.DataFrame | None]:
+def _dataset(models: Any) -> tuple[xr.Dataset, Stack | None]:
     if isinstance(models, list | tuple) and any(
         isinstance(m, xr.Dataset | xr.DataArray | pd.DataFrame) for m in models
     ):
@@ -108,7 +113,7 @@ def _dataset(models: Any) -> tuple[xr.Dataset, pd.DataFrame | None]:
             raise BridgeError("There are no models to compare.")
         if np.ptp(models.sizes):
             raise BridgeError("The models differ in size. Choose models with the same stages.")
-        return models.to_xarray(), models.metadata
+        return models.to_xarray(), models
     dataset = as_dataset(models)
     if "n_stages" in dataset.coords and (dataset["n_stages"] < dataset.sizes["to_stage"]).any():
         raise BridgeError("The models are padded. Choose them from the Stack, all of one size.")

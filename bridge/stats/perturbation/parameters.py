@@ -8,8 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError
+from bridge.stack.align import together
 from bridge.stack.dense import as_dataset, stage_names
-from bridge.stack.matrices import as_matrices
+from bridge.stack.foreign import native
+from bridge.stack.matrices import as_matrices, holds_labelled
 from bridge.stack.variables import FACTS, MATRICES, Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.notes import Tally
@@ -37,6 +39,8 @@ def parameter_sensitivity(
     >>> table["elasticity"].round(3).to_dict()
     {'s': 1.0, 'f': 0.789}
     """
+    if isinstance(parameters := native(parameters), Mapping):
+        parameters = dict(zip(parameters, together("models", **parameters), strict=True))
     builder = _Builder(build, parameters)
     values, count = builder.values.ravel(), len(builder.names)
     m = builder.at(builder.values)
@@ -105,7 +109,7 @@ class _Builder:
         columns = values[0].tolist() if self.single else values.T.copy()
         built = self.build(**dict(zip(self.names, columns, strict=True)))
         k, names, facts = len(values), None, {}
-        if isinstance(built, xr.Dataset | xr.DataArray | pd.DataFrame):
+        if isinstance(built, xr.Dataset | xr.DataArray | pd.DataFrame) or holds_labelled(built):
             model = as_dataset(built)
             matrices = {name: model[name].to_numpy() for name in MATRICES if name in model}
             names = stage_names(model)

@@ -4,9 +4,10 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from bridge.errors import BridgeError
+from bridge.stack.align import aligned, labels_of, stage_axis, with_positions
+from bridge.stack.foreign import native
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.stages import stage_mask, stage_vector
@@ -20,14 +21,14 @@ def is_number(given: Any) -> bool:
 
 def by_stage(subject: Subject, given: Any, name: str, *, rest: float = 0.0) -> Array:
     """(n,) amounts from a vector, or by stage name. Stages that are not named get `rest`."""
-    if is_number(given):
+    if is_number(given := native(given)):
         if subject.n > 1:
             raise BridgeError(
                 f"{name} must say which stages: give {subject.n} numbers, or numbers by stage name."
             )
         return numbers([given], name)
-    if isinstance(given, pd.Series) and given.index.is_unique and rest:
-        given = given.to_dict()
+    if rest and labels_of(given):
+        given = aligned(given, name, with_positions(stage_axis(subject.names)), fill=rest)
     amounts = _read(subject, stage_vector, given, name)
     if isinstance(given, Mapping):
         return np.where(which_stages(subject, list(given), name), amounts, rest)
@@ -41,9 +42,11 @@ def which_stages(subject: Subject, given: Any, name: str) -> Array:
 def _read(subject: Subject, reader: Callable[[Batch, Any], Array], given: Any, name: str) -> Array:
     m = Batch({"A": np.broadcast_to(0.0, (1, subject.n, subject.n))}, subject.names)
     try:
-        values = reader(m, given)[0]
+        values = reader(m, native(given))[0]
     except BridgeError as error:
         raise BridgeError(f"{name}: {error}") from error
+    if m.notes.misfit:
+        raise BridgeError(f"{name}: {m.notes.misfit}")
     if m.notes.lost[0]:
         names = f": {', '.join(map(str, subject.names))}" if any(subject.names) else ""
         raise BridgeError(

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bridge.errors import BridgeError
+from bridge.stack.align import is_numbering, labels_of
+from bridge.stack.matrices import as_labelled, in_one_order, stage_index
 from bridge.stack.variables import Array
 
 _SHAPE = "build must return a square matrix, or a dict of them with U, F and perhaps C"
@@ -31,7 +33,11 @@ class FromCells:
 class FromFunction:
     """The user's function, called with all runs at once if that gives the same as one by one."""
 
-    def __init__(self, build: Callable[[Any], Any], labels: pd.Index | None, trial: Array) -> None:
+    def __init__(
+        self, build: Callable[[Any], Any], labels: pd.Index | None, trial: Array, stages: Any
+    ) -> None:
+        # Those given, or else those of the first labelled matrix that the function returns.
+        self.stages = stages
         self._build, self._labels, self._together = build, labels, False
         singly = self(trial)
         self._together = True
@@ -71,6 +77,14 @@ class FromFunction:
         if isinstance(built, Mapping) and set(built) - {"C"} != {"U", "F"}:
             raise BridgeError(f"{_SHAPE}, not with {list(built)}.")
         named = built if isinstance(built, Mapping) else {"A": built}
+        if labelled := {name: as_labelled(M, name) for name, M in named.items() if labels_of(M)}:
+            labelled = in_one_order(labelled, self.stages)
+            stages = stage_index(next(iter(labelled.values())))
+            self.stages = None if is_numbering(stages) else stages
+            named = {
+                **named,
+                **{n: np.moveaxis(M.values, (-2, -1), (0, 1)) for n, M in labelled.items()},
+            }
         try:
             parts = {name: _matrices(rows, rates.shape[1:]) for name, rows in named.items()}
         except (TypeError, ValueError) as error:

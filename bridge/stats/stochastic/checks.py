@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from bridge.errors import BridgeError
+from bridge.stack.foreign import native
 from bridge.stack.variables import MATRIX_DIMS, Array
 
 
@@ -21,7 +22,7 @@ def whole(value: Any, name: str, least: int = 1) -> int:
 def numbers(value: Any, name: str, least: float = 0, most: float = np.inf) -> Array:
     """Finite numbers within bounds."""
     try:
-        array: Array = np.ma.filled(np.ma.asarray(value, dtype=float), np.nan)
+        array: Array = np.ma.filled(np.ma.asarray(native(value), dtype=float), np.nan)
     except (TypeError, ValueError) as error:
         raise BridgeError(f"{name} must hold numbers, not {value!r}.") from error
     if (wrong := ~(np.isfinite(array) & (array >= least) & (array <= most))).any():

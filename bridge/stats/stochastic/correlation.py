@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bridge.errors import BridgeError, BridgeWarning
+from bridge.stack.align import Axis, aligned, labels_of
+from bridge.stack.foreign import native
 from bridge.stack.variables import Array
 from bridge.stats.stochastic.checks import numbers
 from bridge.stats.stochastic.source import rows_times
@@ -61,14 +63,14 @@ class Scores:
 
 def _matrix(given: Any, labels: pd.Index, name: str, diagonal: float) -> Array:
     """One number or a full matrix. A DataFrame may leave out the rates that are independent."""
-    values, p = numbers(given, name, -1, 1), len(labels)
-    if isinstance(given, pd.DataFrame):
-        rows, columns = (labels.get_indexer(axis) for axis in given.axes)
-        if (rows < 0).any() or sorted(rows) != sorted(set(columns)):
+    p, sides = len(labels), labels_of(given := native(given))
+    if len(sides) == 2:
+        given = aligned(given, name, *[Axis("rates", labels)] * 2, fill=np.inf)
+        absent = np.equal(given, np.inf)
+        if absent.shape == (p, p) and (absent != absent.T).any():
             raise BridgeError(f"The rows and columns of {name} must be the same of {list(labels)}.")
-        full = diagonal * np.eye(p)
-        full[np.ix_(rows, columns)] = values
-        return full
+        given = np.where(absent, diagonal * np.eye(*absent.shape), given)
+    values = numbers(given, name, -1, 1)
     if values.ndim and values.shape != (p, p):
         raise BridgeError(f"{name} has shape {values.shape}, but there are {p} rates.")
     return values

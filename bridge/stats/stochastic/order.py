@@ -1,14 +1,16 @@
 """The order in which environments come: independent, Markov or given."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from bridge.errors import BridgeError
+from bridge.stack.align import Axis, aligned, with_positions
+from bridge.stack.foreign import native
+from bridge.stack.matrices import matrix_for
 from bridge.stack.variables import Array
 from bridge.stats.numerics.graph import Graph
 from bridge.stats.stochastic.checks import numbers
@@ -67,7 +69,7 @@ def _cumulative(chances: Array) -> Array:
 
 
 def order_of(
-    labels: pd.Index,
+    environments: Axis,
     weights: Any = None,
     transitions: Any = None,
     sequence: Any = None,
@@ -76,6 +78,7 @@ def order_of(
     """The user's options, checked against the environments' labels."""
     if sum(option is not None for option in (weights, transitions, sequence)) > 1:
         raise BridgeError("Give only one of weights, transitions and sequence.")
+    labels, axis = environments.labels, with_positions(environments)
     k = len(labels)
     if first is not None and transitions is None:
         raise BridgeError("first is where a Markov chain starts: give transitions too.")
@@ -84,40 +87,22 @@ def order_of(
         shares = np.bincount(positions, minlength=k) / len(positions)
         return Order(shares, shares, sequence=positions)
     if transitions is not None:
-        P = _markov(transitions, labels)
+        P = _markov(transitions, axis)
         if first is None:
             shares = _stationary(P, np.ones(k, bool))
             return Order(shares, shares, P)
         opening = np.arange(k) == _positions([first], labels, "first")[0]
         reached = Graph(P[None]).downstream(opening[None])[0]
         return Order(_stationary(P, reached), opening.astype(float), P)
-    if isinstance(weights, Mapping):
-        weights = pd.Series(weights)
-    if isinstance(weights, xr.DataArray) and weights.ndim == 1:
-        weights = weights.to_series()
-    if isinstance(weights, pd.Series):
-        weights = weights.to_numpy()[_aligned(weights.index, labels, "weights")]
+    weights = aligned(weights, "weights", axis)
     shares = np.ones(k) if weights is None else numbers(weights, "weights")
     if shares.shape != (k,) or not shares.any():
         raise BridgeError(f"weights must be {k} numbers, one for each matrix, and not all zero.")
     return Order(shares / shares.sum(), shares / shares.sum())
 
 
-def _aligned(given: pd.Index, labels: pd.Index, name: str) -> Array:
-    """Where each environment stands in a labelled option."""
-    if given.equals(labels):
-        return np.arange(len(labels))
-    for wanted in (labels, pd.RangeIndex(len(labels))):
-        if given.is_unique and len(given) == len(wanted) and set(given) == set(wanted):
-            return given.get_indexer(wanted)
-    raise BridgeError(
-        f"{name} is labelled {list(given)}, but the matrices are {list(labels)}. "
-        "Use the same labels, or a plain list in the matrices' order."
-    )
-
-
 def _positions(given: Any, labels: pd.Index, name: str) -> Array:
-    which = np.asarray(given)
+    which = np.asarray(native(given))
     if which.ndim != 1 or not len(which):
         raise BridgeError(f"{name} must list at least one matrix, by position from 0 or by name.")
     if which.dtype.kind in "UO" and (names := labels.astype(str)).is_unique:
@@ -134,13 +119,8 @@ def _positions(given: Any, labels: pd.Index, name: str) -> Array:
     return found
 
 
-def _markov(given: Any, labels: pd.Index) -> Array:
-    k = len(labels)
-    if isinstance(given, xr.DataArray) and given.ndim == 2:
-        given = given.to_pandas()
-    if isinstance(given, pd.DataFrame):
-        given = given.iloc[tuple(_aligned(axis, labels, "transitions") for axis in given.axes)]
-    P = numbers(given, "transitions", 0, 1)
+def _markov(given: Any, axis: Axis) -> Array:
+    k, P = len(axis), numbers(matrix_for(given, "transitions", axis), "transitions", 0, 1)
     if P.shape != (k, k):
         raise BridgeError(f"transitions has shape {P.shape}, but there are {k} matrices.")
     if (off := np.abs(P.sum(axis=0) - 1) > _SUM_TOLERANCE).any():

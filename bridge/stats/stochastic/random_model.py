@@ -10,12 +10,15 @@ import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError
+from bridge.stack.align import Axis, aligned, is_numbering, stage_axis
 from bridge.stack.dense import as_dataset, stage_names
+from bridge.stack.foreign import native
+from bridge.stack.matrices import matrix_for, new_stages, with_stages
 from bridge.stack.variables import MATRIX_DIMS, Array
 from bridge.stats.engine import random
 from bridge.stats.engine.notes import Notes
 from bridge.stats.stochastic.builders import FromCells, FromFunction
-from bridge.stats.stochastic.checks import by_cell, numbers, whole
+from bridge.stats.stochastic.checks import numbers, whole
 from bridge.stats.stochastic.correlation import Scores
 from bridge.stats.stochastic.marginals import Marginals
 from bridge.stats.stochastic.sets import Environments, Subject, on_sets, on_subject
@@ -59,20 +62,23 @@ class RandomModel:
         serial_correlation: Any = 0,
         stages: Sequence[str] | None = None,
     ) -> None:
-        cells, names = None, None
+        cells, names, mean = None, None, native(mean)
         if build is None:
-            builder, means, names = _cells_of(mean)
+            builder, means, names, axis = _cells_of(mean, stages)
             cells = builder.cells
             labels = pd.Index([f"A[{i}, {j}]" for i, j in np.argwhere(cells)], dtype=object)
         else:
+            if isinstance(mean, xr.DataArray) and mean.ndim == 1 and mean.indexes:
+                mean = mean.to_series()
             named = isinstance(mean, Mapping | pd.Series)
             means = numbers([v for _, v in mean.items()] if named else mean, "mean", -np.inf)
             labels = pd.Index(list(mean.keys())) if named else pd.RangeIndex(means.size)
             if means.ndim != 1 or not labels.is_unique:
                 raise BridgeError("With build, mean must list each rate once.")
+            axis = Axis("rates", labels)
 
         def each(given: Any, name: str, rest: Any) -> Array:
-            return _per_rate(given, name, rest, labels, cells)
+            return _per_rate(given, name, rest, axis, cells)
 
         tops = each(maximum, "maximum", np.inf)
         tops = np.where(pd.isna(tops), np.inf, tops)
@@ -90,13 +96,11 @@ class RandomModel:
             self._source = Built(marginals, scores, builder)
         else:
             trial = marginals.at(next(scores.draws(np.random.default_rng(0), 7)), exact=True)
-            function = FromFunction(build, labels if named else None, trial)
-            self._source = Built(marginals, scores, function)
+            function = FromFunction(build, labels if named else None, trial, stages)
+            self._source, names = Built(marginals, scores, function), function.stages
         n = len(self._source.mean())
-        if stages is not None and len(stages) != n:
-            raise BridgeError(f"stages has {len(stages)} names, but the model has {n} stages.")
         known = np.full(n, None) if names is None else names
-        self._names = known if stages is None else np.array(list(stages), dtype=object)
+        self._names = np.array(known if stages is None else new_stages(stages, n), dtype=object)
 
     def quantile(self, probability: Any) -> xr.DataArray:
         """The value of each `rate` below which this share of its draws falls."""
@@ -123,13 +127,16 @@ class RandomModel:
         return Subject(self._names).finished(history)
 
 
-def _cells_of(model: Any) -> tuple[FromCells, Array, Array]:
-    """The builder, the means and the stage names of one usable model."""
+def _cells_of(model: Any, stages: Any) -> tuple[FromCells, Array, Array, Axis]:
+    """The builder, the means, the stage names and the stages of one usable model."""
     if isinstance(model, Mapping | pd.Series) and not isinstance(model, xr.Dataset):
         raise BridgeError("Rates by name need build, a function that makes the matrix from them.")
     dataset = as_dataset(model)
     if dataset["A"].ndim > 2:
         raise BridgeError("mean must be one model, or with build a list of rates.")
+    own = stage_axis(stage_names(dataset)).labels
+    if stages is not None:
+        dataset = with_stages(dataset, new_stages(stages, len(own)), "mean")
     found: dict[str, Array] = {}
 
     def read(subject: Environments) -> xr.Dataset:
@@ -148,19 +155,20 @@ def _cells_of(model: Any) -> tuple[FromCells, Array, Array]:
         return xr.Dataset()
 
     on_sets("RandomModel", dataset, None, read)
-    A = found["A"]
-    return FromCells(A > 0, found.get("share")), A[A > 0], stage_names(dataset)
+    A, names = found["A"], stage_names(dataset)
+    axis = stage_axis(names)
+    axis = axis if is_numbering(own) else replace(axis, others=[own])
+    return FromCells(A > 0, found.get("share")), A[A > 0], names, axis
 
 
-def _per_rate(given: Any, name: str, rest: Any, labels: pd.Index, cells: Array | None) -> Array:
-    if cells is None and isinstance(given, Mapping | pd.Series):
-        if unknown := set(given.keys()) - set(labels):
-            raise BridgeError(f"{name} names {unknown.pop()!r}, but the rates are {list(labels)}.")
-        return np.array([given.get(label, rest) for label in labels], dtype=object)
-    values = np.array(by_cell(given), dtype=object)
-    shape = (len(labels),) if cells is None else cells.shape
+def _per_rate(given: Any, name: str, rest: Any, axis: Axis, cells: Array | None) -> Array:
+    if cells is None:
+        values = np.array(aligned(given, name, axis, fill=np.array(rest, object)), dtype=object)
+    else:
+        values = np.array(matrix_for(given, name, axis), dtype=object)
+    shape = (len(axis),) if cells is None else cells.shape
     if not values.ndim:
-        return np.full(len(labels), values.item(), dtype=object)
+        return np.full(len(axis) if cells is None else cells.sum(), values.item(), dtype=object)
     if values.shape != shape:
         raise BridgeError(f"{name} has shape {values.shape}. Give one value, or shape {shape}.")
     if cells is not None and name == "sd" and numbers(values, name)[~cells].any():

@@ -13,8 +13,11 @@ import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError, BridgeWarning
+from bridge.stack.align import Axis
 from bridge.stack.dense import as_dataset, stage_labels, stage_names
-from bridge.stack.stack import Stack
+from bridge.stack.foreign import native
+from bridge.stack.lists import leading_axis, with_one_order
+from bridge.stack.stack import Stack, model_axis
 from bridge.stack.variables import FACTS, MATRICES, VARIABLES, Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.labelled import STAGE_DIMS
@@ -50,13 +53,13 @@ class Subject:
 class Environments(Subject):
     """k matrices for the same n stages."""
 
-    def __init__(self, batch: Batch, labels: pd.Index) -> None:
+    def __init__(self, batch: Batch, axis: Axis) -> None:
         super().__init__(batch.stage_names[0])
-        self._batch, self.labels = batch, labels
+        self._batch, self._axis, self.labels = batch, axis, axis.labels
 
     def chosen(self, *, split: bool = False, **order: Any) -> Chosen:
         """The matrices in this order. Those that cannot occur need not be usable."""
-        m, coming = self._batch, order_of(self.labels, **order)
+        m, coming = self._batch, order_of(self._axis, **order)
         matrices = {"A": m.A, "U": m.U, "R": m.R()} if split else {"A": m.A}
         possible = coming.possible
         for reason, undefined, where in m.notes:
@@ -80,7 +83,9 @@ def on_sets(
     name: str, models: Any, dim: Hashable | None, analyse: Callable[[Environments], xr.Dataset]
 ) -> xr.Dataset:
     """Analyse the environments along `dim`, once for each place along any other dimensions."""
+    models = _gathered(models)
     dataset, dim = _along(_dataset(models), dim)
+    axis = model_axis(models) if isinstance(models, Stack) else leading_axis(dataset, dim)
     A = dataset["A"]
     others, shape = A.dims[:-3], A.shape[:-3]
     if not A.size:
@@ -98,7 +103,7 @@ def on_sets(
         own = {fact: values[at].astype(VARIABLES[fact].dtype) for fact, values in facts.items()}
         batch = Batch({matrix: values[at] for matrix, values in matrices.items()}, names[at], own)
         _check_alike(batch)
-        environments = Environments(batch, dataset.get_index(dim))
+        environments = Environments(batch, axis)
         with np.errstate(all="ignore"):
             results.append(environments.finished(analyse(environments)))
         tally.add(environments.notes, slice(position, position + 1))
@@ -106,21 +111,25 @@ def on_sets(
     return _joined(results, dataset, others) if others else results[0]
 
 
-def _dataset(models: Any) -> xr.Dataset:
+def _gathered(models: Any) -> Any:
+    models = native(models)
     if isinstance(models, Mapping) and not isinstance(models, xr.Dataset):
         return _dataset(Stack(list(models.values()))).assign_coords(model=list(models))
     labelled = xr.Dataset | xr.DataArray | pd.DataFrame
-    if isinstance(models, list | tuple) and any(isinstance(m, labelled) for m in models):
-        models = Stack(models)
+    several = isinstance(models, list | tuple) and any(isinstance(m, labelled) for m in models)
+    return Stack(models) if several else models
+
+
+def _dataset(models: Any) -> xr.Dataset:
     if isinstance(models, Stack):
         _check_sizes(models.sizes)
         _check_origin(models.metadata)
-        return models.to_xarray()
+        return with_one_order(models.to_xarray())
     dataset = as_dataset(models)
     if "n_stages" in dataset.coords:
         _check_sizes(sizes := dataset["n_stages"].values.ravel())
         dataset = dataset.isel(to_stage=slice(sizes[0]), from_stage=slice(sizes[0]))
-    return dataset
+    return with_one_order(dataset)
 
 
 def _check_sizes(sizes: Array) -> None:
@@ -166,16 +175,6 @@ def _check_alike(m: Batch) -> None:
         warnings.warn(
             f"The matrices span from {known.min():g} to {known.max():g} years, and each counts "
             "as one step.",
-            BridgeWarning,
-            stacklevel=4,
-        )
-    namings = list(dict.fromkeys(tuple(row) for row in m.stage_names if any(row)))
-    if len({frozenset(naming) for naming in namings}) < len(namings):
-        raise BridgeError("The matrices list their stages in different orders. Use one order.")
-    if len(namings) > 1:
-        warnings.warn(
-            f"The matrices name their stages differently, as {namings[0]} and {namings[1]}. "
-            "Stages are matched by position.",
             BridgeWarning,
             stacklevel=4,
         )

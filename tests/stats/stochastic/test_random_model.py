@@ -121,7 +121,7 @@ def test_a_split_allows_individuals_and_survival_above_one_is_told():
         ({"distribution": "beta"}, "chicks .* must lie between"),
         ({"distribution": "gamma"}, "must be one of"),
         ({"maximum": {"chicks": 3}}, "no maximum"),
-        ({"sd": {"eggs": 1}}, "names 'eggs'"),
+        ({"sd": {"eggs": 1}}, "has 'eggs'"),
         ({"sd": [0.1, np.nan, 0]}, "finite"),
         ({"correlation": np.triu(np.ones((3, 3)))}, "symmetric"),
         ({"serial_correlation": 1.2}, "at most 1"),
@@ -129,7 +129,7 @@ def test_a_split_allows_individuals_and_survival_above_one_is_told():
         ({"build": lambda r: [[1, 2]]}, "square"),
         ({"build": lambda r: {"U": [[0.5]]}}, "with U, F"),
         ({"build": None}, "need build"),
-        ({"stages": ["one"]}, "1 names"),
+        ({"stages": ["one"]}, "needs 2 names"),
     ],
 )
 def test_malformed_models(options, said):

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 import bridge
 from bridge import BridgeError, BridgeWarning
 from bridge import stochastic_growth_rate as growth
+from bridge.stack.align import unlabelled
 from bridge.stats.stochastic import long_run, source
 from bridge.stats.stochastic.order import order_of
 
@@ -120,7 +121,10 @@ def test_vanishing_agrees_with_trying_every_short_product():
         words = itertools.product(pair, repeat=7)
         mortal = any(not np.linalg.multi_dot(word).any() for word in words)
         seen.add(mortal)
-        assert long_run.vanishes(source.Chosen({"A": pair}, order_of(pd.RangeIndex(2)))) == mortal
+        assert (
+            long_run.vanishes(source.Chosen({"A": pair}, order_of(unlabelled("models", 2))))
+            == mortal
+        )
     assert seen == {True, False}
 
 
@@ -228,8 +232,8 @@ def test_other_dimensions_are_separate_populations():
 def test_models_that_do_not_belong_together():
     with pytest.raises(BridgeError, match="from 1 to 2 stages"):
         growth(bridge.Stack([C[0], [[1.0]]]))
-    with pytest.raises(BridgeError, match="different orders"):
-        growth([bridge.model(A=C[0], stages=list(names)) for names in ("ab", "ba")])
+    with pytest.raises(BridgeError, match="has 'c' and lacks 'a'"):
+        growth([bridge.model(A=C[0], stages=list(names)) for names in ("ab", "bc")])
     for column, values, said in [
         ("MatrixComposite", ["Mean", "Individual"], "MatrixComposite"),
         ("ProjectionInterval", [1, 5], "from 1 to 5 years"),
@@ -244,7 +248,7 @@ def test_models_that_do_not_belong_together():
         ({"weights": [1]}, "2 numbers"),
         ({"weights": [1, -1]}, "at least 0"),
         ({"weights": [0, 0]}, "not all zero"),
-        ({"weights": {"a": 1, "b": 1}}, "labelled"),
+        ({"weights": {"a": 1, 0: 1}}, "has 'a' and lacks 1"),
         ({"weights": [1, 1], "sequence": [0]}, "only one"),
         ({"sequence": [1, 2]}, "holds 2"),
         ({"sequence": [0.5]}, "holds 0.5"),
