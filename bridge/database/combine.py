@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from bridge.database import columns
-from bridge.database.stage_classes import COLUMN, SPELLINGS, class_of
+from bridge.database.stage_classes import COLUMN, class_of
 from bridge.database.unknowns import matrices
 from bridge.errors import BridgeError, BridgeWarning
 from bridge.stack import layout
+from bridge.stack.classes import SPELLINGS
 from bridge.stack.facts import facts_from
 from bridge.stack.stack import Stack, as_stack, assemble, stage_rows, variables_of
 

@@ -4,32 +4,27 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bridge.database.columns import text
 from bridge.errors import BridgeError
+from bridge.stack.classes import SPELLINGS, first_active, standard
 from bridge.stack.facts import column
 from bridge.stack.stack import Stack, labels_in, stage_rows
-from bridge.stack.variables import Array
+from bridge.stack.variables import CLASSES, Array
 
-COLUMN = "MatrixClassOrganized"
-# The databases' own spelling comes first; the others occur in releases.
-SPELLINGS = {
-    "propagule": ("prop", "propagule", "seed"),
-    "active": ("active", "actve"),
-    "dormant": ("dorm", "dormant"),
-}
+COLUMN = CLASSES
 
 
 def class_of(values: pd.Series) -> Array:
     """The key of SPELLINGS for each stage, or "" if it has none."""
-    meaning = {word: name for name, words in SPELLINGS.items() for word in words}
-    return text(values).str.casefold().map(meaning).fillna("").to_numpy(object)
+    meaning = {"": "", **{words[0]: name for name, words in SPELLINGS.items()}}
+    return np.array([meaning[word] for word in standard(values.to_numpy(object))], object)
 
 
 def stage_classes(stack: Stack) -> xr.Dataset:
     """Which stages are propagules, active or dormant, from `MatrixClassOrganized`.
 
-    Along `model`: `first_active`, a position from 0 to give as `start=`, and `has_propagule`,
-    `has_active` and `has_dormant`. These are NaN where an unclassified stage leaves them open.
+    Along `model`: `first_active`, the position from 0 that `start="first_active"` means, and
+    `has_propagule`, `has_active` and `has_dormant`.
+    These are NaN where an unclassified stage leaves them open.
     Over (model, stage): the masks `propagule`, `active` and `dormant`.
     In R: `Rcompadre::mpm_first_active`, `mpm_has_prop` and the like.
 
@@ -50,8 +45,10 @@ def stage_classes(stack: Stack) -> xr.Dataset:
     for name, mask in masks.items():
         mask[used] = classes == name
     unclassified = masks.pop("")
-    first = (masks["active"] | unclassified).argmax(axis=1)
-    settled = masks["active"][np.arange(len(stack)), first]
+    padded = np.full(used.shape, "", object)
+    padded[used] = standard(values.to_numpy(object))
+    found = first_active(padded)
+    first, settled = found.argmax(axis=1), found.any(axis=1)
     result = xr.Dataset(
         {"first_active": ("model", first if settled.all() else np.where(settled, first, np.nan))},
         {"model": labels_in(stack)},

@@ -10,7 +10,7 @@ import xarray as xr
 from bridge.errors import BridgeError
 from bridge.stack.foreign import native
 from bridge.stack.matrices import as_labelled
-from bridge.stack.variables import MATRICES, MATRIX_DIMS, VARIABLES, Array
+from bridge.stack.variables import CLASSES, MATRICES, MATRIX_DIMS, VARIABLES, Array
 
 
 def as_dataset(models: Any) -> xr.Dataset:
@@ -28,7 +28,8 @@ def as_dataset(models: Any) -> xr.Dataset:
     if "F" not in given and "C" not in given and "A" not in given:
         dataset = dataset.assign_coords(fecundity_known=False)
     # A fact kept as a data variable still counts.
-    facts = {n: models[n] for n in models.data_vars if n in VARIABLES and n not in MATRICES}
+    kept = {*VARIABLES, CLASSES} - set(MATRICES)
+    facts = {n: models[n] for n in models.data_vars if n in kept}
     return dataset.assign_coords(facts)
 
 

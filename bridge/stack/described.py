@@ -6,7 +6,7 @@ import xarray as xr
 
 from bridge.errors import BridgeError
 from bridge.stack.stack import Stack
-from bridge.stack.variables import Array
+from bridge.stack.variables import CLASSES, Array
 
 
 def described(stack: Stack) -> xr.Dataset:
@@ -17,7 +17,7 @@ def described(stack: Stack) -> xr.Dataset:
             f"This needs models of one size, but the Stack has {len(sizes)} sizes. "
             "Take them in turn: `for n, models in stack.by_size().items()`."
         )
-    dense = stack.to_xarray()
+    dense = stack.to_xarray().drop_vars(CLASSES, errors="ignore")
     for name, column in stack.stage_table.items():
         if str(name) not in dense.variables:
             dense[str(name)] = (("model", "from_stage"), _plain(column).reshape(len(stack), -1))

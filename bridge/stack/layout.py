@@ -17,6 +17,7 @@ class Group(NamedTuple):
     matrices: dict[str, Array]
     stage_names: Array
     facts: dict[str, Array]
+    stage_classes: Array | None = None
 
 
 def ragged_dataset(values: Mapping[str, Any]) -> xr.Dataset:
@@ -53,7 +54,9 @@ def runs(counts: Array, positions: Array) -> Array:
     return np.repeat(starts(counts)[positions] - starts(chosen), chosen) + np.arange(chosen.sum())
 
 
-def groups(dataset: xr.Dataset, max_cells: int | None = None) -> Iterator[Group]:
+def groups(
+    dataset: xr.Dataset, max_cells: int | None = None, classes: Array | None = None
+) -> Iterator[Group]:
     """The models of a ragged Dataset by increasing size, at most `max_cells` cells at a time."""
     arrays = {str(name): variable.values for name, variable in dataset.variables.items()}
     sizes = arrays["n_stages"]
@@ -64,9 +67,11 @@ def groups(dataset: xr.Dataset, max_cells: int | None = None) -> Iterator[Group]
         for begin in range(0, len(same), step):
             positions = same[begin : begin + step]
             cells = first_cell[positions, None] + np.arange(n * n)
+            stages = first_stage[positions, None] + np.arange(n)
             yield Group(
                 positions,
                 {m: arrays[m][cells].reshape(-1, n, n) for m in MATRICES if m in arrays},
-                arrays["stage_name"][first_stage[positions, None] + np.arange(n)],
+                arrays["stage_name"][stages],
                 {name: arrays[name][positions] for name in FACTS},
+                None if classes is None else classes[stages],
             )

@@ -11,7 +11,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from bridge.errors import BridgeError
-from bridge.stack import layout, preview
+from bridge.stack import classes, layout, preview
 from bridge.stack.align import Axis
 from bridge.stack.dense import labelled_models
 from bridge.stack.facts import facts_from, facts_with_column, is_stated, model_labels
@@ -57,8 +57,10 @@ class Stack:
             axis: Axis | None = model_axis(models)
         else:
             whole = isinstance(models, xr.Dataset | xr.DataArray | np.ndarray | pd.DataFrame)
-            values, carried = gather([models] if whole else models)
-            rest, axis = (None, None, None), carried_axis(carried)
+            items = [models] if whole else list(models)
+            values, carried = gather(items)
+            rest = (classes.carried_table(items, values["n_stages"]), None, None)
+            axis = carried_axis(carried)
         table = carried if metadata is None else metadata_for(metadata, axis)
         if isinstance(models, Stack) and metadata is not None:
             # A corrected column must take effect.
@@ -148,9 +150,8 @@ class Stack:
 
     def by_size(self) -> dict[int, xr.Dataset]:
         """One dense Dataset over (model, to_stage, from_stage) for each number of stages."""
-        return {
-            group.stage_names.shape[1]: self._dense(group) for group in layout.groups(self._dataset)
-        }
+        groups = layout.groups(self._dataset, classes=self._classes)
+        return {group.stage_names.shape[1]: self._dense(group) for group in groups}
 
     def to_xarray(self) -> xr.Dataset:
         """One Dataset over (model, to_stage, from_stage), padded with NaN if sizes differ."""
@@ -162,7 +163,11 @@ class Stack:
         for name, padded in matrices.items():
             padded[used[:, None] & used[..., None]] = arrays[name]
         facts = {name: arrays[name].copy() for name in FACTS}
-        dense = self._dense(layout.Group(np.arange(len(self)), matrices, names, facts))
+        known = None
+        if self._classes is not None:
+            known = np.full(used.shape, "", object)
+            known[used] = self._classes
+        dense = self._dense(layout.Group(np.arange(len(self)), matrices, names, facts, known))
         return dense if used.all() else dense.assign_coords(n_stages=("model", self.sizes))
 
     def __repr__(self) -> str:
@@ -175,9 +180,14 @@ class Stack:
     def _labels(self) -> Array:
         return model_labels(self._metadata)
 
+    @cached_property
+    def _classes(self) -> Array | None:
+        return classes.in_table(self._stage_table)
+
     def _dense(self, group: layout.Group) -> xr.Dataset:
         coords: dict[Any, Any] = {name: ("model", values) for name, values in group.facts.items()}
         coords["model"] = self._labels[group.positions]
+        coords |= classes.as_coordinate(group.stage_classes)
         return labelled_models(group.matrices, group.stage_names, coords)
 
     @cached_property
@@ -192,6 +202,8 @@ class Stack:
             m: arrays[m][cell : cell + n * n].reshape(n, n).copy() for m in MATRICES if m in arrays
         }
         facts: dict[Any, Any] = {name: arrays[name][position] for name in FACTS}
+        if self._classes is not None:
+            facts |= classes.as_coordinate(self._classes[stage : stage + n])
         dataset = labelled_models(matrices, arrays["stage_name"][stage : stage + n], facts)
         dataset.attrs = {
             name: values[position]

@@ -11,6 +11,8 @@ Array: TypeAlias = NDArray[Any] | Any
 
 MATRIX_DIMS = ("to_stage", "from_stage")
 MATRICES = ("A", "U", "F", "C")
+# Whether each stage is a propagule, active or dormant: see classes.py.
+CLASSES = "MatrixClassOrganized"
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from bridge.stats.engine.batch import Batch, shared
 from bridge.stats.engine.call import Output
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Start, Unit
-from bridge.stats.engine.stages import one_stage, stage_vector
+from bridge.stats.engine.stages import one_stage, start_amounts
 from bridge.stats.growth import eigenvectors, spectrum
 from bridge.stats.numerics import precise
 from bridge.stats.numerics.linear import dot, inverse, left_times, times
@@ -78,7 +78,7 @@ def spectral_decomposition(m: Batch, *, start: Start = 0) -> dict[str, Output]:
     m.undefined("defective", ~reliable)
     return {
         "eigenvalue": Output(values * scale, ("mode",)),
-        "coefficient": Output(times(V, stage_vector(m, start)), ("mode",)),
+        "coefficient": Output(times(V, start_amounts(m, start)), ("mode",)),
         "right": Output(W.swapaxes(1, 2), ("mode", "stage")),
         "left": Output(V, ("mode", "stage")),
     }

@@ -11,7 +11,7 @@ from bridge.stats.engine.batch import Batch, shared
 from bridge.stats.engine.call import Output
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Start, Unit
-from bridge.stats.engine.stages import stage_vector, start_weights
+from bridge.stats.engine.stages import start_amounts, start_weights
 from bridge.stats.growth import spectrum
 
 
@@ -70,7 +70,7 @@ def project(
     elif start is None:
         values = _trajectory(m, np.broadcast_to(np.eye(m.n), A.shape), A.swapaxes(1, 2), steps)
     else:
-        x = start_weights(m, start) if relative else stage_vector(m, start)
+        x = start_weights(m, start) if relative else start_amounts(m, start)
         values = _trajectory(m, x[:, None, :], A.swapaxes(1, 2), steps)[:, 0]
         values = values.sum(axis=2) if total else values
     dims = ("from_stage",) * (start is None) + ("step",) + ("stage",) * (not total)

@@ -16,6 +16,10 @@ T = TypeVar("T")
 
 # Below this, a difference between A and U + F + C is rounding in the source.
 _SPLIT_TOLERANCE = 1e-6
+SPLIT_REMEDY = (
+    'If the top row is all reproduction, say so with bridge.split(models, fecundity="first_row"), '
+    "or --split first_row in the summary command; bridge.split takes other rules too."
+)
 
 
 def shared(
@@ -52,8 +56,11 @@ class Batch:
         matrices: Mapping[str, Array],
         stage_names: Array | None = None,
         facts: Mapping[str, Array] | None = None,
+        stage_classes: Array | None = None,
     ) -> None:
         self.published = matrices
+        # (k, n) as the source wrote them, or None if it has none.
+        self.stage_classes = stage_classes
         self.k, self.n = matrices["A"].shape[:2]
         self.notes = Notes(self.k)
         self._stage_names = stage_names
@@ -84,7 +91,8 @@ class Batch:
     def replace(self, **matrices: Array) -> "Batch":
         """The same models with other matrices, whose notes fall on the current statistic."""
         same_stages = matrices["A"].shape[-1] == self.n
-        other = Batch(matrices, self._stage_names if same_stages else None, self._facts)
+        names, classes = (self._stage_names, self.stage_classes) if same_stages else (None, None)
+        other = Batch(matrices, names, self._facts, classes)
         other.notes = self.notes
         return other
 
@@ -155,7 +163,8 @@ def _check_split(m: Batch) -> None:
     if "U" not in m.published:
         raise BridgeError(
             "This needs A split into survival (U) and reproduction (F, C), and the split is never "
-            "guessed. A bare matrix is always A: build the model with bridge.model(U=..., F=...)."
+            "guessed. A bare matrix is always A. "
+            f"{SPLIT_REMEDY} Or build the model with bridge.model(U=..., F=...)."
         )
     filled = {name: (values > 0).any(axis=(1, 2)) for name, values in m.published.items()}
     denied = ~m.fact("split_known")

@@ -1,7 +1,9 @@
 """Running a statistic's function on batches, and masking what is undefined."""
 
+import inspect
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.notes import Tally
 from bridge.stats.engine.options import PerModel
+from bridge.stats.engine.starts import Default, of_kind
 
 # Cells per batch. Bounds the working memory to some tens of arrays of 4 MB.
 MAX_CELLS = 2**19
@@ -49,6 +52,11 @@ class Statistic:
     def name(self) -> str:
         return self.function.__name__
 
+    @cached_property
+    def starts_in_first_stage(self) -> bool:
+        start = inspect.signature(self.function).parameters.get("start")
+        return start is not None and start.default == 0
+
 
 @dataclass(frozen=True)
 class Call:
@@ -64,6 +72,10 @@ class Call:
             for name, value in self.options.items()
         }
         name = self.statistic.name
+        if "start" in options:
+            options["start"] = of_kind(options["start"], options.get("reproduction", "both"))
+        elif self.statistic.starts_in_first_stage:
+            options["start"] = Default(0)
         if options.get("start", 0) is None and not self.statistic.all_starts:
             return {name: self._from_each_stage(m, positions, tally)}
         # Undefined models run through the same arithmetic, and are masked below.
@@ -97,15 +109,18 @@ class Call:
 
     def finish(self, tally: Tally) -> None:
         """A stage that no model has is a mistake in the call; anything else is a warning."""
-        if not tally.masks:
-            return
+        if tally.masks:
+            self.check_stages(tally, self.statistic.name)
+            tally.warn(self.statistic.name)
+
+    def check_stages(self, tally: Tally, caller: str) -> None:
+        """Refuse a stage that no model has."""
         if tally.misfit and tally.count and tally.where("no_such_stage").all():
-            raise BridgeError(f"{self.statistic.name}: {tally.misfit}")
+            raise BridgeError(f"{caller}: {tally.misfit}")
         for reason, cause in _STAGE_FAULTS.items():
             if tally.count and tally.where(reason).all():
                 given = ", ".join(f"{name}={value!r}" for name, value in self.options.items())
-                raise BridgeError(f"{self.statistic.name}({given}): {cause}.")
-        tally.warn(self.statistic.name)
+                raise BridgeError(f"{caller}({given}): {cause}.")
 
 
 def batches(group: Group, max_models: int = MAX_CELLS) -> Iterator[tuple[Batch, Array]]:
@@ -118,6 +133,7 @@ def batches(group: Group, max_models: int = MAX_CELLS) -> Iterator[tuple[Batch, 
             {name: values[part] for name, values in group.matrices.items()},
             group.stage_names[part] if group.stage_names.ndim == 2 else group.stage_names,
             {name: values[part] for name, values in group.facts.items()},
+            None if group.stage_classes is None else group.stage_classes[part],
         )
         yield batch, group.positions[part]
 

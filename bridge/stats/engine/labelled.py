@@ -9,13 +9,15 @@ import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError
+from bridge.stack import classes
 from bridge.stack.align import Axis, along
 from bridge.stack.dense import stage_names
 from bridge.stack.layout import Group
-from bridge.stack.variables import FACTS, MATRICES, MATRIX_DIMS, VARIABLES, Array
+from bridge.stack.variables import CLASSES, FACTS, MATRICES, MATRIX_DIMS, VARIABLES, Array
 from bridge.stats.engine.call import Call, Output
 from bridge.stats.engine.notes import Tally
 from bridge.stats.engine.options import PerModel
+from bridge.stats.engine.starts import may_need_classes
 
 STAGE_DIMS = ("stage", *MATRIX_DIMS)
 
@@ -28,6 +30,8 @@ def on_dataset(call: Call, dataset: xr.Dataset) -> xr.DataArray | xr.Dataset:
     inputs = {name: dataset[name].variable for name in (*MATRICES, *FACTS) if name in dataset}
     if names.ndim > 1:
         inputs["stage_name"] = xr.Variable((*named, "to_stage"), names)
+    if may_need_classes(call.options) and (known := classes.in_dataset(dataset)) is not None:
+        inputs[CLASSES] = known
     axes = {dim: Axis(f"models along {dim}", template.get_index(dim)) for dim in leading}
     for name, value in per_model_options(call.options, axes).items():
         inputs[name] = value.variable
@@ -41,7 +45,8 @@ def on_dataset(call: Call, dataset: xr.Dataset) -> xr.DataArray | xr.Dataset:
     else:
         arrays = [v.set_dims((*leading, *cores[name])).values for name, v in inputs.items()]
         outputs = block.outputs(arrays)
-    coords = {name: c.variable for name, c in template.coords.items() if name not in VARIABLES}
+    own = {*VARIABLES, CLASSES}
+    coords = {name: c.variable for name, c in template.coords.items() if name not in own}
     labels = dataset.indexes.get("to_stage", dataset.indexes.get("from_stage"))
     return label(call, outputs, leading, coords, labels, names, named)
 
@@ -119,6 +124,7 @@ class _Block:
             {name: flat[name] for name in MATRICES if name in flat},
             flat["stage_name"] if self.names is None else self.names,
             {name: flat[name].astype(VARIABLES[name].dtype) for name in FACTS if name in flat},
+            flat.get(CLASSES),
         )
         options = dict(self.call.options)
         for name, value in options.items():

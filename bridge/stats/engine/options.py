@@ -14,7 +14,8 @@ Models: TypeAlias = Stack | xr.Dataset | xr.DataArray | ArrayLike
 # A number, array, DataArray, Dataset or Ragged: it follows the input.
 Result: TypeAlias = Any
 
-# A stage's name or position, or weights over the stages. None gives the value from each stage.
+# A stage's name or position, "first_active", "offspring", or weights over the stages.
+# None gives the value from each stage.
 Start: TypeAlias = int | str | Mapping[str, float] | ArrayLike | None
 Unit: TypeAlias = Literal["steps", "years"]
 Reproduction: TypeAlias = Literal["both", "sexual", "clonal"]

@@ -7,11 +7,11 @@ import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError
-from bridge.stack import layout
+from bridge.stack import classes, layout
 from bridge.stack.dense import stage_labels, stage_names
 from bridge.stack.facts import facts_from
 from bridge.stack.stack import Stack, assemble, stage_rows, variables_of
-from bridge.stack.variables import FACTS, MATRICES, MATRIX_DIMS, VARIABLES, Array
+from bridge.stack.variables import CLASSES, FACTS, MATRICES, MATRIX_DIMS, VARIABLES, Array
 from bridge.stats.engine.call import Output
 
 # The new stages, while the old are still about.
@@ -41,6 +41,8 @@ def rebuilt_dataset(old: xr.Dataset, changed: xr.Dataset) -> xr.Dataset:
         coords |= dict.fromkeys(MATRIX_DIMS, np.arange(changed.sizes[NEW_DIMS[0]]))
     if "order" in changed:
         coords |= _moved_names(stage_names(old), changed["order"])
+        if (known := classes.in_dataset(old)) is not None:
+            coords[CLASSES] = _moved_classes(known, changed["order"])
     if "step" in changed and "projection_interval" in coords:
         coords["projection_interval"] = coords["projection_interval"] * changed["step"].variable
     if "divided" in changed:
@@ -83,6 +85,22 @@ def _moved_names(names: Array, order: xr.DataArray) -> dict[str, Any]:
         if (values == values[0]).all():
             return dict.fromkeys(MATRIX_DIMS, stage_labels(values[0]))
     return {"stage_name": moved}
+
+
+def _moved_classes(known: xr.Variable, order: xr.DataArray) -> xr.Variable:
+    places = xr.Variable((*order.dims[:-1], "from_stage"), order.data)
+    known = known.compute().set_dims(dict(places.sizes))
+    if order.chunks:
+        known = known.chunk(dict(places.chunksizes))
+    return xr.apply_ufunc(
+        _taken,
+        known,
+        places,
+        input_core_dims=[["from_stage"]] * 2,
+        output_core_dims=[["from_stage"]],
+        dask="parallelized",
+        output_dtypes=[known.dtype],
+    )
 
 
 def _without_absent(models: xr.Dataset, absent: xr.DataArray) -> xr.Dataset:

@@ -1,5 +1,6 @@
 """Statistics on a Stack, size by size."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,29 +9,40 @@ import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError
-from bridge.stack import layout
+from bridge.stack import classes, layout
 from bridge.stack.align import Axis, order
 from bridge.stack.dense import stage_labels
-from bridge.stack.stack import Stack, labels_in, model_axis
+from bridge.stack.stack import Stack, labels_in, model_axis, stage_rows
 from bridge.stack.variables import MATRICES
 from bridge.stats.engine.call import Call, Output, join
 from bridge.stats.engine.labelled import STAGE_DIMS, label, per_model_options
 from bridge.stats.engine.notes import Tally
 from bridge.stats.engine.options import PerModel
 from bridge.stats.engine.ragged import Ragged, as_option
+from bridge.stats.engine.starts import may_need_classes
 
 
-def size_groups(stack: Stack) -> list[layout.Group]:
+def size_groups(stack: Stack, options: Mapping[str, Any] | None = None) -> list[layout.Group]:
     """The models by size. An empty Stack gives one empty group, so that results have a shape."""
     if len(stack):
-        return list(layout.groups(stack.dataset))
+        known = classes.in_table(stage_rows(stack)) if may_need_classes(options or {}) else None
+        return list(layout.groups(stack.dataset, classes=known))
     matrices = dict.fromkeys(MATRICES, np.empty((0, 1, 1)))
     return [layout.Group(np.empty(0, int), matrices, np.empty((0, 1), object), {})]
 
 
 def by_size(call: Call, stack: Stack) -> tuple[list[layout.Group], list[dict[str, Output]]]:
     """The models by size, and the outputs of each size."""
-    options = dict(call.options)
+    options = along_stack(call.options, stack)
+    tally, groups = Tally(len(stack)), size_groups(stack, options)
+    results = [Call(call.statistic, options).on_dense(group, tally) for group in groups]
+    call.finish(tally)
+    return groups, results
+
+
+def along_stack(options: Mapping[str, Any], stack: Stack) -> dict[str, Any]:
+    """The options, with those that differ by model lined up with the Stack."""
+    options = dict(options)
     for name, value in options.items():
         if isinstance(value, Ragged):
             options[name] = as_option(value)
@@ -39,11 +51,7 @@ def by_size(call: Call, stack: Stack) -> tuple[list[layout.Group], list[dict[str
     if any(isinstance(value, pd.Series | xr.DataArray) for value in options.values()):
         given = per_model_options(options, {"model": model_axis(stack)})
         options |= {name: _per_model(value) for name, value in given.items()}
-
-    tally, groups = Tally(len(stack)), size_groups(stack)
-    results = [Call(call.statistic, options).on_dense(group, tally) for group in groups]
-    call.finish(tally)
-    return groups, results
+    return options
 
 
 def _per_model(option: xr.DataArray) -> PerModel:

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from bridge.errors import BridgeError, BridgeWarning
+from bridge.stack.classes import as_coordinate
 from bridge.stack.dense import labelled_models
 from bridge.stack.variables import FACTS, MATRIX_DIMS, Array
 from bridge.stats.engine.batch import Batch
@@ -21,7 +22,9 @@ Of: TypeAlias = Callable[..., Any] | None
 
 def variants(m: Batch, rows: Array, matrices: Mapping[str, Array]) -> Batch:
     """Other matrices for these of the models, with notes of their own."""
-    return Batch(matrices, m.stage_names[rows], {name: m.fact(name)[rows] for name in FACTS})
+    facts = {name: m.fact(name)[rows] for name in FACTS}
+    classes = None if m.stage_classes is None else m.stage_classes[rows]
+    return Batch(matrices, m.stage_names[rows], facts, classes)
 
 
 def response(of: Of, m: Batch) -> Output:
@@ -48,6 +51,7 @@ def _of_ours(function: Any, options: Mapping[str, Any], m: Batch) -> Output:
             f"{function.__name__} has several results. Choose one: "
             f"of=lambda m: bridge.{function.__name__}(m)[name]."
         )
+    m.notes.misfit = m.notes.misfit or tally.misfit
     for (reason, undefined), where in tally.masks.items():
         m.notes.add(reason, where, undefined=undefined)
     return output
@@ -55,6 +59,7 @@ def _of_ours(function: Any, options: Mapping[str, Any], m: Batch) -> Output:
 
 def _of_theirs(function: Callable[..., Any], m: Batch) -> Output:
     facts: dict[Any, Any] = {name: ("model", m.fact(name)) for name in FACTS}
+    facts |= as_coordinate(m.stage_classes)
     # Copies, in case the function writes to them.
     matrices = {name: values.copy() for name, values in m.published.items()}
     if not m.k:
