@@ -20,6 +20,15 @@ assert call('x[2, "young"]', m["U"]) == 0.5
 assert call("x@data$mat[[1]]@matF[1, 2]", m) == 3
 assert call("x", m["U"]).to_stage.values.tolist() == ["young", "\\u00e9lder"]
 
+# Objects given straight to a function go through from_r.
+frame = r("data.frame(a = c(0.1, 0.5), b = c(2, 0.8), row.names = c('a', 'b'))")
+assert bridge.model(frame)["A"].values.tolist() == [[0.1, 2], [0.5, 0.8]]
+assert np.isnan(bridge.model(r("matrix(c(1L, NA, 2L, 0L), 2)"))["A"][1, 0])
+assert bridge.project(frame, start=r("c(b = 1, a = 0)"), steps=1)[1].values.tolist() == [2, 0.8]
+assert bridge.growth_rate(r("list(x = diag(2), y = 2 * diag(2))")).tolist() == [1, 2]
+with pytest.raises(bridge.BridgeError, match="parts of one model"):
+    bridge.growth_rate(r("list(matU = diag(2), matF = diag(2))"))
+
 metadata = pd.DataFrame({"n": pd.array([1, None], "Int32"), "kind": pd.Categorical([None, "NA"])})
 assert call("c(is.na(x$n), is.na(x$kind))", metadata).tolist() == [False, True, True, False]
 stack = bridge.Stack([m, m], metadata=metadata)
