@@ -213,8 +213,7 @@ def _values(value: pd.Series | pd.DataFrame | xr.DataArray) -> Array:
 
 def _candidates(given: pd.Index, axis: Axis) -> Iterator[pd.Index]:
     """The sets of labels that `given` may be one of, the likeliest first."""
-    own = [axis.labels, *axis.others]
-    own += [] if axis.was is None or axis.was.dtype.kind in "iu" else [axis.was]
+    own = [axis.labels, *axis.others, *([] if axis.was is None else [axis.was])]
     table = pd.DataFrame() if axis.table is None else axis.table
     if given.name is not None:
         named = [labels for labels in own if labels.name == given.name]

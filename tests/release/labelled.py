@@ -176,7 +176,7 @@ ONE_CELL = {"mean": U, "sd": 0.01, "build": None}
 # Parameters that only this function has, or that mean something else here.
 OWN = {
     "asymptotic_growth_rate": {"start": With(ADULTS * 1.0, models=U * np.eye(3))},
-    "convergence_time": {"start": by_stage(1.0, 0, 0)},
+    "convergence_time": {"start": With(by_stage(1.0, 0, 0), accuracy=1e-9)},
     "maximal_attenuation": {"start": by_stage(1.0, 0, 0)},
     "unreachable_stages": {"start": With(ADULTS * 1.0, models=U)},
     "Census": {"recruits": {"a": RAIN}},

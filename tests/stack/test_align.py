@@ -180,6 +180,12 @@ def test_a_mask_from_the_table_that_made_the_stack():
         assert stack[table["year"] == 2003].metadata["year"].tolist() == [2003]
 
 
+def test_a_mask_from_the_rows_that_a_subset_came_from():
+    whole = bridge.Stack([[[1.0]]] * 6, {"year": range(2001, 2007)})
+    late = whole.metadata.iloc[3:].sort_values("year", ascending=False)
+    assert whole[3:][late["year"] == 2006].metadata["year"].tolist() == [2006]
+
+
 def test_metadata_follow_the_labels_of_the_models():
     models = xr.DataArray([[[0.5]], [[2.0]]], {"year": [2001, 2002]}, ("year", "i", "j"))
     rain = pd.Series([20, 10], [2002, 2001])
