@@ -47,6 +47,7 @@ nav:
       - examples/round-trip.md
   - Data:
       - data-model.md
+      - own-tables.md
       - formats.md
       - r-files.md
       - saved-results.md
