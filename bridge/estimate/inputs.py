@@ -5,8 +5,11 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bridge.errors import BridgeError, listed
+from bridge.stack.foreign import native
+from bridge.stack.rounding import at_most_one, too_high
 from bridge.stack.variables import Array
 
 
@@ -20,7 +23,7 @@ def as_list(value: Any) -> list[Any]:
 def amounts(values: Any, name: str, *, most: float | None = None, missing: bool = False) -> Array:
     """Finite numbers from 0, or up to `most` (which may be infinity). `missing` admits NaN."""
     try:
-        array = np.asarray(values, dtype=float)
+        array = np.asarray(_filled(native(values)), dtype=float)
     except (TypeError, ValueError) as error:
         raise BridgeError(f"{name} must hold numbers ({error}).") from error
     good = (array >= 0) & (np.isfinite(array) if most is None else array <= most)
@@ -28,6 +31,19 @@ def amounts(values: Any, name: str, *, most: float | None = None, missing: bool 
         bounds = f"from 0 to {most:g}" if most not in (None, np.inf) else "that are not negative"
         raise BridgeError(f"{name} must hold numbers {bounds}, but has {array[bad].flat[0]}.")
     return array
+
+
+def _filled(values: Any) -> Any:
+    """With NaN for what pandas or a mask calls missing."""
+    if isinstance(values, pd.Series | pd.DataFrame):
+        return values.to_numpy(float, na_value=np.nan)
+    return values.astype(float).filled(np.nan) if np.ma.isMaskedArray(values) else values
+
+
+def chances(values: Any, name: str) -> Array:
+    """Probabilities. Those that rounding took above 1 are 1."""
+    array = amounts(values, name, most=np.inf)
+    return at_most_one(amounts(array, name, most=1) if too_high(array).any() else array, name)
 
 
 def pattern(values: Any, name: str, n: int) -> Array:

@@ -10,6 +10,10 @@ import xarray as xr
 from bridge.errors import BridgeError, require, warn
 from bridge.estimate.inputs import amounts, check_level, one_of, positive_integer
 from bridge.estimate.sampled import sampled, with_matrices
+from bridge.stack import rounding
+from bridge.stack.align import stage_axis
+from bridge.stack.dense import stage_names
+from bridge.stack.matrices import matrix_for
 from bridge.stack.variables import Array
 from bridge.stats.engine.random import Block, Rng, child_seed, lazily, root_seed, run, split
 
@@ -18,9 +22,6 @@ Draw = Callable[[slice, int, np.random.Generator], Array]
 
 # Cells of one matrix variable in a block. Changing this changes what a seed gives.
 BLOCK_CELLS = 2**17
-# Below these, survival above 1 and a difference between A and U + F + C are rounding.
-_SURVIVAL_TOLERANCE = 1e-9
-_SPLIT_TOLERANCE = 1e-3
 
 
 def resample(
@@ -39,7 +40,8 @@ def resample(
     "bootstrap" repeats the study: multinomial fates and Poisson offspring. "posterior" draws
     Dirichlet fates and gamma fecundities; see `add_prior`. Estimated models carry their sample
     sizes; for others give `individuals` (and `parents`, if they differ): one number, or one per
-    stage. An infinite size means that the rates are exact.
+    stage. An infinite size means that the rates are exact. Survival up to 1.01 is taken as
+    rounding and scaled to 1, with a warning; a stage with more has NaN in its replicates.
 
     With `fecundity_variance` (a number or a matrix), each non-zero rate of F and C is lognormal
     with that variance instead. `chunks` makes the result lazy, with about that many matrices in
@@ -57,25 +59,42 @@ def resample(
         raise BridgeError(
             "A bootstrap needs whole numbers of individuals. With a prior, use method='posterior'."
         )
-    variance = None
-    if fecundity_variance is not None:
-        variance = amounts(fecundity_variance, "fecundity_variance")
-        if variance.shape not in ((), (n, n)):
-            raise BridgeError(f"fecundity_variance must be one number or a {n} × {n} matrix.")
+    variance = None if fecundity_variance is None else _variance(fecundity_variance, data)
     draw = partial(_draw, _usable_rates(data, sizes), sizes, method, variance)
     return replicated(draw, data, replicates=replicates, rng=rng, chunks=chunks)
+
+
+def _variance(given: Any, data: xr.Dataset) -> Array:
+    name, n = "fecundity_variance", data.sizes["from_stage"]
+    namings = dict.fromkeys(map(tuple, stage_names(data).reshape(-1, n))) or [(None,) * n]
+    first, *rest = (amounts(matrix_for(given, name, stage_axis(own)), name) for own in namings)
+    if first.shape not in ((), (n, n)):
+        raise BridgeError(f"{name} must be one number or a {n} × {n} matrix.")
+    if not all(np.array_equal(first, other) for other in rest):
+        raise BridgeError(
+            f"The models list their stages in different orders, so one {name} cannot fit them "
+            "all. Resample them apart."
+        )
+    return first
 
 
 def _usable_rates(data: xr.Dataset, sizes: Array) -> Array:
     """(k, 3, n, n) with NaN in what cannot be resampled."""
     n = sizes.shape[-1]
     A, U, F, C = (data[name].values.reshape(-1, n, n) for name in "AUFC")
-    rates = np.stack([U, F, C], axis=1)
     with np.errstate(invalid="ignore"):
-        apart = np.abs(A - U - F - C) > _SPLIT_TOLERANCE * np.maximum(A, 1)
+        parts, U = U + F + C, rounding.settled(U)
         # Where only A is missing, the sum of the parts would make up a value.
-        apart |= np.isnan(A) & np.isfinite(U + F + C)
-        above = U.sum(axis=1) > 1 + _SURVIVAL_TOLERANCE
+        apart = rounding.misses_sum(A, parts) | (np.isnan(A) & np.isfinite(parts))
+        above = rounding.too_high(total := U.sum(axis=1))
+        scaled = ~above & (total > 1 + rounding.ROUNDING)
+        rounded = {
+            "survival above 1, which was scaled to 1": scaled & rounding.worth_saying(total - 1),
+            "an A that is not U + F + C, whose parts were used": (
+                rounding.worth_saying((A - parts) / np.maximum(A, 1)).any(axis=1)
+            ),
+        }
+    rates = np.stack([U / np.where(scaled, total, 1)[:, None], F, C], axis=1)
     faults = {
         "A is not U + F + C": apart.any(axis=(1, 2))[:, None, None],
         "missing or negative rates": ~(np.isfinite(rates) & (rates >= 0)).all(axis=2),
@@ -89,6 +108,10 @@ def _usable_rates(data: xr.Dataset, sizes: Array) -> Array:
             rates = np.where(columns[:, :, None], np.nan, rates)
     if found:
         warn(f"Of {len(A):,} models, some have NaN in their replicates: {', '.join(found)}.")
+    usable = ~np.isnan(rates).any(axis=(1, 2, 3))
+    counts = {what: (where.any(axis=1) & usable).sum() for what, where in rounded.items()}
+    if said := [f"{what} ({count:,})" for what, count in counts.items() if count]:
+        warn(f"Of {len(A):,} models, some are off by no more than rounding: {'; '.join(said)}.")
     return rates
 
 
@@ -109,7 +132,7 @@ def _draw(
 
     fates, followed = p[:, :, 0].swapaxes(-1, -2), N[:, :, 0, 0]
     death = 1 - fates.sum(axis=-1, keepdims=True)
-    fates = np.concatenate([fates, np.where(death > _SURVIVAL_TOLERANCE, death, 0)], axis=-1)
+    fates = np.concatenate([fates, np.where(death > rounding.ROUNDING, death, 0)], axis=-1)
     fates /= fates.sum(axis=-1, keepdims=True)
     if method == "bootstrap":
         seen = rng.multinomial(followed.astype(np.int64), fates, size=(k, count, n))

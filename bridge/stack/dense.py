@@ -10,6 +10,7 @@ import xarray as xr
 from bridge.errors import BridgeError
 from bridge.stack.foreign import native
 from bridge.stack.matrices import as_labelled
+from bridge.stack.rounding import SINGLE, is_single, remainder
 from bridge.stack.variables import CLASSES, MATRICES, MATRIX_DIMS, VARIABLES, Array
 
 
@@ -48,10 +49,26 @@ def completed(given: dict[str, Any], library: Any, *, rounding: float = 1e-15) -
         parts["A"] = parts["U"] + parts["F"] + parts["C"]
     for missing, other in ("UF", "FU"):
         if missing not in parts:
-            rest = parts["A"] - parts[other] - parts["C"]
-            # Rounding in the subtraction must not invent a transition.
-            parts[missing] = library.where(abs(rest) <= rounding * abs(parts["A"]), 0.0, rest)
+            known = parts["A"], parts[other], parts["C"]
+            if library is np:
+                parts[missing] = remainder(*known, rounding)
+            else:
+                parts[missing] = _each_cell(remainder, *known, rounding)
+                parts["U"] = _whole_survival(parts) if missing == "U" else parts["U"]
     return {name: parts[name] for name in MATRICES}
+
+
+def _each_cell(function: Any, *arrays: Any, dtype: type = float) -> xr.DataArray:
+    return xr.apply_ufunc(function, *arrays, dask="parallelized", output_dtypes=[dtype])
+
+
+def _whole_survival(parts: Mapping[str, xr.DataArray]) -> xr.DataArray:
+    """Survival of 1 stays 1, though U has the error of the larger numbers that it came from."""
+    A, U = parts["A"], parts["U"]
+    shared = _each_cell(is_single, A, dtype=bool) & (U > 0) & (U != A)
+    total = U.sum("to_stage", skipna=False)
+    slack = SINGLE * A.where(shared, 0).sum("to_stage")
+    return U / total.where((slack > 0) & (abs(total - 1) <= slack + SINGLE) & (total > 0), 1)
 
 
 def stage_names(dataset: xr.Dataset) -> Array:

@@ -7,13 +7,14 @@ from numbers import Real
 import numpy as np
 
 from bridge.errors import BridgeError
+from bridge.stack.rounding import ROUNDING, settled
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.options import Reproduction, Start
 from bridge.stats.engine.stages import start_weights
 from bridge.stats.life_tables.given import Tables
 from bridge.stats.lifespan import chain
-from bridge.stats.numerics.chain import ROUNDING, mortality
+from bridge.stats.numerics.chain import mortality
 from bridge.stats.numerics.cohort import walk
 from bridge.stats.numerics.graph import Graph
 from bridge.stats.numerics.linear import dot, restrict, times
@@ -124,7 +125,7 @@ def follow(
     The column `later` takes a decomposition of U, so it is NaN unless asked for.
     """
     reached = Graph(m.U).downstream(x > 0)
-    U = restrict(m.U, reached)
+    U = restrict(settled(m.U), reached)
     survival, steps = U.sum(axis=1), np.full_like(x, np.nan)
     m.note("survival_above_one", (survival > 1 + ROUNDING).any(axis=1))
     if later:

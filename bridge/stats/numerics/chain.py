@@ -4,13 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
+from bridge.stack.rounding import ROUNDING, settled
 from bridge.stack.variables import Array
 from bridge.stats.numerics.graph import Graph
 from bridge.stats.numerics.linear import column_sums, diagonal, inverse, restrict
 from bridge.stats.numerics.spectrum import Spectrum
 
-# Survival this close to 1 is 1 written with rounded entries, such as 0.3333333333 three times.
-ROUNDING = 1e-9
+__all__ = ["ROUNDING", "Chain", "mortality"]
 
 
 def mortality(U: Array) -> Array:
@@ -48,7 +48,7 @@ class Chain:
     """
 
     def __init__(self, U: Array) -> None:
-        self.U = U
+        self.U = U = settled(U)
         self.graph = Graph(U)
         self.immortal = _immortal(U, self.graph)
         N = inverse(np.eye(U.shape[-1]) - restrict(U, ~self.immortal))
