@@ -1,19 +1,28 @@
 """Leslie and Lefkovitch models from vital rates and life tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from bridge.errors import BridgeError, warn
-from bridge.estimate.inputs import amounts, one_of
+from bridge.estimate.inputs import amounts, chances, one_of
+from bridge.stack import timeline
+from bridge.stack.align import aligned, labels_of, order, stage_axis, together
+from bridge.stack.foreign import native
 from bridge.stack.model import model
+from bridge.stack.rounding import at_most_one, too_high
 from bridge.stack.variables import Array
+from bridge.stats.life_tables.given import FORM, Tables, birth_delay_of, is_table
 
 # A life table that ends with more of the cohort alive was probably cut short.
 _SURVIVORS_LEFT = 0.01
+# Ages in fractions of a year are rounded, so equal classes can differ by this factor.
+_UNEVEN = 1.15
 
 
 def leslie_model(
@@ -28,13 +37,23 @@ def leslie_model(
     Both rates run by age from 0: `survival[x]` from age x to x + 1, and `births[x]` per individual
     on reaching age x. The last age stands for all later ones; a last survival of 0 ends life.
     `census` is just before ("pre") or just after ("post") breeding. The first has no age 0, and F
-    holds the newborns' survival; in the second F holds the parents'. λ is the same.
+    holds the newborns' survival; in the second F holds the parents'. λ is the same. Rates that are
+    indexed by `age` may be in any order, but must start at 0 and have no gaps.
 
     >>> m = leslie_model([0.2, 0.4, 0.4, 0.9], [0, 0, 0, 3], census="pre")
     >>> round(bridge.growth_rate(m), 6)
     0.996647
     """
-    s, b = _rates(survival, births)
+    survival, births = timeline.same_models(survival=native(survival), births=native(births))
+    ages, rates = timeline.by_age(survival=survival, births=births)
+    s, b = _rates(*rates)
+    if ages is not None:
+        if ages[0] != 0:
+            raise BridgeError(
+                f"The rates start at age {ages[0]:g}, but the survival of newborns is needed. Add "
+                "age 0, or if these are classes that are numbered from 1, subtract 1."
+            )
+        _class_width(ages, projection_interval)
     n = s.shape[-1]
     names = [f"{age}+" if age == n - 1 and s[..., -1].any() else str(age) for age in range(n)]
     leaving = (np.arange(n) < n - 1).astype(float)
@@ -62,12 +81,16 @@ def lefkovitch_model(
     - "geometric": 1 / T, for durations that vary about a mean of T.
 
     `census` is as in `leslie_model`. "pre" drops a first stage of one step, which it never sees.
+    Rates by stage name are matched. The life cycle runs in the order of `stages`, or else of the
+    first argument that names them.
 
     >>> m = lefkovitch_model([0.2, 0.4, 0.9], [0, 0, 3], [1, 2, np.inf], census="post")
     >>> round(bridge.growth_rate(m), 6)
     0.996647
     """
     one_of(method, "method", ("stable", "stationary", "geometric"))
+    stages = native(stages)
+    survival, births, durations = _by_stage(stages, survival, births, durations)
     s, b = _rates(survival, births)
     T, n = amounts(durations, "durations", most=np.inf), s.shape[-1]
     if T.shape != (n,) or (T < 1).any() or np.isinf(T[:-1]).any():
@@ -86,55 +109,149 @@ def lefkovitch_model(
 
 
 def from_life_table(
-    survivorship: ArrayLike,
-    births: ArrayLike,
+    survivorship: Any,
+    births: ArrayLike | None = None,
     *,
     census: Literal["pre", "post", "flow"],
     final_survival: float | None = None,
     projection_interval: float | None = None,
 ) -> xr.Dataset:
-    """A Leslie model from the columns lx (on any scale) and mx of a life table, from age 0.
+    """A Leslie model from the columns lx (on any scale) and mx of a life table.
+
+    Give the two columns, or the whole table alone. Ages are those of its index or `age` column,
+    evenly spaced, or else 0, 1, 2, …. If age 0 is left out, lx must be the share of those born.
 
     `census` is as in `leslie_model`, or "flow" where births go on all the time; then class x holds
     ages x to x + 1, lx and mx are taken as linear between ages, and no one breeds in the step of
     its birth. Life ends after the last age, unless `final_survival` gives the survival from then.
+
+    A model's own `life_table` has a `birth_delay` of 1: its mx already counts offspring at the next
+    census, so it gives the same model whatever `census` is. Columns taken from a DataFrame of it
+    lose that, so give such a DataFrame whole.
 
     >>> from_life_table([100, 50, 20, 0], [0, 1, 4, 0], census="pre")["A"].values
     array([[0.5, 2. ],
            [0.4, 0. ]])
     """
     one_of(census, "census", ("pre", "post", "flow"))
-    lx, mx = amounts(survivorship, "survivorship"), amounts(births, "births")
-    if lx.ndim != 1 or lx.shape != mx.shape or np.count_nonzero(lx) < 2:
-        raise BridgeError("survivorship and births need a value for each of at least two ages.")
-    if (rises := np.flatnonzero(np.diff(lx) > 0)).size:
-        raise BridgeError(
-            f"survivorship rises at age {rises[0] + 1}. It is the number or share still alive; "
-            "for survival from one age to the next, use leslie_model."
-        )
+    lx, mx, delayed = _columns(survivorship, births, projection_interval)
     if final_survival is None and lx[-1] > _SURVIVORS_LEFT * lx[0]:
         warn(
             f"{lx[-1] / lx[0]:.0%} are alive at the last age of the life table, and all are taken "
             "to die then. Give final_survival (0 if they do)."
         )
-    last = float(amounts(final_survival or 0, "final_survival", most=1))
+    last = float(chances(final_survival or 0, "final_survival"))
     if last and not lx[-1]:
         raise BridgeError("No one is alive at the last age, so final_survival has no meaning.")
     lx, mx = lx[lx > 0] / lx[0], mx[lx > 0]
-    if census != "flow":
-        survival = np.append(lx[1:] / lx[:-1], last)
+    survival, n = np.append(lx[1:] / lx[:-1], last), len(lx)
+    moving, F = np.arange(n) < n - 1, np.zeros((n, n))
+    if delayed:
+        U, F[0] = _moves(survival, moving), mx
+    elif census == "flow":
+        lived = (lx + np.append(lx[1:], lx[-1] * last)) / 2
+        in_class = (mx + np.append(mx[1:], mx[-1] if last else 0)) / 2
+        U = _moves(np.append(lived[1:] / lived[:-1], last), moving)
+        F[0] = lived[0] * (in_class + in_class @ U) / 2
+    else:
         return leslie_model(survival, mx, census=census, projection_interval=projection_interval)
-    lived = (lx + np.append(lx[1:], lx[-1] * last)) / 2
-    P, n = np.append(lived[1:] / lived[:-1], last), len(lx)
-    in_class = (mx + np.append(mx[1:], mx[-1] if last else 0)) / 2
-    U, F = _moves(P, np.arange(n) < n - 1), np.zeros((n, n))
-    F[0] = lived[0] * (in_class + in_class @ U) / 2
     names = [f"{age}+" if age == n - 1 and last else str(age) for age in range(n)]
     return model(U=U, F=F, stages=names, projection_interval=projection_interval)
 
 
+def _columns(survivorship: Any, births: Any, years: float | None) -> tuple[Array, Array, bool]:
+    """lx and mx from age 0, and whether the offspring are those of the next census."""
+    ages, lx, mx, delay = _given_table(native(survivorship), native(births))
+    if lx.ndim == 1 and lx.shape == mx.shape:
+        # The tables of several models are padded, and the dead have no mx.
+        rows = np.flatnonzero(~np.isnan(lx)).max(initial=-1) + 1
+        lx, mx = lx[:rows], np.where((lx == 0) & np.isnan(mx), 0, mx)[:rows]
+    lx, mx = amounts(lx, "survivorship"), amounts(mx, "births")
+    if lx.ndim != 1 or lx.shape != mx.shape or not len(lx):
+        raise BridgeError("survivorship and births need a value for each of at least two ages.")
+    stated, ages = ages is not None, np.arange(len(lx)) if ages is None else ages[: len(lx)]
+    if ages[0] > 0:
+        if lx[0] >= 1:
+            raise BridgeError(
+                f"The life table starts at age {ages[0]:g} with lx of {lx[0]:g}, so the survival "
+                "of newborns is unknown. Add a row for age 0, or give lx as the share of those "
+                "born. If these are classes that are numbered from 1, subtract 1."
+            )
+        ages, lx, mx = np.append(0, ages), np.append(1, lx), np.append(0, mx)
+    if np.count_nonzero(lx) < (1 if delay else 2):
+        raise BridgeError("survivorship and births need a value for each of at least two ages.")
+    width = _class_width(ages, years) if stated else 1
+    if delay and not np.isclose(delay, width):
+        raise BridgeError(f"birth_delay must be 0 or one age class, {width:g}, not {delay:g}.")
+    with np.errstate(all="ignore"):
+        px = np.where(lx[1:] > 0, lx[1:] / lx[:-1], 0)
+    if too_high(px).any():
+        raise BridgeError(
+            f"survivorship rises at age {ages[too_high(px).argmax() + 1]:g}. It is the number or "
+            "share still alive; for survival from one age to the next, use leslie_model."
+        )
+    if (px > 1).any():
+        lx = np.cumprod(np.append(lx[0], at_most_one(px, "Survival from one age to the next")))
+    return lx, mx, bool(delay)
+
+
+def _given_table(survivorship: Any, births: Any) -> tuple[Array | None, Array, Array, float]:
+    """The ages if they are stated, lx, mx and the birth_delay."""
+    if births is None:
+        if not is_table(survivorship):
+            raise BridgeError(f"Give survivorship and births, or a whole life table: {FORM}.")
+        t = Tables(survivorship)
+        if t.k != 1 or not (t.has_survival and t.has_fecundity):
+            raise BridgeError("Give one life table, with a column mx and one of lx, px, qx or hx.")
+        return t.ages, np.where(t.rows[0], t.lx[0], np.nan), t.mx[0], t.birth_delay
+    labelled = [c for c in (births, survivorship) if isinstance(c, xr.DataArray)]
+    delay = max((birth_delay_of(column.coords) for column in labelled), default=0.0)
+    ages, (lx, mx) = timeline.by_age(survivorship=survivorship, births=births)
+    lx, mx = amounts(lx, "survivorship", missing=True), amounts(mx, "births", missing=True)
+    return ages, lx, mx, delay
+
+
+def _class_width(ages: Array, years: float | None) -> float:
+    """A Leslie model moves everyone on by one class a step, so the classes must be equal."""
+    widths = np.diff(ages)
+    width = float(widths.min()) if len(widths) else 1.0
+    if (uneven := widths > _UNEVEN * width).any():
+        before, after = ages[uneven.argmax() :][:2]
+        raise BridgeError(
+            f"The ages go from {before:g} to {after:g}, but elsewhere by {width:g}. A Leslie model "
+            "needs equal age classes: fill in the missing ages. euler_lotka takes uneven ones."
+        )
+    if width != 1 and years is None:
+        warn(
+            f"The ages are {width:g} apart, so that is the length of the model's step. Its rates "
+            "are per step, and its stages are named in steps. Give projection_interval, in years, "
+            "to say so."
+        )
+    return width
+
+
+def _by_stage(stages: Any, *given: Any) -> list[Any]:
+    """Survival, births and durations in the order of the life cycle."""
+    rates = {}
+    for name, value in zip(("survival", "births", "durations"), map(native, given), strict=True):
+        if isinstance(value, xr.DataArray) and "stage" in value.dims:
+            value = value.transpose(..., "stage")
+        rates[name] = pd.Series(value) if isinstance(value, Mapping) else value
+    rates = dict(zip(rates, timeline.same_models(**rates), strict=True))
+    if stages is None or isinstance(stages, str):
+        return together("stages", **rates)
+    axis = stage_axis(np.asarray(stages, object))
+    # Under other names than those of `stages`, the rates must still agree with each other.
+    for name, value in rates.items():
+        own = (labels_of(value) or [None])[-1]
+        if own is not None and len(own) == len(axis) and order(own, axis, name) is None:
+            axis = replace(axis, others=[*axis.others, own])
+            break
+    return [aligned(value, name, axis) for name, value in rates.items()]
+
+
 def _rates(survival: Any, births: Any) -> tuple[Array, Array]:
-    s, b = amounts(survival, "survival", most=1), amounts(births, "births")
+    s, b = chances(survival, "survival"), amounts(births, "births")
     try:
         if not (s.ndim and b.ndim and s.shape[-1] == b.shape[-1] > 1):
             raise ValueError

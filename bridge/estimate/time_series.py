@@ -1,6 +1,7 @@
 """A model from a time series of stage counts: Wood's method."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,12 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from bridge.errors import BridgeError, warn
+from bridge.errors import BridgeError, listed, warn
 from bridge.estimate.inputs import amounts, pattern
+from bridge.stack import timeline
+from bridge.stack.align import Axis, aligned, labels_of, order, stage_axis
+from bridge.stack.foreign import native
+from bridge.stack.matrices import matrix_for
 from bridge.stack.model import model
 from bridge.stack.variables import Array
 
@@ -25,10 +30,13 @@ def from_time_series(
 ) -> xr.Dataset:
     """The model that best predicts each census from the one before, by least squares.
 
-    `counts` has a row per census, equally spaced, and a column per stage. `transitions` and
-    `reproduction` mark the cells of U and of F that may be positive. Rates are not negative and
+    `counts` has a row per census and a column per stage. Its index, coordinate or `year` column
+    gives the times, and intervals that are not one step long are left out, with a warning.
+    `transitions` and `reproduction` mark the cells of U and of F that may be positive. The model
+    has its stages in the order of `stages`, or else of the columns. Rates are not negative and
     survival is at most 1. `constraints=(C, b)` adds C p ≤ b, where p lists the marked cells
-    column by column. Rates that the series cannot tell apart are refused. In R: `popbio::QPmat`.
+    column by column, in that order. Rates that the series cannot tell apart are refused.
+    In R: `popbio::QPmat`.
 
     >>> counts = [[10, 10], [20, 13], [26, 20.4], [40.8, 29.32]]
     >>> m = from_time_series(counts, transitions=[[0, 0], [1, 1]], reproduction=[[0, 1], [0, 0]])
@@ -36,15 +44,25 @@ def from_time_series(
     array([[0. , 2. ],
            [0.5, 0.8]])
     """
-    if stages is None and isinstance(counts, pd.DataFrame):
-        stages = [str(name) for name in counts.columns]
+    transitions, reproduction, stages = native(transitions), native(reproduction), native(stages)
+    named = isinstance(counts := native(counts), pd.DataFrame)
+    marked = [name for side in labels_of(transitions) if side is not None for name in side]
+    counts, times = timeline.in_time_order(timeline.over_time(counts, marked), "counts")
     series = amounts(counts, "counts", missing=True)
     if series.ndim != 2 or len(series) < 2:
         raise BridgeError(
             "counts needs a row for each of several censuses, and a column per stage."
         )
     n = series.shape[1]
-    in_U, in_F = pattern(transitions, "transitions", n), pattern(reproduction, "reproduction", n)
+    columns = counts.columns if isinstance(counts, pd.DataFrame) else pd.RangeIndex(n)
+    if stages is not None and (isinstance(stages, str) or len(stages) != n):
+        raise BridgeError(f"counts has {n} stages, so stages needs {n} names, not {stages!r}.")
+    axis = stage_axis(columns if stages is None else np.asarray(stages, object))
+    places = aligned(pd.Series(np.arange(n), columns), "counts", axis)
+    series, axis = series[:, places], replace(axis, others=[*axis.others, columns[places]])
+    if stages is None and (named or not columns.equals(pd.RangeIndex(n))):
+        stages = [str(name) for name in columns]
+    in_U, in_F = _patterns(axis, transitions=transitions, reproduction=reproduction)
     if (in_U & in_F).any() or not (in_U | in_F).any():
         raise BridgeError(
             "transitions and reproduction must mark some cells, and not the same ones: counts "
@@ -52,9 +70,10 @@ def from_time_series(
         )
     origin, target = np.nonzero((in_U | in_F).T)
     complete: Array = ~np.isnan(series).any(axis=1)
-    steps = np.flatnonzero(complete[:-1] & complete[1:])
+    whole, single = complete[:-1] & complete[1:], _single_steps(times, projection_interval)
+    steps = np.flatnonzero(whole & single)
     if not complete.all():
-        warn(f"{len(series) - 1 - len(steps)} steps have missing counts, and are left out.")
+        warn(f"{np.count_nonzero(~whole)} steps have missing counts, and are left out.")
     design = series[steps][:, None, origin] * (np.arange(n)[:, None] == target)
     survival = (np.arange(n)[:, None] == origin) & in_U[target, origin]
     G, h = np.vstack([-np.eye(len(origin)), survival]), np.append(np.zeros(len(origin)), np.ones(n))
@@ -70,9 +89,39 @@ def from_time_series(
     return model(U=U, F=A * in_F, stages=stages, projection_interval=projection_interval)
 
 
+def _patterns(axis: Axis, **masks: Any) -> list[Array]:
+    """Masks with names of their own still have to agree with each other."""
+    sides = [side for mask in masks.values() for side in labels_of(mask) if side is not None]
+    own = next((side for side in sides if side.dtype.kind not in "iu"), None)
+    if own is not None and len(own) == len(axis) and order(own, axis, "The mask") is None:
+        axis = replace(axis, others=[*axis.others, own])
+    return [pattern(matrix_for(mask, name, axis), name, len(axis)) for name, mask in masks.items()]
+
+
+def _single_steps(times: timeline.Timeline | None, years: float | None) -> Array | bool:
+    """Which intervals between the censuses are one step of the model."""
+    if times is None:
+        return True
+    single, step = timeline.single_steps(times, years)
+    if not single.any():
+        raise BridgeError(
+            f"No two censuses are {step:.3g} apart, the length of a step. Check the times of "
+            "counts, and projection_interval."
+        )
+    if step != 1 and years is None:
+        warn(
+            f"The censuses are {step:.3g} apart, so that is the length of the model's step, and "
+            "its rates are per step. Give projection_interval, in years, to say so."
+        )
+    if not single.all():
+        spans = [f"{times.values[i]:g} to {times.values[i + 1]:g}" for i in np.flatnonzero(~single)]
+        warn(f"The intervals {listed(spans)} are not one step long, and are left out.")
+    return single
+
+
 def _checked(constraints: Any, count: int) -> tuple[Array, Array]:
     try:
-        C, b = (np.asarray(part, float) for part in constraints)
+        C, b = (np.asarray(native(part), float) for part in constraints)
         if b.ndim == 1 and C.shape == (len(b), count) and np.isfinite(C.sum() + b.sum()):
             return C, b
     except (TypeError, ValueError):

@@ -1,6 +1,5 @@
 """Users' own life tables: recognizing, reading and checking them."""
 
-import re
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -9,13 +8,23 @@ import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError
+from bridge.stack import timeline
+from bridge.stack.align import together
+from bridge.stack.foreign import native
+from bridge.stack.rounding import ALLOWANCE, ROUNDING, at_most_one, too_high
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
-from bridge.stats.numerics.chain import ROUNDING
 
 # The columns that are read, with their largest values. Survival comes from the first one present.
-_LIMITS = {"lx": np.inf, "px": 1 + ROUNDING, "qx": 1, "hx": np.inf, "mx": np.inf}
+_LIMITS = {"lx": np.inf, "px": 1 + ALLOWANCE, "qx": 1 + ALLOWANCE, "hx": np.inf, "mx": np.inf}
 FORM = 'a dict, DataFrame or Dataset such as {"age": [0, 1], "lx": [1, 0.4], "mx": [0, 3]}'
+
+
+def from_r_if_table(value: Any) -> Any:
+    """An R data frame or list of columns as a table. Any other R list holds models."""
+    found = native(value)
+    columns = not isinstance(found, dict) or any(name in found for name in _LIMITS)
+    return found if columns else value
 
 
 def is_table(value: Any) -> bool:
@@ -44,7 +53,7 @@ class Tables(Batch):
         self.widths = np.diff(self.ages.astype(float))
         # The last class is taken to be as long as the one before.
         self.widths = np.append(self.widths, self.widths[-1:] if len(self.widths) else 1.0)
-        self.birth_delay = _birth_delay(table)
+        self.birth_delay = birth_delay_of(table)
         columns = {n: self._checked(n, a) for n, a in zip(present, arrays, strict=True)}
         super().__init__({"A": np.zeros((len(columns[present[0]]), 1, 1))})
 
@@ -65,7 +74,7 @@ class Tables(Batch):
         self._refuse(values < 0, f"{name} is negative. Correct it")
         self._refuse(values > _LIMITS[name], f"{name} is above 1. Give it as a probability")
         self._refuse(np.isinf(values) & (name != "hx"), f"{name} is infinite. Correct it")
-        return values
+        return at_most_one(values, f"The life table's {name}") if name in ("px", "qx") else values
 
     def _survival(self, columns: Mapping[str, Array]) -> tuple[Array, Array]:
         name = next((name for name in ("px", "qx", "hx") if name in columns), None)
@@ -83,8 +92,16 @@ class Tables(Batch):
         if self.ages[0] == 0:
             lx = lx / lx[:, :1]
         self._refuse(lx[:, :1] > 1, "lx is a count, with no row for age 0. Divide by those born")
-        rises = lx[:, 1:] > lx[:, :-1] * (1 + ROUNDING)
-        self._refuse(rises, "lx rises after this age. If these are rates, name them px")
+        with np.errstate(all="ignore"):
+            kept = np.where(lx[:, 1:] == 0, 0, lx[:, 1:] / lx[:, :-1])
+        self._refuse(
+            too_high(kept),
+            "lx rises after this age, but later ages must have no more alive. If these are rates, "
+            "name them px",
+        )
+        if (rises := (kept > 1 + ROUNDING).any(axis=1, keepdims=True)).any():
+            kept = at_most_one(kept, "The life table's survival from one age to the next")
+            lx = np.where(rises, np.cumprod(np.hstack([lx[:, :1], kept]), axis=1), lx)
         following = np.hstack([lx[:, 1:], np.full_like(lx[:, :1], np.nan)])
         return lx, np.where(np.isnan(following), px, following / np.where(lx > 0, lx, np.nan))
 
@@ -95,48 +112,79 @@ class Tables(Batch):
             raise BridgeError(f"Life table{which}, age {self.ages[row]}: {cause}.")
 
 
-def _birth_delay(table: xr.Dataset) -> float:
+def birth_delay_of(table: Mapping[Any, Any]) -> float:
     delays = np.unique(table["birth_delay"]) if "birth_delay" in table else np.zeros(1)
     if len(delays) != 1 or delays.dtype.kind not in "iuf" or not 0 <= delays[0] < np.inf:
         raise BridgeError(f"Life table: birth_delay must be one number from 0 up, not {delays}.")
     return float(delays[0])
 
 
-def _like_age(name: Hashable) -> bool:
-    """Ages under another name must not be passed over for 0, 1, 2."""
-    return "age" in re.split("[^a-z]+", str(name).lower().replace("ages", "age")) or name in (
-        "x",
-        "X",
+def _lined_up(columns: Mapping[Any, Any]) -> Any:
+    """Separate columns, with Series in one order. pandas would join them on their row numbers."""
+    columns = {name: native(column) for name, column in columns.items()}
+    series = {n: c for n, c in columns.items() if isinstance(c, pd.Series) and c.index.nlevels == 1}
+    first = next(iter(series.values()), None)
+    if first is None or all(c.index.identical(first.index) for c in series.values()):
+        return columns
+    # Columns that end at different ages, or that state theirs, are joined by label.
+    lengths = {len(column) for column in series.values()}
+    if len(lengths) > 1 or all(column.index.name == "age" for column in series.values()):
+        return columns
+    if "age" in columns or "x" in columns:
+        return columns | dict(zip(series, together("ages", **series), strict=True))
+    ages, values = timeline.by_age(**series)
+    return (
+        columns | dict(zip(series, values, strict=True)) | ({} if ages is None else {"age": ages})
     )
+
+
+def _ages(table: xr.Dataset, name: str | None, dim: Hashable) -> Array:
+    """Those of the column `name`, or else of the rows' labels."""
+    if name is not None:
+        ages = table[name].to_numpy()
+        line = timeline.read(pd.Index(ages)) if ages.dtype.kind in "OU" else None
+        return ages if line is None or line.dates else line.values
+    line = timeline.ages_in(labels := table.indexes.get(dim))
+    if line is not None and line.stated:
+        return line.values
+    if labels is not None and line is not None and timeline.in_doubt(line, "age"):
+        timeline.say_assumed(labels, "The life table", "age")
+    return np.arange(table.sizes[dim])
 
 
 def _as_dataset(given: Any) -> xr.Dataset:
     """The table along a dimension `age`."""
     try:
         table = given.to_dataset() if isinstance(given, xr.DataArray) else given
+        table = _lined_up(table) if isinstance(table, dict) else table
         if isinstance(table, dict) and any(isinstance(c, xr.DataArray) for c in table.values()):
             # Their ages and birth_delay are coordinates, which a DataFrame would drop.
             table = xr.Dataset(table)
         if not isinstance(table, xr.Dataset):
             frame = pd.DataFrame(table)
-            named = any(map(_like_age, frame.index.names))
-            table = (frame if named else frame.reset_index(drop=True)).to_xarray()
+            named = any(map(timeline.names_age, frame.index.names))
+            if not named and frame.index.nlevels > 1:
+                frame = frame.reset_index(drop=True)
+            table = (frame if named else frame.rename_axis("the rows")).to_xarray()
     except (TypeError, ValueError) as error:
         raise BridgeError(f"Not a life table ({error}). Give {FORM}.") from error
     columns = [table[name] for name in _LIMITS if name in table]
     if not columns:
         raise BridgeError(f"A life table needs a column lx, px, qx, hx or mx. Give {FORM}.")
     name = next((name for name in ("age", "x") if name in table or name in table.dims), None)
-    if name is None and (other := list(filter(_like_age, table.variables))):
+    # Ages under another name must not be passed over for 0, 1, 2.
+    if name is None and (other := list(filter(timeline.names_age, table.variables))):
         raise BridgeError(f"Life table: name the ages `age`, or drop the column {other[0]!r}.")
     along = (columns[0] if name is None else table[name]).dims
     if len(along) != 1 or any(along[0] not in column.dims for column in columns):
         raise BridgeError("Life table: the columns must lie along one dimension, named age.")
-    ages = np.arange(table.sizes[along[0]]) if name is None else table[name].to_numpy()
+    ages = _ages(table, name, along[0])
     if ages.dtype.kind == "u":
         ages = ages.astype(np.int64)
     numbers = ages.dtype.kind in "if" and len(ages) and np.isfinite(ages).all()
-    if not (numbers and ages[0] >= 0 and (np.diff(ages) > 0).all()):
-        raise BridgeError(f"Life table: ages must be rising numbers from 0 up, not {ages}.")
+    if not (numbers and ages.min() >= 0 and len(np.unique(ages)) == len(ages)):
+        raise BridgeError(f"Life table: ages must be numbers from 0 up, each once, not {ages}.")
+    if (np.diff(ages) < 0).any():
+        table, ages = table.isel({along[0]: np.argsort(ages)}), np.sort(ages)
     table = table.drop_vars([along[0], "age", "x"], errors="ignore")
     return table.rename({along[0]: "age"} if along[0] != "age" else {}).assign_coords(age=ages)

@@ -10,13 +10,14 @@ import numpy as np
 import xarray as xr
 
 from bridge.errors import BridgeError
+from bridge.stack.foreign import natives
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import Call
 from bridge.stats.engine.labelled import label
 from bridge.stats.engine.lift import definition, statistic
 from bridge.stats.engine.notes import Tally
 from bridge.stats.engine.options import Result
-from bridge.stats.life_tables.given import FORM, Tables, is_table
+from bridge.stats.life_tables.given import FORM, Tables, from_r_if_table, is_table
 
 P = ParamSpec("P")
 
@@ -38,6 +39,7 @@ def table_statistic(
 
     @functools.wraps(lifted)
     def either(models: Any, **options: Any) -> Result:
+        models, options = from_r_if_table(models), natives(options)
         if is_table(models):
             result = _trimmed(_on_tables(lifted, Tables(models), options), "adult_age")
         elif (

@@ -1,5 +1,6 @@
 """Extinction risk from a series of counts, by the diffusion approximation (Dennis et al. 1991)."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -7,7 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, listed
+from bridge.stack import timeline
+from bridge.stack.align import labels_of, together
+from bridge.stack.foreign import native
 from bridge.stack.variables import Array
 from bridge.stats.stochastic.checks import number, numbers, whole
 
@@ -28,10 +32,11 @@ def count_extinction_risk(
 ) -> xr.Dataset:
     """The chance of falling to `threshold` by each time, if log abundance is a random walk.
 
-    Its `mean` μ and `variance` σ² per unit of time are estimated from `counts` at `times`
-    (default: a Series' index, or 0, 1, …), which may have gaps. `initial` defaults to the last
-    count. Or give `mean`, `variance` and `initial`, and for intervals the `times` of the censuses
-    behind them. With d = log(initial / threshold), the chance by time t is
+    Its `mean` μ and `variance` σ² per unit of time are estimated from `counts` at `times`, which
+    may have gaps. By default these are the index, coordinate or `year` column of the counts, or
+    0, 1, …. Dates count in years. `initial` defaults to the last count. Or give `mean`, `variance`
+    and `initial`, and for intervals the `times` of the censuses behind them.
+    With d = log(initial / threshold), the chance by time t is
     Φ((−d − μt)/σ√t) + exp(−2μd/σ²) Φ((−d + μt)/σ√t).
 
     Returns `quasi_extinction` by `time`, the chance of it `ever`, `mean` and `variance`, each with
@@ -43,6 +48,7 @@ def count_extinction_risk(
     """
     if (counts is None) == (mean is None) or (mean is None) != (variance is None):
         raise BridgeError("Give either counts, or both mean and variance.")
+    times = native(times)
     if counts is not None:
         sizes, times = _censuses(counts, times)
         gaps, changes = np.diff(times), np.diff(np.log(sizes))
@@ -50,7 +56,7 @@ def count_extinction_risk(
         variance = ((changes - mean * gaps) ** 2 / gaps).sum() / (len(gaps) - 1)
         initial = sizes[-1] if initial is None else initial
     elif times is not None:
-        times = _times(times)
+        times = _increasing(np.sort(_times(times)) if labels_of(times) else _times(times))
     if initial is None:
         raise BridgeError("Without counts, give initial: the abundance now.")
     mu, s2 = number(mean, "mean", -np.inf), number(variance, "variance")
@@ -73,25 +79,60 @@ def count_extinction_risk(
 
 
 def _censuses(counts: Any, times: Any) -> tuple[Array, Array]:
-    if isinstance(counts, xr.DataArray) and counts.ndim == 1:
-        counts = counts.to_series()
+    """The counts that were made, and their times, from first to last."""
+    counts = native(counts)
+    if isinstance(counts, Mapping):
+        counts = pd.Series(counts).rename_axis("time")
+    counts = timeline.over_time(counts)
+    if isinstance(counts, pd.DataFrame) and counts.shape[1] == 1:
+        counts = counts.iloc[:, 0]
     if np.ndim(counts) != 1:
         raise BridgeError("counts must be one series of abundances.")
-    if times is None:
-        times = counts.index if isinstance(counts, pd.Series) else np.arange(len(counts))
+    # Times that come with their rows may be in any order. In a plain list, that is a slip.
+    sortable = bool(labels_of(times)) or isinstance(times, pd.Index)
+    if times is not None:
+        counts, times = together("censuses", counts=counts, times=times)
+    elif isinstance(counts, pd.Series) and len(counts):
+        times, sortable = _carried(counts.index), True
+    else:
+        times = np.arange(len(counts))
     if np.shape(times) != np.shape(counts):
         raise BridgeError(f"There are {len(counts)} counts, but {np.size(times)} times.")
     taken = ~np.asarray(pd.isna(counts)) & ~np.ma.getmask(counts)
-    sizes = numbers(np.asarray(counts)[taken], "counts")
+    sizes, times = numbers(np.asarray(counts)[taken], "counts"), _times(np.asarray(times)[taken])
     if not sizes.all():
         raise BridgeError("A count of 0 has no logarithm. If it means no census, make it NaN.")
-    return sizes, _times(np.asarray(times)[taken])
+    rows = timeline.Timeline(times, True).order("counts", "time") if sortable else slice(None)
+    return sizes[rows], _increasing(times[rows])
+
+
+def _carried(index: pd.Index) -> Array:
+    line = timeline.times_in(index)
+    if line is None or not (line.stated or (np.diff(line.values) > 0).all()):
+        raise BridgeError(
+            f"counts has the index {listed(index, 5)}, which is not a series of increasing times. "
+            'Give times=, or index the counts by year, as with .set_index("year").'
+        )
+    if timeline.in_doubt(line, "time"):
+        timeline.say_assumed(index, "counts", "time", used=True)
+    return _in_known_unit(line)
 
 
 def _times(given: Any) -> Array:
-    if np.asarray(given).dtype.kind in "Mm":
-        raise BridgeError("times must be numbers, such as years, so that their unit is known.")
-    times = numbers(given, "times", -np.inf)
+    line = timeline.read(pd.Index(np.asarray(given))) if np.ndim(given) == 1 else None
+    return numbers(given if line is None else _in_known_unit(line), "times", -np.inf)
+
+
+def _in_known_unit(line: timeline.Timeline) -> Array:
+    if line.dates and len(line.values) > 1 and np.median(np.diff(np.sort(line.values))) < 0.75:
+        raise BridgeError(
+            "These dates are less than a year apart. Give times as numbers, such as years or "
+            "weeks, so that their unit is known."
+        )
+    return line.values
+
+
+def _increasing(times: Array) -> Array:
     if times.ndim != 1 or len(times) < 3 or (np.diff(times) <= 0).any():
         raise BridgeError("There must be at least 3 censuses, at increasing times.")
     return times
