@@ -56,5 +56,6 @@ REASONS = {
     "no_equilibrium": "λ of the mean matrix is not above 1, or crowding cannot bring it down to 1",
     "below_threshold": "the population starts below the threshold",
     "capped_survival": "some survival was above 1, by rounding or by chance, and was scaled to 1",
+    "drawn_survival": "some drawn survival was above 1, and was used so; lower sd or use build",
     "numerical": "double precision cannot give this value reliably",
 }

@@ -71,6 +71,9 @@ def run(
     curves: Annotated[
         Path | None, _option("OUT", "Write the decline and explosion curves likewise.")
     ] = None,
+    stage_weights: Annotated[
+        str | None, _option("LIST", "What one of each stage adds to abundance, such as 0,0.5,1.")
+    ] = None,
 ) -> None:
     """Simulate a population's futures and its risk of extinction.
 
@@ -102,6 +105,7 @@ def run(
     options: dict[str, Any] = {
         "initial": _amounts(initial, "--initial"),
         "catastrophes": [_catastrophe(text) for text in catastrophe or ()],
+        "stage_weights": _given(_amounts, stage_weights, "--stage-weights"),
         "harvest": _given(_amounts, harvest, "--harvest"),
         "harvest_rate": _given(_amounts, harvest_rate, "--harvest-rate"),
         "stocking": _given(_amounts, stocking, "--stocking"),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bridge.errors import BridgeError
+from bridge.stack.rounding import above_one
 from bridge.stack.variables import Array
 from bridge.stats.engine.random import Block
 from bridge.stats.stochastic.source import Draw, Source
@@ -24,7 +25,7 @@ class Outcome(NamedTuple):
     final: Array
     by_stage: Array
     harvested: Array
-    capped_survival: bool
+    excess_survival: bool
 
 
 @dataclass(frozen=True)
@@ -48,14 +49,14 @@ class Futures:
         weather, disasters, fates = (
             np.random.default_rng(seed) for seed in block.generator().integers(2**63, size=(3, 4))
         )
-        chance, everyone, capped = Chance(fates), np.ones(block.size), False
+        chance, everyone, above = Chance(fates), np.ones(block.size), False
         x = np.tile(self.initial, (block.size, 1))
         abundance = np.empty((self.steps + 1, block.size))
         by_stage, harvested = np.zeros((2, self.steps + 1, len(self.initial)))
         abundance[0], by_stage[0] = x @ self.counted, everyone @ x
         for step, draw in enumerate(islice(self.source.draws(weather, block.size), self.steps)):
             x, excess = self._projected(draw, x, abundance[step], chance)
-            capped |= excess
+            above |= excess
             for probability, left in self.catastrophes:
                 hit = disasters.random(block.size) < probability
                 x[hit] = self._scaled(x[hit], left, chance)
@@ -72,7 +73,7 @@ class Futures:
                     f"The population passes {_LARGEST:g} at step {step + 1}. Use fewer steps or "
                     "a capacity."
                 )
-        return Outcome(abundance, x, by_stage, harvested, capped)
+        return Outcome(abundance, x, by_stage, harvested, above)
 
     def _projected(
         self, draw: Draw, x: Array, abundance: Array, chance: Chance
@@ -85,11 +86,14 @@ class Futures:
             alive, excess = chance.survivors(draw, x, survival)
             born = chance.births(draw, x, self.birth_variance)
             return alive + (chance.binomial(born, reproduction) if smooth else born), excess
+        # Rates that are drawn one by one can add up to more than their means do.
+        drawn = draw.index is None and "U" in draw.tables
+        excess = drawn and bool(above_one(draw.tables["U"].values).any())
         if smooth is None:
-            return draw.times("A", x), False
+            return draw.times("A", x), excess
         if smooth.crowded == "all":
-            return survival * draw.times("A", x), False
-        return survival * draw.times("U", x) + reproduction * draw.times("R", x), False
+            return survival * draw.times("A", x), excess
+        return survival * draw.times("U", x) + reproduction * draw.times("R", x), excess
 
     def _scaled(self, x: Array, factor: Array, chance: Chance) -> Array:
         return chance.scaled(x, factor) if self.demographic else x * factor

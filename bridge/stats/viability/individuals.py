@@ -7,13 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bridge.stack.rounding import above_one
 from bridge.stack.variables import Array
 from bridge.stats.stochastic.source import Draw
 
 # Above this, chance is a millionth of the count, and NumPy's integers would soon overflow.
 _MANY = 1e12
-# Survival this little above 1 is 1 but for floating-point error.
-_SURVIVAL_LIMIT = 1 + 1e-9
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ class Chance:
         for stage in np.flatnonzero(x.any(axis=0)).tolist():
             rows, chances = draw.column("U", stage)
             total = chances.sum(axis=1, keepdims=True)
-            excess |= bool((total > _SURVIVAL_LIMIT).any())
+            excess |= bool(above_one(chances[:, :, None]).any())
             chances = chances * factor / np.maximum(total, 1)
             fates = np.hstack([chances, (1 - chances.sum(axis=1, keepdims=True)).clip(0)])
             count = x[:, stage]

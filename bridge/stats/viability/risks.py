@@ -18,7 +18,7 @@ _Z = NormalDist().inv_cdf(0.975)
 class Risks:
     def __init__(self, runs: int, steps: int, n: int, thresholds: Array, trajectories: int) -> None:
         self.runs, self.thresholds, self.trajectories = runs, thresholds, trajectories
-        self.done, self.capped_survival = 0, False
+        self.done, self.excess_survival = 0, False
         self.kept = np.zeros((steps + 1, min(runs, max(KEPT // (steps + 1), trajectories, 100))))
         self.below = np.zeros((thresholds.size, steps + 1))
         self.mean, self.squares = np.zeros((2, steps + 1))
@@ -39,7 +39,7 @@ class Risks:
         self.final[here] = outcome.final
         self.by_stage += outcome.by_stage
         self.harvested += outcome.harvested
-        self.capped_survival |= outcome.capped_survival
+        self.excess_survival |= outcome.excess_survival
         self.done += size
         own = abundance.mean(axis=1)
         shift, apart = own - self.mean, abundance - own[:, None]

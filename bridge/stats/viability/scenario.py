@@ -5,22 +5,31 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, warn
+from bridge.stack import timeline
+from bridge.stack.align import key, stage_axis
+from bridge.stack.matrices import matrix_for
+from bridge.stack.rounding import too_high
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.growth import stable_stage
 from bridge.stats.stochastic.amounts import by_stage, is_number, which_stages
-from bridge.stats.stochastic.checks import by_cell, number, numbers
+from bridge.stats.stochastic.checks import number, numbers
 from bridge.stats.stochastic.sets import Subject
 from bridge.stats.stochastic.source import Chosen, Source
 
-# Fates printed to two decimals can sum to this. They are scaled down to 1, with a warning.
-_ROUNDED_SURVIVAL = 1.01 + 1e-9
 
-
-def counted_stages(subject: Subject, stages: Any) -> Array:
+def counted_stages(subject: Subject, stages: Any, weights: Any) -> Array:
+    """What an individual of each stage adds to abundance."""
+    if weights is not None:
+        if stages is not None:
+            raise BridgeError("Give stages or stage_weights, not both. A weight of 0 leaves out.")
+        if not (counted := by_stage(subject, weights, "stage_weights")).any():
+            raise BridgeError(
+                "stage_weights must be above 0 for some stage. Those that it does not name get 0."
+            )
+        return counted
     if stages is None:
         return np.ones(subject.n)
     listed = np.asarray(stages)
@@ -59,12 +68,21 @@ def whole_if(demographic: bool, amounts: Array, name: str) -> Array:
     return amounts
 
 
-def schedule(subject: Subject, given: Any, name: str, steps: int) -> Array:
-    """(steps, n) amounts, from one set for every step or from a row for each."""
-    if isinstance(given, xr.DataArray) and given.ndim == 2:
-        given = given.transpose(..., "stage", missing_dims="ignore").to_pandas()
-    if isinstance(given, pd.DataFrame):
-        rows = np.array([by_stage(subject, row, name) for _, row in given.iterrows()])
+def schedule(subject: Subject, given: Any, name: str, steps: int, *, share: bool = False) -> Array:
+    """(steps, n) amounts, from one set for every step or from a row for each.
+
+    A `share` need not say which stages: it then holds for all.
+    """
+    given = timeline.over_time(given, subject.names)
+    if share and is_number(given):
+        given = [given] * subject.n
+    if isinstance(given, pd.Series) and _runs_over_time(given, subject):
+        if subject.n > 1 and not share:
+            raise BridgeError(f"{name} runs over time, but must say which stages: a column each.")
+        rows = numbers(_by_step(given, name), name)[:, None].repeat(subject.n, axis=1)
+    elif isinstance(given, pd.DataFrame):
+        table = _by_step(given, name)
+        rows = np.array([by_stage(subject, row, name) for _, row in table.iterrows()])
     elif not isinstance(given, Mapping) and numbers(given, name).ndim == 2:
         rows = numbers(given, name)
     else:
@@ -75,6 +93,35 @@ def schedule(subject: Subject, given: Any, name: str, steps: int) -> Array:
             f"and a column for each of the {subject.n} stages."
         )
     return rows
+
+
+def _runs_over_time(series: pd.Series, subject: Subject) -> bool:
+    stages = set(map(key, subject.names)) & set(map(key, series.index))
+    line = timeline.times_in(series.index)
+    if line is None or not line.stated:
+        return False
+    return timeline.names_time(series.index.name) or (line.in_years and not stages)
+
+
+def _by_step(table: Any, name: str) -> Any:
+    """The rows of a schedule from the first step to the last."""
+    table, line = timeline.in_time_order(table, name)
+    if line is None:
+        return table
+    single, step = timeline.single_steps(line)
+    if not single.all():
+        before, after = line.values[single.argmin() :][:2]
+        raise BridgeError(
+            f"{name} goes from {before:g} to {after:g}. A schedule needs a row for every step: "
+            "add rows of 0 for those in which nothing is done."
+        )
+    if step != 1 or not (line.in_years or line.values[0] in (0, 1)):
+        warn(
+            f"The times of {name} start at {line.values[0]:g} and are {step:.3g} apart. Its rows "
+            "were taken as the first step, the second, and so on. If they are, say so with "
+            ".reset_index(drop=True); if not, add rows of 0."
+        )
+    return table
 
 
 def catastrophes_of(subject: Subject, given: Any) -> list[tuple[float, Array]]:
@@ -100,9 +147,10 @@ def check_individuals(subject: Subject, source: Source, demographic: bool, varia
             raise BridgeError("birth_variance needs demographic=True.")
         return None
     U = source.matrices["U"] if isinstance(source, Chosen) else source.mean("U")
-    subject.undefined("survival_above_one", (U.sum(axis=-2) > _ROUNDED_SURVIVAL).any())
+    subject.undefined("survival_above_one", too_high(U.sum(axis=-2)).any())
     if variance is None or (isinstance(variance, str) and variance == "single"):
         return variance
+    variance = matrix_for(variance, "birth_variance", stage_axis(subject.names))
     if isinstance(variance, str) or np.shape(variance) != (subject.n, subject.n):
         raise BridgeError('birth_variance must be "single", or a matrix laid out like F.')
-    return numbers(by_cell(variance), "birth_variance")
+    return numbers(variance, "birth_variance")

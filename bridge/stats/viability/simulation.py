@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from bridge.errors import BridgeError
+from bridge.stack.foreign import native
 from bridge.stats.engine import random
-from bridge.stats.stochastic.amounts import is_number
 from bridge.stats.stochastic.checks import numbers, one_of, whole
 from bridge.stats.stochastic.random_model import on_sources
 from bridge.stats.stochastic.sets import Subject
@@ -31,6 +31,7 @@ def simulate(
     runs: int = 5000,
     threshold: float | Sequence[float] = 1,
     stages: Any = None,
+    stage_weights: Any = None,
     weights: Any = None,
     transitions: Any = None,
     first: int | str | None = None,
@@ -54,12 +55,15 @@ def simulate(
 
     `models` are environments, in an order as for `stochastic_growth_rate`, or a `RandomModel`.
     `initial` gives the numbers by stage, or one abundance at the stable stage. Abundance counts
-    `stages` (default: all). There are 50 `steps`, or as many as `sequence` has.
+    `stages` (default: all), or is the sum weighted by `stage_weights`, which is popbio's
+    `sumweight`: a number for each stage, fractions too, or numbers by stage name, where stages
+    that are not named count 0. There are 50 `steps`, or as many as `sequence` has.
 
     `demographic` follows whole individuals. `catastrophes` are pairs of a probability per step
     and the share that survives. `capacity` is a ceiling, or the equilibrium of a "ricker" or
     "beverton_holt" `density` dependence. `harvest` and `stocking` are numbers by stage, and
-    `harvest_rate` is a share.
+    `harvest_rate` is a share. Each may be a table with a row for each step, in the order of the
+    years that it carries.
 
     Returns by `time` the chance of `quasi_extinction` (having been below `threshold` after any
     step so far), and the `mean`, `sd` and `quantiles` of abundance; the `decline` and `explosion`
@@ -71,6 +75,9 @@ def simulate(
     array([0.  , 0.  , 0.25])
     """
     one_of(demographic, "demographic", (False, True))
+    initial, stages, stage_weights, sequence = map(
+        native, (initial, stages, stage_weights, sequence)
+    )
     given = None if sequence is None else np.size(sequence)
     length = whole((given or 50) if steps is None else steps, "steps")
     if given and length > given:
@@ -90,10 +97,9 @@ def simulate(
             rows = scenario.schedule(subject, option, name, length)
             return scenario.whole_if(demographic, rows, name)
 
-        counted, shares = scenario.counted_stages(subject, stages), None
+        counted, shares = scenario.counted_stages(subject, stages, stage_weights), None
         if harvest_rate is not None:
-            each = [harvest_rate] * subject.n if is_number(harvest_rate) else harvest_rate
-            shares = scenario.schedule(subject, each, "harvest_rate", length)
+            shares = scenario.schedule(subject, harvest_rate, "harvest_rate", length, share=True)
             numbers(shares, "harvest_rate", 0, 1)
         futures = Futures(
             source,
@@ -114,7 +120,7 @@ def simulate(
         blocks = [] if subject.lost else random.split(seed, runs, size)
         for outcome in random.run(futures, blocks, label="Simulating", client=client):
             risks.add(outcome)
-        subject.note("capped_survival", risks.capped_survival)
+        subject.note("capped_survival" if demographic else "drawn_survival", risks.excess_survival)
         return risks.dataset(levels.ravel())
 
     order = {"weights": weights, "transitions": transitions, "sequence": sequence, "first": first}
