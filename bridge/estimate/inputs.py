@@ -37,7 +37,7 @@ def _filled(values: Any) -> Any:
     """With NaN for what pandas or a mask calls missing."""
     if isinstance(values, pd.Series | pd.DataFrame):
         return values.to_numpy(float, na_value=np.nan)
-    return values.astype(float).filled(np.nan) if np.ma.isMaskedArray(values) else values
+    return np.ma.filled(values.astype(float), np.nan) if np.ma.isMaskedArray(values) else values
 
 
 def chances(values: Any, name: str) -> Array:

@@ -15,6 +15,7 @@ from bridge.stack.align import stage_axis
 from bridge.stack.dense import stage_names
 from bridge.stack.matrices import matrix_for
 from bridge.stack.variables import Array
+from bridge.stats.engine import infinite
 from bridge.stats.engine.random import Block, Rng, child_seed, lazily, root_seed, run, split
 
 # draw(models, count, generator) gives U, F and C as (models, count, 3, n, n).
@@ -221,8 +222,12 @@ def _one_model(draw: Draw, model: int, block: Block) -> Array:
 def interval(values: Any, *, level: float = 0.95) -> Any:
     """The percentile interval of any statistic of replicates.
 
-    `replicate` gives way to `bound`: "lower", "median" and "upper". Replicates in which the
-    statistic is undefined are left out, with a warning. Lazy values stay lazy.
+    `replicate` gives way to `bound`: "lower", "median" and "upper". Lazy values stay lazy.
+
+    A replicate in which some never die has an infinite life expectancy, R0 and so on. The statistic
+    is NaN there, but counts as infinite here, so a limit can be `inf`. Replicates that are
+    undefined for another reason are left out, with a warning. After arithmetic or a trip through a
+    file, the infinite ones have no known value, and the interval is NaN if they could decide it.
 
     >>> m = bridge.from_counts([[45]], deaths=[55], offspring=[[60]])
     >>> interval(bridge.growth_rate(resample(m, replicates=9999, rng=1))).round(1).values
@@ -237,7 +242,11 @@ def interval(values: Any, *, level: float = 0.95) -> Any:
     if isinstance(values, xr.Dataset):
         return values.map(lambda v: interval(v, level=level) if "replicate" in v.dims else v)
     bounds = xr.apply_ufunc(
-        partial(_quantiles, shares=np.array([1 - level, 1, 1 + level]) / 2),
+        partial(
+            _quantiles,
+            shares=np.array([1 - level, 1, 1 + level]) / 2,
+            own=infinite.is_vouched_for(values),
+        ),
         values.chunk(_whole_replicates(values)) if values.chunks else values,
         input_core_dims=[["replicate"]],
         output_core_dims=[["bound"]],
@@ -254,9 +263,23 @@ def _whole_replicates(values: xr.DataArray) -> dict[Any, Any]:
     return {dim: -1 if dim == "replicate" else "auto" for dim in values.dims}
 
 
-def _quantiles(values: Array, shares: Array) -> Array:
-    """As numpy.nanquantile, which loops over rows and turns infinite values into NaN."""
-    ordered = np.sort(np.asarray(values, float), axis=-1)
+def _quantiles(values: Array, shares: Array, own: bool) -> Array:
+    """As numpy.nanquantile, which loops over rows and turns infinite values into NaN.
+
+    `own` values come straight from a statistic.
+    """
+    values = np.asarray(values, float)
+    endless = infinite.is_marked(values)
+    if own:
+        values = np.where(endless, np.inf, values)
+    elif (open_ := endless.mean(axis=-1, keepdims=True) > shares[0]).any():
+        warn(
+            f"{open_.sum():,} of {open_.size:,} intervals are NaN, since they rest on replicates "
+            "that were infinite before the statistic was changed or saved. Take the interval "
+            "first, or give those replicates their value with .fillna()."
+        )
+        values = np.where(open_, np.nan, values)
+    ordered = np.sort(values, axis=-1)
     defined = (~np.isnan(ordered)).sum(axis=-1, keepdims=True)
     if (partly := (defined > 0) & (defined < ordered.shape[-1])).any():
         share = 1 - defined[partly].min() / ordered.shape[-1]

@@ -1,12 +1,13 @@
 """Growth per generation, and the length of a generation."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from bridge.errors import BridgeError
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch, shared
+from bridge.stats.engine.infinite import infinite_where
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Reproduction, Start, Unit
 from bridge.stats.engine.stages import start_weights
@@ -17,7 +18,7 @@ from bridge.stats.numerics.graph import Graph
 from bridge.stats.numerics.linear import dot, inverse, left_times, restrict, times
 from bridge.stats.numerics.perron import perron_vectors
 from bridge.stats.numerics.spectrum import Spectrum
-from bridge.stats.offspring import fertile_visits
+from bridge.stats.offspring import breeds_for_ever, endless_births, fertile_visits
 
 # Where |log R0| is smaller, log R0 / log λ loses digits and its integral form takes over.
 _NEAR_ONE = 1e-3
@@ -33,7 +34,31 @@ def next_generation(m: Batch, reproduction: Reproduction) -> Spectrum:
     return Spectrum(R @ life.visits)
 
 
+def _endless_rate(
+    m: Batch, *, reproduction: Reproduction = "both", method: str = "generation", start: Start = 0
+) -> Array:
+    """R0 is infinite only if the endless offspring can come to be such parents in turn."""
+    R = m.R(reproduction)
+    if method == "start":
+        x = start_weights(m, start)
+        return endless_births(m, x, left_times(x > 0, R))
+    life, same_class = chain(m), Graph(m.U + R).same_class
+    parents: Array = ((R > 0) & same_class).any(axis=1)
+    return (life.immortal & (life.graph.reach & same_class & parents[:, :, None]).any(axis=1)).any(
+        axis=1
+    )
+
+
+def _endless_time(
+    m: Batch, *, reproduction: Reproduction = "both", method: str = "R0", start: Start = 0, **_: Any
+) -> Array:
+    if method == "cohort":
+        return breeds_for_ever(m, start=start, reproduction=reproduction)
+    return _endless_rate(m, reproduction=reproduction) & (method == "R0")
+
+
 @statistic()
+@infinite_where(_endless_rate)
 def net_reproductive_rate(
     m: Batch,
     *,
@@ -59,6 +84,7 @@ def net_reproductive_rate(
 
 
 @statistic()
+@infinite_where(_endless_time)
 def generation_time(
     m: Batch,
     *,
@@ -113,7 +139,7 @@ def _time_to_grow(m: Batch, reproduction: Reproduction) -> Array:
     R0, life, R = next_generation(m, reproduction).root, chain(m), m.R(reproduction)
     m.undefined("no_reproduction", R0 == 0)
     growth, driven = _growth_of_sum(m, R)
-    m.undefined("immortal", ~driven & (growth >= 1 - ROUNDING))
+    m.undefined("immortal", ~driven & ((growth >= 1 - ROUNDING) | life.immortal.any(axis=1)))
     m.note("reducible", ~driven)
     steps = np.log(R0) / np.log(growth)
     near = (np.abs(np.log(R0)) < _NEAR_ONE) & driven & ~m.notes.lost

@@ -1,12 +1,13 @@
 """How long individuals live."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from bridge.errors import BridgeError
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch, shared
+from bridge.stats.engine.infinite import infinite_where
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Start, Unit
 from bridge.stats.engine.stages import start_weights
@@ -36,7 +37,24 @@ def cohort(m: Batch, start: Start, *, mortal: bool = True) -> Array:
     return weights
 
 
+def never_ends(m: Batch, *, start: Start = 0, **_: Any) -> Array:
+    """Whether some of the cohort live for ever."""
+    life = chain(m)
+    return (life.graph.downstream(start_weights(m, start) > 0) & life.immortal).any(axis=1)
+
+
+def _never_falls(m: Batch, *, start: Start = 0, threshold: float = 0.01, **_: Any) -> Array:
+    """Whether over `threshold` of the cohort live for ever, and not just beyond max_age."""
+    x, life = start_weights(m, start), chain(m)
+    power = restrict(life.U, life.graph.downstream(x > 0))
+    # About a million steps. The limit keeps survival above 1 from overflowing.
+    for _doubling in range(20):
+        power = np.minimum(power @ power, 1e100)
+    return never_ends(m, start=start) & (times(power, x).sum(axis=1) > threshold)
+
+
 @statistic()
+@infinite_where(never_ends)
 def life_expectancy(
     m: Batch,
     *,
@@ -58,6 +76,7 @@ def life_expectancy(
 
 
 @statistic()
+@infinite_where(never_ends)
 def life_expectancy_variance(m: Batch, *, start: Start = 0, unit: Unit = "steps") -> Array:
     """Variance of the time to death from `start`, in the square of the unit.
 
@@ -78,6 +97,7 @@ def life_expectancy_variance(m: Batch, *, start: Start = 0, unit: Unit = "steps"
 
 
 @statistic()
+@infinite_where(_never_falls)
 def longevity(
     m: Batch,
     *,

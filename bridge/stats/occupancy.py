@@ -1,12 +1,13 @@
 """Where a cohort spends its life, and where it dies."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from bridge.errors import BridgeError
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
+from bridge.stats.engine.infinite import infinite_where
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Start, Unit
 from bridge.stats.life_tables.entropy import entropy_terms
@@ -18,7 +19,15 @@ from bridge.stats.numerics.perron import perron_vectors
 from bridge.stats.numerics.spectrum import Spectrum
 
 
+def _endless_cells(m: Batch, *, measure: str = "mean", **_: Any) -> Array:
+    """The cells of N that are infinite. Their coefficient of variation is not."""
+    life = chain(m)
+    reach = life.graph.reach.astype(np.float32)
+    return ((reach * life.immortal[:, None, :]) @ reach > 0) & (measure != "cv")
+
+
 @statistic("to_stage", "from_stage")
+@infinite_where(_endless_cells)
 def fundamental_matrix(
     m: Batch, *, measure: Literal["mean", "variance", "cv"] = "mean", unit: Unit = "steps"
 ) -> Array:
@@ -35,8 +44,7 @@ def fundamental_matrix(
            [2., 4.]])...
     """
     life = chain(m)
-    N, reach = life.visits, life.graph.reach.astype(np.float32)
-    endless = (reach * life.immortal[:, None, :]) @ reach > 0
+    N, endless = life.visits, _endless_cells(m)
     m.undefined("immortal", endless.all(axis=(1, 2)))
     m.note("immortal", endless.any(axis=(1, 2)))
     m.note("survival_above_one", life.above_one.any(axis=1))

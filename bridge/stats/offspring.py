@@ -1,11 +1,12 @@
 """How many offspring an individual has in its life."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
+from bridge.stats.engine.infinite import infinite_where
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Reproduction, Start
 from bridge.stats.engine.stages import start_weights
@@ -14,16 +15,33 @@ from bridge.stats.numerics.chain import ROUNDING
 from bridge.stats.numerics.linear import dot, left_times, times
 
 
+def _fertile_stages(m: Batch, x: Array, fecundity: Array) -> Array:
+    graph = chain(m).graph
+    return graph.downstream(x > 0) & graph.upstream(fecundity > 0)
+
+
+def endless_births(m: Batch, x: Array, fecundity: Array) -> Array:
+    """Whether some of a cohort x live for ever in stages from which they can reproduce."""
+    return (_fertile_stages(m, x, fecundity) & chain(m).immortal).any(axis=1)
+
+
+def breeds_for_ever(
+    m: Batch, *, start: Start = 0, reproduction: Reproduction = "both", **_: Any
+) -> Array:
+    return endless_births(m, start_weights(m, start), m.R(reproduction).sum(axis=1))
+
+
 def fertile_visits(m: Batch, x: Array, fecundity: Array) -> Array:
     """(k, n) expected steps of a cohort x in each stage from which it can still reproduce."""
     life = chain(m)
-    lived = life.graph.downstream(x > 0) & life.graph.upstream(fecundity > 0)
+    lived = _fertile_stages(m, x, fecundity)
     m.undefined("immortal", (lived & life.immortal).any(axis=1))
     m.note("survival_above_one", (lived & life.above_one).any(axis=1))
     return np.where(lived, times(life.visits, x), 0.0)
 
 
 @statistic()
+@infinite_where(breeds_for_ever)
 def lifetime_reproduction(
     m: Batch, *, start: Start = 0, reproduction: Reproduction = "both"
 ) -> Array:
@@ -40,6 +58,7 @@ def lifetime_reproduction(
 
 
 @statistic()
+@infinite_where(breeds_for_ever)
 def lifetime_reproduction_variance(
     m: Batch,
     *,

@@ -5,13 +5,13 @@ from typing import Any, Literal
 import numpy as np
 
 from bridge.errors import BridgeError
+from bridge.stack.rounding import above_one
 from bridge.stack.variables import MATRIX_DIMS, Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import Output
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.stages import stage_mask, stage_vector
 from bridge.stats.growth import stable_stage
-from bridge.stats.numerics.chain import ROUNDING
 from bridge.stats.transitions import Possible, included, per_survivor, possible_cells, region
 
 
@@ -51,7 +51,7 @@ def vital_rates(
     U, can = m.U, possible_cells(m, "U", possible)
     kept, leaving = included(m, exclude_from, exclude_to), ~stage_mask(m, exclude_from)
     total, ways = U.sum(axis=1), can.sum(axis=1)
-    m.note("survival_above_one", (leaving & (total > 1 + ROUNDING)).any(axis=1))
+    m.note("survival_above_one", (leaving & above_one(U)).any(axis=1))
     survival = np.where(leaving & (ways > 0), total, np.nan)
     choice = (total > 0) & (ways > (0 if lone_transitions else 1))
     transition = np.where(can & kept & choice[:, None, :], per_survivor(U, U), np.nan)

@@ -14,6 +14,7 @@ from bridge.stack.align import Axis, along
 from bridge.stack.dense import stage_names
 from bridge.stack.layout import Group
 from bridge.stack.variables import CLASSES, FACTS, MATRICES, MATRIX_DIMS, VARIABLES, Array
+from bridge.stats.engine import infinite
 from bridge.stats.engine.call import Call, Output
 from bridge.stats.engine.notes import Tally
 from bridge.stats.engine.options import PerModel
@@ -39,7 +40,8 @@ def on_dataset(call: Call, dataset: xr.Dataset) -> xr.DataArray | xr.Dataset:
             inputs[f"{name} names"] = value["stage_name"].broadcast_like(value).variable
         call = Call(call.statistic, {**call.options, name: value})
     cores = {name: [d for d in v.dims if d not in leading] for name, v in inputs.items()}
-    block = _Block(call, names if names.ndim == 1 else None, cores)
+    marking = "replicate" in leading and infinite.can_be_infinite(call)
+    block = _Block(call, names if names.ndim == 1 else None, cores, marking)
     if any(variable.chunks for variable in inputs.values()):
         outputs = _lazily(block, inputs, leading)
     else:
@@ -48,7 +50,10 @@ def on_dataset(call: Call, dataset: xr.Dataset) -> xr.DataArray | xr.Dataset:
     own = {*VARIABLES, CLASSES}
     coords = {name: c.variable for name, c in template.coords.items() if name not in own}
     labels = dataset.indexes.get("to_stage", dataset.indexes.get("from_stage"))
-    return label(call, outputs, leading, coords, labels, names, named)
+    result = label(call, outputs, leading, coords, labels, names, named)
+    if marking:
+        infinite.vouch_for(result)
+    return result
 
 
 def _names(dataset: xr.Dataset, leading: tuple[Hashable, ...]) -> tuple[Array, list[Hashable]]:
@@ -109,8 +114,10 @@ def label(
 class _Block:
     """The call as a function of plain arrays whose leading dimensions broadcast."""
 
-    def __init__(self, call: Call, names: Array | None, cores: Mapping[str, list[Hashable]]):
-        self.call, self.names, self.cores = call, names, cores
+    def __init__(
+        self, call: Call, names: Array | None, cores: Mapping[str, list[Hashable]], marking: bool
+    ):
+        self.call, self.names, self.cores, self.marking = call, names, cores, marking
 
     def outputs(self, arrays: list[Array]) -> dict[str, Output]:
         shape = arrays[0].shape[:-2]
@@ -134,8 +141,11 @@ class _Block:
                 shared = None if labels is None else labels.to_numpy(object)
                 options[name] = PerModel(flat[name], flat.get(f"{name} names", shared))
         tally = Tally(count)
-        outputs = Call(self.call.statistic, options).on_dense(group, tally)
+        call = Call(self.call.statistic, options)
+        outputs = call.on_dense(group, tally)
         self.call.finish(tally)
+        if self.marking and tally.where("immortal").any():
+            outputs = infinite.with_marks(call, group, outputs)
         return {
             key: replace(output, values=output.values.reshape(shape + output.values.shape[1:]))
             for key, output in outputs.items()

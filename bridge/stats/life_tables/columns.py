@@ -10,6 +10,7 @@ from bridge.errors import BridgeError
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import Output
+from bridge.stats.engine.infinite import infinite_where
 from bridge.stats.engine.options import Reproduction, Start
 from bridge.stats.engine.stages import start_weights
 from bridge.stats.life_tables.given import Tables
@@ -22,12 +23,22 @@ from bridge.stats.life_tables.schedule import (
     schedule,
     sums_from,
 )
+from bridge.stats.lifespan import never_ends
 
 _SURVIVAL, _FECUNDITY = ("lx", "dx", "qx", "px", "hx", "ex"), ("mx", "lxmx")
 _COLUMNS = (*_SURVIVAL, *_FECUNDITY, "Lx", "Tx", "death_rate")
 
 
+def _endless_columns(
+    m: Batch, *, columns: Any = None, start: Start = 0, closed: bool = False, **_: Any
+) -> Any:
+    endless = never_ends(m, start=start)[:, None] & (not closed)
+    masks = {name: endless & (name in ("Tx", "ex")) for name in _chosen(m, columns)}
+    return masks[columns] if isinstance(columns, str) else masks
+
+
 @table_statistic
+@infinite_where(_endless_columns)
 def life_table(
     m: Batch,
     *,

@@ -5,13 +5,14 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from bridge.errors import BridgeError
+from bridge.stack.rounding import above_one
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import PerModel
 from bridge.stats.engine.stages import stage_mask
 from bridge.stats.engine.transform import Changed, transformation
-from bridge.stats.numerics.chain import ROUNDING, Chain
+from bridge.stats.numerics.chain import Chain
 from bridge.stats.numerics.spectrum import Spectrum
 from bridge.stats.transitions import TYPES, region
 
@@ -110,7 +111,7 @@ def amount(m: Batch, given: Any, name: str, *, positive: bool = False) -> Array:
 def note_survival(m: Batch, matrices: dict[str, Array]) -> None:
     """Note the models whose new matrices let more than all survive."""
     if "U" in matrices:
-        m.note("survival_above_one", (matrices["U"].sum(axis=1) > 1 + ROUNDING).any(axis=1))
+        m.note("survival_above_one", above_one(matrices["U"]).any(axis=1))
 
 
 def _chosen(m: Batch, transitions: str, from_stage: Any, to_stage: Any) -> tuple[Array, Array]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from bridge.errors import BridgeError
 from bridge.stack.align import aligned, stage_axis
+from bridge.stack.rounding import remainder
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.transform import Changed, transformation
@@ -39,9 +40,7 @@ def split(m: Batch, *, fecundity: Any = None, clonality: Any = None) -> Changed:
     A = m.published["A"].copy()
     (F, sexual), (C, clonal) = _part(m, fecundity, "fecundity"), _part(m, clonality, "clonality")
     # A whole cell leaves nothing, even if its value is missing.
-    U = np.where(sexual, -C, np.where(clonal, -F, A - F - C)) + 0.0
-    # Rounding in the subtraction must not invent a transition.
-    U[np.abs(U) <= 1e-15 * np.abs(A)] = 0
+    U = np.where(sexual, -C, np.where(clonal, -F, remainder(A, F, C))) + 0.0
     m.undefined("negative", ((U < 0) & (A >= 0)).any(axis=(1, 2)))
     matrices = {"A": A, "U": U, "F": F, "C": C}
     note_survival(m, matrices)

@@ -75,9 +75,8 @@ def simulate(
     array([0.  , 0.  , 0.25])
     """
     one_of(demographic, "demographic", (False, True))
-    initial, stages, stage_weights, sequence = map(
-        native, (initial, stages, stage_weights, sequence)
-    )
+    initial, sequence = native(initial), native(sequence)
+    stages, stage_weights = native(stages), native(stage_weights)
     given = None if sequence is None else np.size(sequence)
     length = whole((given or 50) if steps is None else steps, "steps")
     if given and length > given:
