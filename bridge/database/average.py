@@ -1,7 +1,7 @@
 """Element-wise summaries of models: of all of them, or group by group."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -10,10 +10,13 @@ import xarray as xr
 
 from bridge.database import columns
 from bridge.database.group_metadata import group_metadata
-from bridge.database.groups import By, ids, members
+from bridge.database.groups import By, ids, members, stage_sets
 from bridge.database.unknowns import matrices, unknowns
 from bridge.errors import BridgeError, BridgeWarning
 from bridge.stack import layout
+from bridge.stack.dense import as_dataset
+from bridge.stack.foreign import as_models
+from bridge.stack.lists import in_group_order, listed_as_stack
 from bridge.stack.stack import Stack, as_stack, assemble, stage_rows, variables_of
 from bridge.stack.variables import MATRICES, Array
 from bridge.stats.engine.options import Models
@@ -34,36 +37,84 @@ _ALIKE = {"stage_names": "stage names", "projection_interval": "projection inter
 
 
 def elementwise(
-    models: Models, *, function: Function = "mean", missing: Missing = "keep", ignore: Ignore = ()
+    models: Models,
+    *,
+    function: Function = "mean",
+    missing: Missing = "keep",
+    ignore: Ignore = (),
+    dim: str | Iterable[str] | None = None,
 ) -> Any:
     """One model whose every cell is the mean, median, sd, variance or any function of that cell.
 
     A, U, F and C are treated separately; bare arrays give a bare array. A `function` of your own
     gets the values of one cell. A cell that is missing in any model is missing in the result,
     unless `missing="skip"`. The parts of an unsplit model are missing, and a model whose fecundity
-    was not measured is left out if the others have it. Models that differ in "stage_names" or
-    "projection_interval" are refused, unless `ignore` lists that.
+    was not measured is left out if the others have it. Models with the same stages in other orders
+    are put in the order of the first. Those that differ in "stage_names" or "projection_interval"
+    are refused, unless `ignore` lists that. `dim` names the dimensions to summarize over, such as
+    "year", and the others are kept; by default none are.
     In R: `Rcompadre::mpm_mean` and its kin, `popbio::mean.list`, `popbio::var2`.
 
     >>> elementwise([[[0, 2], [0.2, 0]], [[0, 4], [0.4, 0]]])
     array([[0. , 3. ],
            [0.3, 0. ]])
     """
-    stack = as_stack(models)
+    kept, dense = _kept_dims(models, dim)
+    stack = as_stack(models if dense is None else dense)
     if not len(stack):
         raise BridgeError("There are no models to summarize.")
     if np.ptp(stack.sizes):
         raise BridgeError("The models differ in size. Choose one size, or use collapse_models.")
+    count = int(np.prod(list(kept.values())))
+    group = np.repeat(np.arange(count), len(stack) // count)
+    stack, first = _in_one_order(stack, group), np.searchsorted(group, group)
     for name in _required(ignore):
-        if (differs := ids(_bare(stack), name)).any():
+        kinds = ids(_bare(stack), name)
+        if (differs := kinds != kinds[first]).any():
+            at = differs.argmax()
             raise BridgeError(
-                f"The models at positions 0 and {differs.argmax()} have different {_ALIKE[name]}. "
+                f"The models at positions {first[at]} and {at} have different {_ALIKE[name]}. "
                 f"If they are comparable all the same, give ignore={name!r}."
             )
-    result = _summarized(stack, np.zeros(len(stack), int), function, missing)[0]
+    found = _summarized(stack, group, function, missing)
+    result = _over(kept, found, dense) if kept and dense is not None else found[0]
     items = models if isinstance(models, list | tuple) else [models]
     labelled = any(isinstance(m, Stack | xr.Dataset | xr.DataArray | pd.DataFrame) for m in items)
     return result if labelled else result["A"].values
+
+
+def _kept_dims(models: Any, dim: Any) -> tuple[dict[Hashable, int], xr.Dataset | None]:
+    """The sizes of the dimensions that `dim` leaves, and the models with those first."""
+    if dim is None:
+        return {}, None
+    models = listed_as_stack(as_models(models))
+    dense = None if isinstance(models, Stack) else as_dataset(models)
+    leading = ("model",) if dense is None else dense["A"].dims[:-2]
+    named = columns.names_of(dim)
+    if not named or not set(named) <= set(leading):
+        raise BridgeError(
+            f"dim must be among the models' dimensions {list(leading)}, not {dim!r}. "
+            "To average within the groups of a metadata column, use collapse_models(by=...)."
+        )
+    if dense is None or set(named) == set(leading):
+        return {}, None
+    kept = {name: dense.sizes[name] for name in leading if name not in named}
+    return kept, dense.transpose(*kept, ...)
+
+
+def _over(kept: dict[Hashable, int], found: Stack, given: xr.Dataset) -> xr.Dataset:
+    """A model for each combination of the kept dimensions, laid out along them."""
+    flat = found.to_xarray().drop_vars("model")
+
+    def laid_out(v: xr.Variable) -> Any:
+        if "model" not in v.dims:
+            return v
+        return (*kept, *v.dims[1:]), v.values.reshape(*kept.values(), *v.shape[1:]), v.attrs
+
+    own = {n: c.variable for n, c in given.coords.items() if set(c.dims) <= set(kept)}
+    coords = own | {name: laid_out(coord.variable) for name, coord in flat.coords.items()}
+    variables = {name: laid_out(matrix.variable) for name, matrix in flat.data_vars.items()}
+    return xr.Dataset(variables, coords, given.attrs)
 
 
 def collapse_models(
@@ -77,7 +128,8 @@ def collapse_models(
     """A Stack with one `elementwise` model for each group of `group_ids`.
 
     A group whose models differ in size, stage names or projection interval is divided, with a
-    warning, rather than mixed; `ignore` lifts the last two. The metadata of a group are joined, and
+    warning, rather than mixed; `ignore` lifts the last two. The same stages in another order are no
+    difference. The metadata of a group are joined, and
     `n_models` counts the models used. In R: `Rcompadre::cdb_collapse`.
 
     >>> db = bridge.Stack([[[1]], [[2]], [[3]]], metadata={"site": ["b", "a", "b"]})
@@ -85,7 +137,9 @@ def collapse_models(
     [2, 1]
     """
     stack = as_stack(stack)
-    return _summarized(stack, _comparable_groups(stack, by, ignore), function, missing)
+    asked = ids(stack, by)
+    stack = _in_one_order(stack, asked)
+    return _summarized(stack, _comparable_groups(stack, asked, ignore), function, missing)
 
 
 def with_mean_fecundity(
@@ -95,7 +149,8 @@ def with_mean_fecundity(
 
     It shows which stages can reproduce, although they did not in some year. The mean leaves out
     what is missing or unmeasured. Unsplit models, and groups in which no F is known, stay as they
-    are. Groups are divided as by `collapse_models`. In R: `Rcompadre::cdb_mean_matF`.
+    are. Groups are divided as by `collapse_models`. Stages are matched by name, and each model
+    keeps its own order. In R: `Rcompadre::cdb_mean_matF`.
 
     >>> years = [model(U=[[0.5]], F=[[f]]) for f in (0, 2)]
     >>> with_mean_fecundity(bridge.Stack(years), by=[]).dataset["F"].values
@@ -107,11 +162,15 @@ def with_mean_fecundity(
         raise BridgeError("These models have no F. Build them with bridge.model(U=..., F=...).")
     no_split, no_fecundity = unknowns(stack)
     A, F = values["A"].copy(), values["F"].copy()
-    for group in members(_comparable_groups(stack, by, ignore)):
+    # Cells that hold their own numbers show where each went when the stages were put in one order.
+    asked = ids(stack, by)
+    numbered = _in_one_order(assemble({**values, "A": np.arange(len(A))}), asked)
+    origin = variables_of(numbered)["A"].astype(np.int64)
+    for group in members(_comparable_groups(numbered, asked, ignore)):
         split = group[~no_split[group]]
         if len(known := split[~no_fecundity[split]]):
-            mean = _reduced(values["F"][_cells(stack, known)], "mean", "skip")
-            cells = _cells(stack, split)
+            mean = _reduced(values["F"][origin[_cells(stack, known)]], "mean", "skip")
+            cells = origin[_cells(stack, split)]
             with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
                 rebuilt = values["U"][cells] + mean + values["C"][cells]
             A[cells], F[cells] = np.where(F[cells] == mean, A[cells], rebuilt), mean
@@ -135,8 +194,14 @@ def _bare(stack: Stack) -> Stack:
     return assemble(variables_of(stack))
 
 
-def _comparable_groups(stack: Stack, by: By, ignore: Ignore) -> Array:
-    asked = ids(stack, by)
+def _in_one_order(stack: Stack, group: Array) -> Stack:
+    """Within each group, models with the same stages have them in the order of the first."""
+    orders = ids(_bare(stack), "stage_names")
+    alike = members(pd.factorize(group * len(stack) + stage_sets(stack))[0])
+    return in_group_order(stack, [own for own in alike if np.ptp(orders[own])])
+
+
+def _comparable_groups(stack: Stack, asked: Array, ignore: Ignore) -> Array:
     alike = ids(_bare(stack), ["stages", *_required(ignore)])
     group = pd.factorize(asked * len(stack) + alike)[0]
     divided = (np.bincount(asked[np.unique(group, return_index=True)[1]]) > 1).sum()

@@ -61,6 +61,12 @@ def ids(stack: Stack, by: By) -> Array:
     return group
 
 
+def stage_sets(stack: Stack) -> Array:
+    """A number for each set of stage names, in whatever order."""
+    names = _per_model(stack, pd.Series(variables_of(stack)["stage_name"]))
+    return pd.factorize(names.map(lambda own: tuple(sorted(map(str, own)))))[0]
+
+
 def members(group: Array) -> list[Array]:
     """The positions in each group."""
     order = np.argsort(group, kind="stable")

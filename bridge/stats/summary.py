@@ -2,26 +2,30 @@
 
 import inspect
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
 from bridge.errors import BridgeError
-from bridge.stack.facts import species
+from bridge.stack.facts import column, species
+from bridge.stack.foreign import natives
 from bridge.stack.layout import Group
 from bridge.stack.stack import as_stack, labels_in
 from bridge.stack.variables import MATRICES, Array
 from bridge.stats import generations, growth, lifespan, maturity, sensitivity, structure
-from bridge.stats.engine.batch import Batch
-from bridge.stats.engine.call import Call, batches
+from bridge.stats.engine.batch import SPLIT_REMEDY, Batch
+from bridge.stats.engine.call import Call, Statistic, batches
 from bridge.stats.engine.lift import definition
 from bridge.stats.engine.notes import Tally
-from bridge.stats.engine.options import Models
-from bridge.stats.engine.stacked import size_groups
+from bridge.stats.engine.options import Models, Reproduction, Unit
+from bridge.stats.engine.stacked import along_stack, size_groups
+from bridge.stats.engine.starts import of_kind
+from bridge.stats.row_names import naming_columns
+from bridge.stats.transient.starts import AnyStart
 
 _COLUMNS: dict[str, Any] = {
     "growth_rate": growth.growth_rate,
@@ -40,23 +44,55 @@ _COLUMNS: dict[str, Any] = {
     "primitive": structure.is_primitive,
     "ergodic": structure.is_ergodic,
 }
+# These take a start only with another method than their default.
+_START_BY_METHOD = ("net_reproductive_rate", "generation_time")
 
 
-def summary(models: Models, *, add: str | Iterable[str] = ()) -> pd.DataFrame:
-    """The main statistics with their defaults, a row per model. Times are in projection steps.
+def summary(
+    models: Models,
+    *,
+    add: str | Iterable[str] = (),
+    start: AnyStart = ...,
+    unit: Unit = "steps",
+    reproduction: Reproduction = "both",
+    metadata: str | Iterable[str] = (),
+) -> pd.DataFrame:
+    """The main statistics, a row per model.
 
-    `model` is the MatrixID, or the row from 1. What is undefined is missing, and `notes` says why;
-    one unusable model never stops the rest. `add` names further statistics that give one number
-    per model; their columns come before `notes`.
+    `model` is the MatrixID, or the row from 1. Without a MatrixID, the metadata that tell the
+    models apart come next, such as a sheet's name, a site or a year; a whole old release goes by
+    its rows alone. `metadata` names further columns to carry. One whose name the table already uses
+    becomes `metadata_NAME`. What is undefined is missing, and `notes` says why; one unusable model
+    never stops the rest. `add` names further statistics that give one number per model; their
+    columns come before `notes`.
+
+    `start` (by default the first stage), `unit` and `reproduction` go to every statistic that uses
+    them. R0 and generation time need no start. With `unit="years"`, λ is per year too, while the
+    damping ratio stays per step. `start="offspring"` is one cohort for the whole row: the offspring
+    of that kind of `reproduction`. A bare A gives only what needs no split: see `split`.
 
     >>> summary(model(U=[[0, 0], [0.5, 0.5]], F=[[0, 3], [0, 0]])).loc[0, "growth_rate"].round(6)
     np.float64(1.5)
     """
-    calls = {name: Call(definition(function), {}) for name, function in _COLUMNS.items()}
+    for name, value, kind in (("unit", unit, Unit), ("reproduction", reproduction, Reproduction)):
+        if not (isinstance(value, str) and value in get_args(kind)):
+            allowed = ", ".join(map(repr, get_args(kind)))
+            raise BridgeError(f"{name} must be one of {allowed}, not {value!r}.")
+    if start is None:
+        raise BridgeError(
+            "summary has a row per model, so it needs one start. For the value from every stage, "
+            "call the statistic itself with start=None."
+        )
+    statistics = {name: definition(function) for name, function in _COLUMNS.items()}
     for name in [add] if isinstance(add, str) else add:
-        if not (isinstance(name, str) and name in calls):
-            calls[name] = _scalar_call(name)
+        if not (isinstance(name, str) and name in statistics):
+            statistics[name] = _scalar_statistic(name)
     stack = as_stack(models)
+    carried = naming_columns(stack) | _asked_for(stack.metadata, metadata)
+    options: dict[str, Any] = {"unit": unit, "reproduction": reproduction}
+    chosen = {} if start is ... else natives({"start": of_kind(start, reproduction)})
+    options |= along_stack(chosen, stack)
+    calls = {name: _call(statistic, options) for name, statistic in statistics.items()}
     values = {name: np.empty(len(stack)) for name in calls}
     tally = Tally(len(stack))
 
@@ -65,21 +101,53 @@ def summary(models: Models, *, add: str | Iterable[str] = ()) -> pd.DataFrame:
         for name, call in calls.items():
             values[name][positions] = call.on(batch, positions, tally)[call.statistic.name].values
 
-    most = min(call.statistic.max_models for call in calls.values())
+    most = min(statistic.max_models for statistic in statistics.values())
+    groups = size_groups(stack, options)
     # LAPACK releases the interpreter's lock, but the rest holds it: more threads gain nothing.
     with ThreadPoolExecutor(2) as pool:
-        list(pool.map(fill, (p for g in size_groups(stack) for p in batches(_split(g), most))))
-    tally.warn("summary")
+        list(pool.map(fill, (p for g in groups for p in batches(_split(g), most))))
+    Call(statistics["life_expectancy"], chosen).check_stages(tally, "summary")
+    tally.warn("summary", SPLIT_REMEDY if len(stack) and tally.where("no_split").all() else "")
 
-    table: dict[str, Any] = {"model": labels_in(stack)}
-    if (names := species(stack.metadata)) is not None:
-        table["species"] = names.astype(pd.StringDtype(na_value=np.nan))
-    table["stages"] = stack.sizes.astype(np.int64)
+    names: dict[Any, Any] = {"model": labels_in(stack)}
+    if (found := species(stack.metadata)) is not None:
+        names["species"] = found.astype(pd.StringDtype(na_value=np.nan))
+        carried.pop("species", None)
+    table: dict[str, Any] = {"stages": stack.sizes.astype(np.int64)}
     table["projection_interval"] = stack.dataset["projection_interval"].values
     for name, call in calls.items():
         yes_or_no = call.statistic.name.startswith("is_")
         table[name] = pd.array(values[name], dtype="boolean") if yes_or_no else values[name]
-    return pd.DataFrame({**table, "notes": tally.codes()})
+    table["notes"] = tally.codes()
+    for name, own in carried.items():
+        names[f"metadata_{name}" if name in names or name in table else name] = own
+    return pd.DataFrame(names | table)
+
+
+def _asked_for(metadata: pd.DataFrame, names: str | Iterable[str]) -> dict[Any, pd.Series]:
+    if not isinstance(names, Iterable) or isinstance(names, pd.DataFrame | Mapping):
+        raise BridgeError(
+            'metadata names the columns to carry, as in metadata=["site"]. To give the models a '
+            "table of your own, use bridge.Stack(models, table)."
+        )
+    found = {}
+    for name in [names] if isinstance(names, str) else names:
+        if (values := column(metadata, name)) is None:
+            known = list(map(str, metadata.columns))
+            close = get_close_matches(str(name), known)
+            hint = f"Its columns are: {', '.join(known)}." if known else "These models have none."
+            hint = f"Did you mean {' or '.join(close)}?" if close else hint
+            raise BridgeError(f"The metadata has no column {name!r}. {hint}")
+        found[name] = values
+    return found
+
+
+def _call(statistic: Statistic, options: Mapping[str, Any]) -> Call:
+    """The statistic with those of the options that it uses."""
+    takes = set(inspect.signature(statistic.function).parameters)
+    if statistic.name in _START_BY_METHOD:
+        takes.remove("start")
+    return Call(statistic, {name: value for name, value in options.items() if name in takes})
 
 
 def _split(group: Group) -> Group:
@@ -93,7 +161,7 @@ def _split(group: Group) -> Group:
     )
 
 
-def _scalar_call(name: str) -> Call:
+def _scalar_statistic(name: str) -> Statistic:
     """The public statistic of this name, if it gives one number per model without options."""
     # The package is loaded already, and loads each of its names on first use.
     bridge = sys.modules["bridge"]
@@ -118,4 +186,4 @@ def _scalar_call(name: str) -> Call:
         raise BridgeError(f"{refusal} with its defaults. {error} {remedy}") from error
     if list(outputs) != [call.statistic.name] or outputs[call.statistic.name].dims:
         raise not_scalar
-    return call
+    return call.statistic

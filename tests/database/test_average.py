@@ -53,7 +53,7 @@ def test_an_unsplit_model_counts_for_A_alone():
     ("option", "values", "key"),
     [
         ("projection_interval", (1, 0.5), "projection_interval"),
-        ("stages", ("ab", "ba"), "stage_names"),
+        ("stages", ("ab", "cd"), "stage_names"),
     ],
 )
 def test_unlike_models_are_not_mixed_silently(option, values, key):
@@ -124,3 +124,36 @@ def test_a_collapsed_release_can_be_saved(name, release, tmp_path):
     back = bridge.read(tmp_path / "means.nc")
     assert_array_equal(back.dataset["A"], collapsed.dataset["A"])
     assert set(back.metadata["SpeciesAccepted"]) == set(db.metadata["SpeciesAccepted"])
+
+
+def _in_two_orders():
+    U, F = np.array([[0.1, 0], [0.4, 0.8]]), np.array([[0, 2], [0, 0]])
+    first = bridge.model(U=U, F=F, stages=["young", "old"])
+    second = bridge.model(U=U[::-1, ::-1], F=2 * F[::-1, ::-1], stages=["old", "young"])
+    return bridge.Stack([first, second]), U, F
+
+
+@pytest.mark.parametrize("ignore", [(), "stage_names"])
+def test_the_same_stages_in_another_order_are_matched_by_name(ignore):
+    db, U, F = _in_two_orders()
+    (collapsed,) = bridge.collapse_models(db, by=[], ignore=ignore)
+    for mean in (bridge.elementwise(db, ignore=ignore), collapsed):
+        assert list(mean["to_stage"].values) == ["young", "old"]
+        np.testing.assert_allclose(mean["A"], U + 1.5 * F)
+    first, second = bridge.with_mean_fecundity(db, by=[], ignore=ignore)
+    assert list(second["to_stage"].values) == ["old", "young"]
+    np.testing.assert_allclose([first["A"], second["A"][::-1, ::-1]], [U + 1.5 * F] * 2)
+
+
+@pytest.mark.parametrize("dim", ["year", "site", ["site", "year"]])
+def test_elementwise_keeps_the_other_dimensions(dim):
+    values = np.random.default_rng(0).random((2, 3, 2, 2))
+    models = bridge.model(U=values / 3, F=values, stages=["a", "b"], projection_interval=2)
+    models = models.rename(dim_0="site", dim_1="year").assign_coords(site=["n", "s"])
+    found, expected = bridge.elementwise(models, function="sd", dim=dim), models.std(dim, ddof=1)
+    assert found["F"].dims == expected["F"].dims
+    assert found.indexes.keys() == expected.indexes.keys()
+    np.testing.assert_allclose(found["F"], expected["F"])
+    assert (found["projection_interval"] == 2).all()
+    with pytest.raises(bridge.BridgeError, match=r"\['site', 'year'\]"):
+        bridge.elementwise(models, dim="plot")

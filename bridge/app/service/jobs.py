@@ -16,6 +16,7 @@ from typing import Any
 import bridge
 from bridge.app.inputs import Source
 from bridge.app.service.settings import MEGABYTE, Refusal
+from bridge.app.summarizing import summarize
 from bridge.errors import BridgeError, BridgeWarning
 
 _LIMIT = re.compile(r"If you trust it, set the environment variable (MPM_BRIDGE_MAX_\w+) higher")
@@ -132,8 +133,8 @@ def _convert(source: Source, result: Path, layout: str | None) -> None:
     bridge.write(source.stack() if only_models else source.content(), result, layout=layout)
 
 
-def _summary(source: Source, result: Path, add: list[str]) -> None:
-    bridge.write(bridge.summary(source.stack(), add=add), result)
+def _summary(source: Source, result: Path, **options: Any) -> None:
+    bridge.write(summarize(source.stack(), **options), result)
 
 
 def _crosscheck(source: Source, result: Path, **chosen: list[str]) -> None:

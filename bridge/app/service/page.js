@@ -35,7 +35,8 @@ function showMore() {
 }
 
 async function call(route, format) {
-  const options = [...new FormData($("#options"))].filter(([, value]) => value);
+  const forms = route === "summary" ? ["#options", "#choices"] : ["#options"];
+  const options = forms.flatMap((form) => [...new FormData($(form))]).filter(([, value]) => value);
   const query = new URLSearchParams([...options, ["format", format], ["name", file.name]]);
   const token = $("#token").value.trim();
   const headers = { "Content-Type": "application/octet-stream" };
@@ -95,6 +96,7 @@ $("#file").onchange = (event) => {
   event.target.value = ""; // so that the same file can be chosen again
 };
 $("#options").onchange = $("#token").onchange = () => summarize(file).catch(fail);
+$("#choices").onchange = $("#options").onchange;
 $("#more").onclick = showMore;
 for (const route of ["summary", "convert"]) {
   $(`#${route}`).onclick = () => download(route).catch(fail);

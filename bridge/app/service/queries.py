@@ -36,6 +36,15 @@ class Convert(Upload):
 class Summary(Upload):
     format: TableFormat = "json"
     add: Names = Field([], description="Further statistics, as columns.")
+    start: str | None = Field(
+        None, description="A stage's name or position from 0, first_active, offspring, or weights."
+    )
+    unit: Literal["steps", "years"] = "steps"
+    reproduction: Literal["both", "sexual", "clonal"] = "both"
+    metadata: list[str] = Field([], description="Metadata columns to carry.")
+    split: Literal["first_row", "first_row_except_stasis"] | None = Field(
+        None, description="Which cells of A are reproduction. It replaces the file's own split."
+    )
 
 
 class Crosscheck(Upload):

@@ -88,7 +88,7 @@ async def convert(request: Request, query: Annotated[queries.Convert, Query()]) 
 
 @_router.post("/summary", openapi_extra=_BODY)
 async def summary(request: Request, query: Annotated[queries.Summary, Query()]) -> Response:
-    """The main statistics, a row per model. Times are in projection steps."""
+    """The main statistics, a row per model. Times are in projection steps, or in `unit`."""
     return await _do("summary", request, query)
 
 

@@ -18,7 +18,7 @@ T = TypeVar("T")
 _SPLIT_TOLERANCE = 1e-6
 SPLIT_REMEDY = (
     'If the top row is all reproduction, say so with bridge.split(models, fecundity="first_row"), '
-    "or --split first_row in the summary command; bridge.split takes other rules too."
+    "or the option split of the summary command and service. There are other rules too."
 )
 
 

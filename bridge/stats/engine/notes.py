@@ -67,7 +67,7 @@ class Tally:
             text[self.where(reason)] += f"; {reason}"
         return [entry[2:] for entry in text]
 
-    def warn(self, name: str) -> None:
+    def warn(self, name: str, advice: str = "") -> None:
         """One warning for the call, pointing at the caller's line."""
         parts = []
         for kind, heading in ((True, "undefined"), (False, "needs care")):
@@ -83,4 +83,4 @@ class Tally:
                 parts.append(f"{heading}: {', '.join(listed)}")
         if parts:
             subject = name if self.count == 1 else f"{name} of {self.count:,} models"
-            warn(f"{subject}: {'; '.join(parts)}")
+            warn(f"{subject}: {'; '.join(parts)}" + (advice and f". {advice}"))

@@ -170,8 +170,8 @@ def _first_active(m: Batch) -> Array:
 @shared
 def _offspring(m: Batch, reproduction: Reproduction) -> Array:
     """R w as shares. Where all are born into one stage, w does not matter and need not exist."""
-    R = m.R(reproduction)
-    entered = R.any(axis=2)
+    R: Array = m.R(reproduction)
+    entered: Array = R.any(axis=2)
     several = entered.sum(axis=1) > 1
     m.undefined("no_reproduction", ~entered.any(axis=1))
     if not several.any():
@@ -193,7 +193,7 @@ def _first_is_unused(m: Batch) -> Array:
     is left out of it altogether.
     """
     A: Array = m.published["A"] != 0  # a missing cell may be a transition
-    unused = ~A[:, 0].any(axis=1) & ~A[:, :, 0].any(axis=1) & A.any(axis=(1, 2))
+    unused: Array = ~A[:, 0].any(axis=1) & ~A[:, :, 0].any(axis=1) & A.any(axis=(1, 2))
     if "U" not in m.published:
         return unused
     born: Array = ((m.published["F"] != 0) | (m.published["C"] != 0)).any(axis=2)

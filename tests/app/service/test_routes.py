@@ -154,3 +154,9 @@ def test_sixteen_clients(service):
     assert (counts[200], counts[413], counts[422]) == (32, 16, 16)
     assert service.megabytes() < before + 40
     assert not list(service.scratch.iterdir())
+
+
+def test_the_summary_takes_the_options_of_the_command(service):
+    query = "split=first_row&start=1&reproduction=sexual"
+    (row,) = service.client.post(f"/v1/summary?{query}", json={"A": [[0, 4], [0.5, 0.75]]}).json()
+    assert (row["life_expectancy"], row["net_reproductive_rate"]) == pytest.approx((4, 8))
