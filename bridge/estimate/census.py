@@ -19,6 +19,7 @@ from bridge.estimate.sampled import to_stack, with_matrices, with_sizes
 from bridge.estimate.steps import Steps, as_given, follow
 from bridge.estimate.tally import Births, Sample, Tally
 from bridge.stack.foreign import native
+from bridge.stack.rounding import at_most_one, too_high
 from bridge.stack.stack import Stack
 from bridge.stack.variables import MATRIX_DIMS, Array
 from bridge.stats.engine.random import Rng
@@ -225,9 +226,10 @@ class Census:
         n = len(self._stages)
         fixed = np.full((3, n, n), np.nan)
         for name, fates in known.items():
-            j, rates = self._stages.index(name), amounts(list(fates.values()), "known", most=1)
-            if rates.sum() > 1 + 1e-9:
+            j, rates = self._stages.index(name), amounts(list(fates.values()), "known")
+            if too_high(rates.sum()):
                 raise BridgeError(f"The known fates of {name!r} sum to more than 1.")
+            rates = at_most_one(rates, f"The known survival of {name!r}", axis=0)
             # The reproduction of a stage that was censused is still estimated.
             fixed[: 1 if (self._steps["stage"] == j).any() else 3, :, j] = 0
             fixed[0, [self._stages.index(fate) for fate in fates], j] = rates

@@ -11,6 +11,7 @@ from bridge.estimate.inputs import amounts, check_level
 from bridge.estimate.sampled import sampled, to_stack, with_matrices, with_sizes
 from bridge.stack.dense import as_dataset
 from bridge.stack.per_stage import by_cell, by_stage
+from bridge.stack.rounding import at_most_one, too_high
 from bridge.stack.stack import Stack
 from bridge.stack.variables import Array
 
@@ -113,6 +114,6 @@ def _beliefs(prior: xr.Dataset, data: xr.Dataset) -> dict[str, Array]:
         raise BridgeError("The prior must be a model with U: bridge.model(U=..., F=...).")
     names = "UFC" if prior.get("fecundity_known", True) else "U"
     beliefs = {n: amounts(by_cell(prior[n], "prior", data), f"The prior's {n}") for n in names}
-    if (beliefs["U"].sum(axis=-2) > 1 + 1e-9).any():
+    if too_high(beliefs["U"].sum(axis=-2)).any():
         raise BridgeError("A column of the prior's U sums to more than 1. Give rates, not counts.")
-    return beliefs
+    return beliefs | {"U": at_most_one(beliefs["U"], "Survival in the prior", axis=-2)}

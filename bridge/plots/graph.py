@@ -15,6 +15,7 @@ from bridge.plots import canvas
 from bridge.plots.inputs import check_switch, one_model, stages_of, titled, unmeasured
 from bridge.plots.lettering import Scaled, counted, distinct, extent, number
 from bridge.plots.ring import Ring, head, places, reach, shaft
+from bridge.stack.rounding import misses_sum
 from bridge.stack.variables import Array
 
 _KINDS: dict[str, tuple[str, str, Any]] = {
@@ -101,8 +102,10 @@ def _arrows(model: xr.Dataset) -> tuple[list[_Arrow], list[str]]:
     if "U" in model:
         parts = {name: model[name].to_numpy() for name in "UFC"}
         with np.errstate(invalid="ignore"):
-            total = np.sum(list(parts.values()), axis=0)
-        if np.allclose(total, matrices["A"], rtol=1e-3, atol=1e-6, equal_nan=True):
+            total, A = np.sum(list(parts.values()), axis=0), matrices["A"]
+            apart = misses_sum(A, total) | (np.isnan(A) != np.isnan(total))
+            apart |= (A > 0) & (total == 0)  # no arrow may go missing
+        if not apart.any():
             matrices = parts
         elif np.nan_to_num(total).any():
             notes.append("U, F and C do not add up to A, so A is drawn.")

@@ -11,12 +11,10 @@ from bridge.errors import BridgeError
 from bridge.stack.align import Axis, aligned, with_positions
 from bridge.stack.foreign import native
 from bridge.stack.matrices import matrix_for
+from bridge.stack.rounding import ALLOWANCE, misses_one, say_scaled, worth_saying
 from bridge.stack.variables import Array
 from bridge.stats.numerics.graph import Graph
 from bridge.stats.stochastic.checks import numbers
-
-# Probabilities that sum to within this of 1 were rounded; any further off is a mistake.
-_SUM_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -120,16 +118,23 @@ def _positions(given: Any, labels: pd.Index, name: str) -> Array:
 
 
 def _markov(given: Any, axis: Axis) -> Array:
-    k, P = len(axis), numbers(matrix_for(given, "transitions", axis), "transitions", 0, 1)
+    k, P = (
+        len(axis),
+        numbers(matrix_for(given, "transitions", axis), "transitions", 0, 1 + ALLOWANCE),
+    )
     if P.shape != (k, k):
         raise BridgeError(f"transitions has shape {P.shape}, but there are {k} matrices.")
-    if (off := np.abs(P.sum(axis=0) - 1) > _SUM_TOLERANCE).any():
-        by_rows = (np.abs(P.sum(axis=1) - 1) <= _SUM_TOLERANCE).all()
+    inexact = worth_saying(P.sum(axis=0) - 1)
+    # Where only the rows sum to 1 exactly, the cause is not rounding.
+    exact_rows = not worth_saying(P.sum(axis=1) - 1).any()
+    if (off := inexact if exact_rows else misses_one(P.sum(axis=0))).any():
+        by_rows = not misses_one(P.sum(axis=1)).any()
         raise BridgeError(
             f"Column {off.argmax()} of transitions sums to {P.sum(axis=0)[off][0]:g}, not 1. "
             "As in A, entry [i, j] leads from j to i."
             + (" Its rows sum to 1: transpose it." if by_rows else "")
         )
+    say_scaled(P.sum(axis=0), "A column of transitions")
     return P / P.sum(axis=0)
 
 
