@@ -82,14 +82,32 @@ def read(labels: pd.Index) -> Timeline | None:
         values = labels.to_numpy(float)
         return Timeline(values, bool((values != np.floor(values)).any()))
     texts = [str(label).strip() for label in labels]
-    if labels.dtype.kind == "M" or all(re.match(r"\d{4}-\d\d-\d\d", text) for text in texts):
-        days = pd.DatetimeIndex(pd.to_datetime(labels, errors="coerce"))
-        # By the calendar, so that the same day of the next year is exactly 1 later.
-        hours = (days.day - 1) * 24 + days.hour
-        return Timeline(np.asarray(days.year + (days.month - 1) / 12 + hours / 8766), True, True)
+    if labels.dtype.kind == "M" or all(map(_is_date, texts)) or _are_months(texts):
+        return Timeline(
+            _years(pd.DatetimeIndex(pd.to_datetime(labels, errors="coerce"))), True, True
+        )
     if len(matches := [m for text in texts if (m := _NUMBER.fullmatch(text))]) < len(texts):
         return None
     return Timeline(np.array([float(m[2]) for m in matches]), any(m[3] for m in matches))
+
+
+def _is_date(text: str) -> bool:
+    return bool(re.match(r"\d{4}-\d\d-\d\d", text))
+
+
+def _are_months(texts: list[str]) -> bool:
+    """Labels such as 2001-02 are months, unless all are seasons that run into the next year."""
+    if not all(re.fullmatch(r"\d{4}-(0[1-9]|1[0-2])", text) for text in texts):
+        return False
+    return any((int(text[:4]) + 1) % 100 != int(text[5:]) for text in texts)
+
+
+def _years(days: pd.DatetimeIndex) -> Array:
+    """By the calendar, so that a year later is exactly 1, unless months are too coarse for that."""
+    year = pd.Timedelta(days=365.25)
+    if pd.Series(days).sort_values().diff().median() < year / 15:
+        return np.asarray(days.min().year + (days - days.min().replace(month=1, day=1)) / year)
+    return np.asarray(days.year + (days.month - 1) / 12 + (days.day - 1) / 365.25)
 
 
 def _level(labels: pd.Index, named: Any) -> pd.Index:
@@ -156,6 +174,10 @@ def over_time(value: Any, stages: Any = ()) -> Any:
         return value
     stages = {str(stage) for stage in stages}
     own = [name for name in value.columns if str(name) not in stages]
+    rows = {str(label) for label in value.index if isinstance(label, str)}
+    by_stage = len(rows) == len(value) and rows <= stages and len(own) == value.shape[1]
+    if value.index.name == "stage" or (rows and by_stage and read(value.index) is None):
+        return value.T
     found = [
         name
         for name in own

@@ -65,6 +65,8 @@ def test_times_however_they_are_carried(way):
 
 def test_times_as_a_column_of_their_own():
     table = COUNTS.rename_axis("year").reset_index()
+    for whole in (table.to_dict("list"), table.set_index("year").to_xarray(), COUNTS.to_dict()):
+        xr.testing.assert_allclose(risk(whole), risk(COUNTS))
     for counts, times in ((shuffled(table).n, table.year), (table.n, shuffled(table).year)):
         xr.testing.assert_allclose(risk(counts, times=times), risk(COUNTS))
 
@@ -91,6 +93,19 @@ def test_the_length_of_a_step():
     )
     with pytest.raises(BridgeError, match="No two censuses"):
         fitted(SERIES.set_axis(range(2000, 2016, 2)), projection_interval=1)
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.date_range("2001-02-01", periods=8, freq="W"),
+        pd.date_range("2001-02-25", periods=8),
+        pd.period_range("2001-09", periods=8, freq="M").astype(str),
+    ],
+)
+def test_steps_shorter_than_a_year(index):
+    with pytest.warns(BridgeWarning, match="length of the model's step"):
+        assert_allclose(fitted(shuffled(SERIES.set_axis(index))), A, atol=1e-10)
 
 
 def test_the_stages_of_a_series():
@@ -193,6 +208,8 @@ def test_schedules(name):
     expected = simulated(**{name: plan.values})
     for way in WAYS_OF_TIME[:5] + WAYS_OF_TIME[7:]:
         assert_allclose(simulated(**{name: way(plan[R])}), expected)
+    for wide in (plan.reset_index(drop=True).T, xr.DataArray(plan.values.T, dims=("stage", "k"))):
+        assert_allclose(simulated(**{name: wide}), expected)
     with pytest.raises(BridgeError, match="from 2027 to 2030"):
         simulated(**{name: plan.rename(index={2028: 2030})})
     with pytest.warns(BridgeWarning, match="row numbers"):

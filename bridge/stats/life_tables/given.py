@@ -164,6 +164,7 @@ def _as_dataset(given: Any) -> xr.Dataset:
             frame = pd.DataFrame(table)
             named = any(map(timeline.names_age, frame.index.names))
             if not named and frame.index.nlevels > 1:
+                timeline.say_assumed(frame.index, "The life table", "age")
                 frame = frame.reset_index(drop=True)
             table = (frame if named else frame.rename_axis("the rows")).to_xarray()
     except (TypeError, ValueError) as error:

@@ -81,7 +81,11 @@ def count_extinction_risk(
 def _censuses(counts: Any, times: Any) -> tuple[Array, Array]:
     """The counts that were made, and their times, from first to last."""
     counts = native(counts)
-    if isinstance(counts, Mapping):
+    if isinstance(counts, xr.Dataset):
+        counts = counts.to_dataframe()
+    elif isinstance(counts, Mapping) and any(map(np.ndim, counts.values())):
+        counts = pd.DataFrame(counts)
+    elif isinstance(counts, Mapping):
         counts = pd.Series(counts).rename_axis("time")
     counts = timeline.over_time(counts)
     if isinstance(counts, pd.DataFrame) and counts.shape[1] == 1:
