@@ -43,6 +43,7 @@ from .formats.zarr_store import read_zarr as read_zarr
 from .formats.zarr_store import write_zarr as write_zarr
 from .stack.model import model as model
 from .stack.stack import Stack as Stack
+from .stack.tidy import tidy as tidy
 from .stats.eigen import eigenvalue_sensitivity as eigenvalue_sensitivity
 from .stats.eigen import eigenvalues as eigenvalues
 from .stats.eigen import oscillation_period as oscillation_period

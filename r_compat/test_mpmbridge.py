@@ -132,3 +132,8 @@ def test_bridge_works_through_reticulate(in_r, tmp_path, monkeypatch):
 
 def test_the_versions_agree():
     assert f"Version: {bridge.__version__}\n" in (PACKAGE / "DESCRIPTION").read_text("utf-8")
+
+
+def test_lasting_labels_come_back_from_r(through_r):
+    sites = bridge.Stack([[[0.5]], [[0.9]]], {"site": ["north", "south"]}).label("site")
+    assert through_r(sites[::-1]).sel("north")["A"].item() == 0.5

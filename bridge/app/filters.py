@@ -47,13 +47,13 @@ def filtered(stack: "Stack", chosen: Sequence["Criterion"]) -> "Stack":
         return stack
     from bridge.app.text_table import table_lines
     from bridge.database.selection import select
-    from bridge.stack.facts import column
+    from bridge.stack.facts import label_column
 
     models, table = select(stack, *chosen)
     terminal.tell("\n".join(table_lines(table)))
     if not len(models):
         raise BridgeError("No model meets all the criteria. Loosen or drop one.")
     terminal.tell(f"Kept {len(models):,} of {terminal.counted(len(stack), 'model')}.")
-    if len(models) < len(stack) and column(stack.metadata, "MatrixID") is None:
+    if len(models) < len(stack) and label_column(stack.metadata) is None:
         terminal.tell("They have no MatrixID, so they are numbered anew from 1.")
     return models

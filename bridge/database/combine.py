@@ -11,10 +11,10 @@ import pandas as pd
 from bridge.database import columns
 from bridge.database.stage_classes import COLUMN, class_of
 from bridge.database.unknowns import matrices
-from bridge.errors import BridgeError, BridgeWarning
+from bridge.errors import BridgeError, BridgeWarning, listed, warn
 from bridge.stack import layout
 from bridge.stack.classes import SPELLINGS
-from bridge.stack.facts import facts_from
+from bridge.stack.facts import LABEL, facts_from, label_column, model_labels
 from bridge.stack.stack import Stack, as_stack, assemble, stage_rows, variables_of
 
 
@@ -62,8 +62,9 @@ def build_database(
 def bind(stacks: Iterable[Stack]) -> Stack:
     """Several Stacks end to end, with every column that any of them has.
 
-    Each model keeps its projection interval and what is known of its split and fecundity. The
-    version record is kept if all share it. In R: `Rcompadre::cdb_rbind(fill = TRUE)`.
+    Each model keeps its lasting label, its projection interval and what is known of its split and
+    fecundity. The version record is kept if all share it.
+    In R: `Rcompadre::cdb_rbind(fill = TRUE)`.
 
     >>> north = bridge.Stack([[[0.5]]], metadata={"site": ["north"]})
     >>> len(bind([north, north]))
@@ -81,11 +82,30 @@ def bind(stacks: Iterable[Stack]) -> Stack:
     tables = [part.metadata if version else _in_years(part) for part in parts]
     return assemble(
         {name: np.concatenate([own[name] for own in arrays]) for name in arrays[0]},
-        metadata=_concatenated(tables),
+        metadata=_concatenated(_all_labelled(tables)),
         stage_table=_concatenated([stage_rows(part) for part in parts]),
         version=version,
         provenance=_common([part.provenance for part in parts]),
     )
+
+
+def _all_labelled(tables: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    """Beside lasting labels, the other models get their MatrixID or their new row."""
+    if not any(LABEL in table for table in tables):
+        return tables
+    labelled, start = [], 0
+    for table in tables:
+        labels = model_labels(table) if label_column(table) is not None else table.index + start + 1
+        typed = labels if labels.dtype.kind == "i" else pd.array(labels, columns.TEXT)
+        labelled.append(table.assign(**{LABEL: typed}))
+        start += len(table)
+    every = pd.concat([columns.exact_text(table[LABEL]) for table in labelled])
+    if len(repeated := every[every.duplicated()].unique()):
+        warn(
+            f"Several models are now labelled {listed(repeated, 5)}. Label them anew by columns "
+            "that tell them apart, with .label(columns)."
+        )
+    return labelled
 
 
 def _common(records: list[dict[str, Any]]) -> dict[str, Any]:

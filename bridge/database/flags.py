@@ -9,7 +9,7 @@ from bridge.database.columns import names_of, suggestion
 from bridge.database.unknowns import unknowns
 from bridge.errors import BridgeError
 from bridge.formats.r.flag_names import R_NAMES
-from bridge.stack.stack import as_stack, labels_in
+from bridge.stack.stack import as_stack, labels_in, origin_record
 from bridge.stack.variables import MATRICES, Array
 from bridge.stats import structure
 from bridge.stats.engine.batch import Batch
@@ -128,4 +128,6 @@ def flags(models: Models, *, checks: str | Iterable[str] | None = None) -> pd.Da
     for name in set(names) & set(_NEED_SPLIT):
         values[name] = np.where(values["no_split"], np.nan, values[name])
     table = {name: pd.array(values[name], dtype="boolean") for name in names}
-    return pd.DataFrame({"model": labels_in(stack), **table})
+    found = pd.DataFrame({"model": labels_in(stack), **table})
+    found.attrs = origin_record(stack)
+    return found

@@ -11,7 +11,7 @@ from bridge.database import columns
 from bridge.database.stage_classes import COLUMN
 from bridge.errors import BridgeError
 from bridge.stack.facts import column
-from bridge.stack.stack import Stack, as_stack, labels_in, stage_rows, variables_of
+from bridge.stack.stack import Stack, as_stack, model_coordinate, stage_rows, variables_of
 from bridge.stack.variables import Array
 
 By: TypeAlias = str | Iterable[str]
@@ -31,7 +31,7 @@ def group_ids(stack: Stack, *, by: By) -> xr.DataArray:
     array([0, 1, 0])
     """
     stack = as_stack(stack)
-    return xr.DataArray(ids(stack, by), {"model": labels_in(stack)}, "model", name="group")
+    return xr.DataArray(ids(stack, by), {"model": model_coordinate(stack)}, "model", name="group")
 
 
 def group_models(stack: Stack, *, by: By) -> dict[Any, Stack]:

@@ -7,7 +7,7 @@ import xarray as xr
 from bridge.errors import BridgeError
 from bridge.stack.classes import SPELLINGS, first_active, standard
 from bridge.stack.facts import column
-from bridge.stack.stack import Stack, labels_in, stage_rows
+from bridge.stack.stack import Stack, model_coordinate, stage_rows
 from bridge.stack.variables import CLASSES, Array
 
 COLUMN = CLASSES
@@ -51,7 +51,7 @@ def stage_classes(stack: Stack) -> xr.Dataset:
     first, settled = found.argmax(axis=1), found.any(axis=1)
     result = xr.Dataset(
         {"first_active": ("model", first if settled.all() else np.where(settled, first, np.nan))},
-        {"model": labels_in(stack)},
+        {"model": model_coordinate(stack)},
     )
     for name, mask in masks.items():
         has = mask.any(axis=1)

@@ -13,10 +13,13 @@ import pandas as pd
 import xarray as xr
 
 from bridge import limits
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, listed, warn
 from bridge.formats.atomic import check_target, replacing
 from bridge.formats.registry import Content, Format, NoModels, format_for, format_of
+from bridge.formats.tables import with_complex_in_two
 from bridge.stack.stack import Stack, with_provenance
+from bridge.stack.tidy import content_of, tidy
+from bridge.stack.variables import MATRICES, VARIABLES
 
 
 def read(
@@ -91,13 +94,17 @@ def candidates(path: Path) -> dict[str, str]:
 
 
 def write(
-    models: Stack | xr.Dataset | pd.DataFrame,
+    models: Any,
     path: str | os.PathLike[str],
     *,
     layout: str | None = None,
     object: str | None = None,
 ) -> None:
-    """Write models, or a table of results such as the summary. The suffix tells the format.
+    """Write models, a table or any result. The suffix tells the format.
+
+    A result is written as the table that `tidy` makes of it, which in R is a data frame. For the
+    metadata too, write `tidy(result, models)`. Outside R, the imaginary parts of a result get a
+    column of their own.
 
     `layout` chooses among the ways in which a format can hold models, and `object` names what is
     saved in an .RData file. If writing fails, an existing file stays as it was.
@@ -107,18 +114,40 @@ def write(
     >>> len(read(path))
     1
     """
-    if not isinstance(models, Stack | xr.Dataset | pd.DataFrame):
-        raise BridgeError(
-            "write(models, path) takes a Stack, a model or a DataFrame first, not "
-            f"{type(models).__name__}. Build models with bridge.model or bridge.Stack."
-        )
+    if isinstance(models, str | os.PathLike):
+        raise BridgeError("write(models, path) takes the models or a result first, then the path.")
     file = as_path(path)
     with naming(file, "written"):
-        kind: Content = "tables" if isinstance(models, pd.DataFrame) else "models"
+        content = _content(content_of(models), file)
+        kind: Content = "models" if isinstance(content, Stack) else "tables"
         writer = _writer(file, kind, {"layout": layout, "object": object})
-        content = Stack(models) if isinstance(models, xr.Dataset) else models
         with replacing(file) as temporary:
             writer(content, temporary)
+
+
+def _content(value: Any, path: Path) -> Stack | pd.DataFrame:
+    if isinstance(value, Stack | pd.DataFrame):
+        return value
+    if _is_model(value):
+        # Counts by stage describe an estimated model. Anything else is a result beside it.
+        rest = [name for name in value if value[name].dims[-1:] != ("from_stage",)]
+        if rest := [name for name in rest if name not in VARIABLES]:
+            warn(
+                f"Only the matrices were written, and not {listed(rest)}. For a table of it all, "
+                "write bridge.tidy(result)."
+            )
+        return Stack(value)
+    if isinstance(value, list | tuple) and value and all(map(_is_model, value)):
+        return Stack(value)
+    table = tidy(value)
+    if not table.shape[1]:
+        raise BridgeError("The result is empty, so there is nothing to write.")
+    table.attrs = {}
+    return table if format_for(path, "tables").module == "r_file" else with_complex_in_two(table)
+
+
+def _is_model(value: Any) -> bool:
+    return isinstance(value, xr.Dataset) and any(name in value.data_vars for name in MATRICES)
 
 
 def check_output(path: Path, content: Content, *, source: Path) -> None:

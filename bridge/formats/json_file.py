@@ -24,8 +24,9 @@ from bridge.formats.building import (
     without_facts,
 )
 from bridge.formats.sheets.decoding import beginning, contents, decode
-from bridge.formats.tables import not_unicode, to_plain, with_index_as_columns
+from bridge.formats.tables import not_unicode, to_plain
 from bridge.stack.layout import starts
+from bridge.stack.rows import with_index_as_columns
 from bridge.stack.stack import Stack, variables_of
 from bridge.stack.variables import FACTS, Array
 

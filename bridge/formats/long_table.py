@@ -24,6 +24,7 @@ from bridge.formats.building import (
 )
 from bridge.formats.sheets.blocks import DASHES, label
 from bridge.formats.sheets.cells import NO_NUMBER, decimal_mark, is_number, to_number
+from bridge.stack.facts import LABEL
 from bridge.stack.layout import starts
 from bridge.stack.stack import Stack, variables_of
 from bridge.stack.variables import MATRICES, Array
@@ -266,7 +267,7 @@ def to_table(stack: Stack, *, most_cells: int | None = None) -> pd.DataFrame:
     cells |= {name: arrays[name] for name in MATRICES if name in arrays}
     metadata = with_facts(stack)
     if most_cells and len(model) * (len(cells) + metadata.shape[1]) > most_cells:
-        keep = [name for name in ("MatrixID", "SpeciesAccepted") if name in metadata]
+        keep = [name for name in (LABEL, "MatrixID", "SpeciesAccepted") if name in metadata]
         metadata = with_facts(stack, metadata[keep])
         warn(
             f"Repeating the metadata for every cell would make this file too large, so only "

@@ -8,7 +8,7 @@ import pandas as pd
 from bridge.formats.netcdf import columns
 from bridge.formats.netcdf.stacks import TABLE_FORMAT, VERSION
 from bridge.formats.netcdf.writer import Writer, at, creating
-from bridge.formats.tables import with_index_as_columns
+from bridge.stack.rows import with_index_as_columns
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:

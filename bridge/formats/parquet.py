@@ -10,7 +10,8 @@ from bridge import limits
 from bridge.errors import BridgeError, require
 from bridge.formats import layouts
 from bridge.formats.building import TEXT, check_choice, listed, warn
-from bridge.formats.tables import not_unicode, plain_columns, with_index_as_columns
+from bridge.formats.tables import not_unicode, plain_columns
+from bridge.stack.rows import with_index_as_columns
 from bridge.stack.stack import Stack
 
 # Columns are held packed, not as Python objects, so more of their cells fit in memory.

@@ -10,6 +10,7 @@ import pandas as pd
 
 from bridge.errors import BridgeError
 from bridge.formats.building import warn
+from bridge.stack.rows import with_index_as_columns
 
 _PLAIN = (bool, int, float, str, pd.Timestamp, datetime.date)
 _NESTED = (list, tuple, dict, np.ndarray, pd.Series, pd.DataFrame)
@@ -23,10 +24,15 @@ def not_unicode(error: UnicodeEncodeError) -> BridgeError:
     )
 
 
-def with_index_as_columns(table: pd.DataFrame) -> pd.DataFrame:
-    """A copy in which row labels are columns. Bare row numbers are dropped."""
-    numbers = table.index.names == [None] and pd.api.types.is_integer_dtype(table.index)
-    return table.reset_index(drop=numbers, allow_duplicates=True)
+def with_complex_in_two(table: pd.DataFrame) -> pd.DataFrame:
+    """Few formats have complex numbers, so the imaginary parts get a column of their own."""
+    table = table.copy(deep=False)
+    for name in [name for name, values in table.items() if values.dtype.kind == "c"]:
+        values = table[name].to_numpy()
+        table[name] = values.real
+        imaginary = np.where(np.isnan(values), np.nan, values.imag)
+        table.insert(list(table.columns).index(name) + 1, f"{name}_imaginary", imaginary)
+    return table
 
 
 def plain_columns(table: pd.DataFrame) -> tuple[list[str], list[list[Any]]]:

@@ -18,6 +18,10 @@ _COLUMNS = {
     "split_known": ("MatrixSplit",),
     "fecundity_known": ("MatrixFec",),
 }
+# Lasting labels are a column like any other, so every format that holds metadata keeps them.
+LABEL = "model_label"
+# The columns that a transformation may rewrite.
+RESTATED = ("MatrixDimension", "MatrixSplit", *_COLUMNS["projection_interval"])
 SPECIES_COLUMNS = ("SpeciesAccepted", "SpeciesAuthor", "species", "Species")
 
 
@@ -47,11 +51,20 @@ def is_stated(name: str, values: Array) -> Array:
     return ~np.isnan(values) if np.isnan(default) else values != default
 
 
+def label_column(metadata: pd.DataFrame) -> pd.Series | None:
+    """The lasting labels, or else the MatrixID, if every model has one."""
+    found = (column(metadata, name) for name in (LABEL, "MatrixID"))
+    return next((ids for ids in found if ids is not None and ids.notna().all()), None)
+
+
 def model_labels(metadata: pd.DataFrame) -> Array:
-    """MatrixID where every model has one, else the row from 1."""
-    ids = column(metadata, "MatrixID")
-    if ids is None or ids.isna().any():
-        return np.arange(1, len(metadata) + 1)
+    """Those of the `label_column`, else the row from 1."""
+    ids = label_column(metadata)
+    return np.arange(1, len(metadata) + 1) if ids is None else as_labels(ids)
+
+
+def as_labels(ids: pd.Series) -> Array:
+    """Whole numbers, or else text."""
     if pd.api.types.is_numeric_dtype(ids) and (ids % 1 == 0).all():
         return ids.to_numpy(np.int64)
     return ids.astype(str).to_numpy(object)

@@ -1,12 +1,13 @@
-"""Choosing models by position or mask."""
+"""Choosing models by position, mask or label."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, listed
 from bridge.stack.align import Axis, aligned, labels_of
+from bridge.stack.align import key as spelled
 from bridge.stack.foreign import native
 from bridge.stack.variables import Array
 
@@ -34,9 +35,32 @@ def select(key: Any, axis: Axis) -> Array:
     if index.dtype.kind not in "iu" or index.ndim > 1:
         raise BridgeError(
             f"Choose models by position, slice, list of positions or mask, not by {key!r}. "
-            "Use .query() to choose by metadata."
+            "Use .query() to choose by metadata, or .sel() by label."
         )
     outside = (index < -count) | (index >= count)
     if outside.any():
-        raise IndexError(f"There is no position {index[outside].flat[0]} among {count} models.")
+        raise IndexError(
+            f"There is no position {index[outside].flat[0]} among {count} models. "
+            "Use .sel() to choose by label or MatrixID."
+        )
     return np.where(index < 0, index + count, index)
+
+
+def labelled(wanted: Any, labels: Array) -> Array:
+    """The position of one label, or the positions of several."""
+    wanted = np.asarray(native(wanted), object)
+    places: dict[str, list[int]] = {}
+    for position, label in enumerate(labels.tolist()):
+        places.setdefault(spelled(label), []).append(position)
+    if unknown := [label for label in wanted.flat if spelled(label) not in places]:
+        raise BridgeError(
+            f"No model is labelled {listed(unknown)}. The labels are {listed(labels, 5)}. "
+            "To use those of a column, call .label(column) first."
+        )
+    found = [position for label in wanted.flat for position in places[spelled(label)]]
+    if wanted.ndim == 0 and len(found) > 1:
+        raise BridgeError(
+            f"{len(found)} models are labelled {wanted.item()!r}. Put the label in a list to get "
+            "them all."
+        )
+    return np.array(found if wanted.ndim else found[0], np.int64)

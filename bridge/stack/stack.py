@@ -1,7 +1,8 @@
 """The Stack: many models of any sizes, with their metadata."""
 
 import copy
-from collections.abc import Iterable, Iterator, Mapping
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, overload
 
@@ -11,13 +12,21 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from bridge.errors import BridgeError
-from bridge.stack import classes, layout, preview
+from bridge.stack import classes, columns, layout, new_columns, preview, query
 from bridge.stack.align import Axis
 from bridge.stack.dense import labelled_models
-from bridge.stack.facts import facts_from, facts_with_column, is_stated, model_labels
+from bridge.stack.facts import (
+    LABEL,
+    facts_from,
+    facts_with_column,
+    is_stated,
+    label_column,
+    model_labels,
+)
 from bridge.stack.foreign import as_models, native
 from bridge.stack.gather import carried_axis, gather, metadata_for
-from bridge.stack.selection import select
+from bridge.stack.joining import ORIGIN, Origin, Roster, origin_from
+from bridge.stack.selection import labelled, select
 from bridge.stack.variables import FACTS, MATRICES, VARIABLES, Array
 
 # From pandas 3 a shallow copy is safe to hand out, and costs nothing.
@@ -32,7 +41,8 @@ class Stack:
     attributes and leading coordinates become the columns.
 
     `stack[3]` is one model, with its metadata as attributes. A slice, a mask, a list of positions
-    or `query` gives a smaller Stack.
+    or `query` gives a smaller Stack. `sel` finds models by label. A Stack of one model prints its
+    matrices.
 
     >>> stack = Stack([[[0.5]], [[0, 2], [0.5, 0.1]]], metadata={"site": ["north", "south"]})
     >>> stack.query("site == 'south'").sizes
@@ -46,6 +56,8 @@ class Stack:
     _provenance: dict[str, str]
     # The index that the metadata came with, by which the user may still know the models.
     _was: pd.Index | None
+    # Labels that several models shared in the Stack that these were chosen from.
+    _shared_before: frozenset[Any] = frozenset()
 
     def __init__(
         self, models: Iterable[Any], metadata: pd.DataFrame | Mapping[str, Any] | None = None
@@ -66,6 +78,8 @@ class Stack:
             # A corrected column must take effect.
             for name in facts_with_column(table):
                 del values[name]
+            if LABEL in carried and LABEL not in table and len(table) == len(carried):
+                table = table.assign(**{LABEL: carried[LABEL].array})
         self._fill(values, table, *rest)
 
     def _fill(
@@ -135,18 +149,75 @@ class Stack:
         positions = select(key, model_axis(self))
         return self._model(int(positions)) if positions.ndim == 0 else self._take(positions)
 
+    def sel(self, model: Any) -> Any:
+        """The model with this label, or a Stack of those with a list of labels, in that order.
+
+        The labels are those that results have: see `label`.
+
+        >>> sites = Stack([[[0.5]], [[0.9]]], metadata={"site": ["north", "south"]})
+        >>> sites.label("site").sel("south")["A"].values
+        array([[0.9]])
+        """
+        positions = labelled(model, self._labels)
+        return self._model(int(positions)) if positions.ndim == 0 else self._take(positions)
+
+    def head(self, n: int = 5) -> "Stack":
+        """The first `n` models."""
+        if not isinstance(n, int | np.integer):
+            raise BridgeError(f"head takes a whole number of models, not {n!r}.")
+        return self[:n]
+
     def query(self, expression: str) -> "Stack":
-        """The models whose metadata meet a pandas expression; `@name` is a variable of yours."""
-        try:
-            mask = self._metadata.eval(expression, level=1, engine="python")
-        except (NameError, SyntaxError, TypeError, ValueError, AttributeError) as error:
-            raise BridgeError(
-                f"Cannot evaluate {expression!r}: {error}. "
-                f"The columns are: {', '.join(map(str, self._metadata.columns))}."
-            ) from error
-        if not (isinstance(mask, pd.Series) and pd.api.types.is_bool_dtype(mask)):
-            raise BridgeError(f"{expression!r} is not a condition on the metadata.")
+        """The models whose metadata meet a pandas expression; `@name` is a variable of yours.
+
+        It also knows `stages`, `model`, `species` and `projection_interval`. A column of text is
+        read as numbers where it is compared with a number, as in "MatrixStartYear > 2000".
+        """
+        caller = sys._getframe(1)
+        variables = {**caller.f_globals, **caller.f_locals}
+        mask = query.mask(expression, self._metadata, self._column, variables)
         return self._take(select(mask, model_axis(self)))
+
+    def assign(self, /, **values: Any) -> "Stack":
+        """The Stack with results, or values of your own, as metadata columns.
+
+        Each is a result with a value per model, a Series or dict by label, a list in the models'
+        order, one value for all, or a function of the Stack that gives one of those. A model that
+        the labels leave out gets a missing value.
+
+        >>> sites = Stack([[[0.5]], [[1.5]]], metadata={"site": ["north", "south"]})
+        >>> sites.assign(growth=bridge.growth_rate(sites)).query("growth > 1").metadata
+            site  growth
+        0  south     1.5
+        """
+        stack = self
+        for name, value in values.items():
+            value = value(stack) if callable(value) else value
+            found = new_columns.assigned(name, value, model_axis(stack), roster_of(stack))
+            stack = stack._with_column(name, found)
+        return stack
+
+    def label(self, column: str | Sequence[str] | None = None) -> "Stack":
+        """The Stack with lasting `model` labels: from a column, from several, or those of today.
+
+        Without them, models that have no MatrixID are numbered anew from 1 in every subset. The
+        labels must all differ. They are kept in the metadata column `model_label`, so they last
+        through subsets, transformations, `bind` and files.
+
+        >>> sites = Stack([[[0.5]], [[1.5]]]).label()
+        >>> bridge.growth_rate(sites[1:])["model"].values
+        array([2])
+        """
+        found = {"label": pd.Series(self._labels)} if column is None else {}
+        names = list(column) if isinstance(column, list | tuple) and column else [column]
+        for name in () if found else names:
+            if not isinstance(name, str) or (values := self._column(name)) is None:
+                raise BridgeError(
+                    f"There is no column {name!r} to label the models by. Add one with assign, or "
+                    f"choose from: {', '.join(map(str, self._metadata.columns))}."
+                )
+            found[name] = values
+        return self._with_column(LABEL, new_columns.labels_from(found))
 
     def by_size(self) -> dict[int, xr.Dataset]:
         """One dense Dataset over (model, to_stage, from_stage) for each number of stages."""
@@ -184,9 +255,44 @@ class Stack:
     def _classes(self) -> Array | None:
         return classes.in_table(self._stage_table)
 
+    @cached_property
+    def _origin(self) -> Origin:
+        arrays, numbered = variables_of(self), label_column(self._metadata) is None
+        return origin_from(arrays["A"], arrays["n_cells"], self._metadata, numbered=numbered)
+
+    @cached_property
+    def _shared_labels(self) -> frozenset[Any]:
+        labels = pd.Index(self._labels)
+        return frozenset(labels[labels.duplicated() | labels.isin(self._shared_before)])
+
+    @cached_property
+    def _labels_suffice(self) -> bool:
+        return label_column(self._metadata) is not None and not self._shared_labels
+
+    def _column(self, name: str) -> pd.Series | None:
+        return columns.named(name, self._metadata, variables_of(self))
+
+    def _with_column(self, name: str, values: Any) -> "Stack":
+        table, arrays = self.metadata, variables_of(self)
+        table[name] = values
+        for fact in facts_with_column(table[[name]]):  # a corrected column must take effect
+            del arrays[fact]
+        stack = assemble(
+            arrays,
+            metadata=table,
+            stage_table=self._stage_table,
+            version=self._version,
+            provenance=self._provenance,
+        )
+        stack._was = self._was
+        stack._shared_before = frozenset() if name == LABEL else self._shared_before
+        return stack
+
     def _dense(self, group: layout.Group) -> xr.Dataset:
         coords: dict[Any, Any] = {name: ("model", values) for name, values in group.facts.items()}
-        coords["model"] = self._labels[group.positions]
+        coords["model"] = model_coordinate(self, group.positions)
+        if LABEL in self._metadata:
+            coords[LABEL] = ("model", self._labels[group.positions])
         coords |= classes.as_coordinate(group.stage_classes)
         return labelled_models(group.matrices, group.stage_names, coords)
 
@@ -219,13 +325,15 @@ class Stack:
             "stage": layout.runs(arrays["n_stages"], positions),
             "cell": layout.runs(arrays["n_cells"], positions),
         }
-        return assemble(
+        stack = assemble(
             {name: values[index[VARIABLES[name].dim]] for name, values in arrays.items()},
             metadata=self._metadata.iloc[positions],
             stage_table=self._stage_table.iloc[index["stage"]],
             version=self._version,
             provenance=self._provenance,
         )
+        stack._shared_before = self._shared_labels
+        return stack
 
 
 def assemble(
@@ -261,6 +369,21 @@ def as_stack(models: Any) -> Stack:
 def labels_in(stack: Stack) -> Array:
     """The `model` label of each model."""
     return stack._labels
+
+
+def model_coordinate(stack: Stack, positions: Array | slice = slice(None)) -> xr.Variable:
+    """The `model` coordinate of a result, which knows its Stack if the labels alone do not."""
+    return xr.Variable(("model",), stack._labels[positions], encoding=origin_record(stack))
+
+
+def origin_record(stack: Stack) -> dict[str, Origin]:
+    """The same knowledge, for the `attrs` of a table with a column `model`."""
+    return {} if stack._labels_suffice else {ORIGIN: stack._origin}
+
+
+def roster_of(stack: Stack) -> Roster:
+    """The models, for joining a result to them."""
+    return Roster(stack._labels, stack._metadata, stack._origin["numbered"], stack._origin)
 
 
 def stage_rows(stack: Stack) -> pd.DataFrame:

@@ -45,8 +45,8 @@ def test_reading_what_is_not_a_file(tmp_path, name, cause):
         (MODEL, "out.xyz", r"out\.xyz: Models cannot be written as \.xyz.*\.nc"),
         (pd.DataFrame(), "out", "out: Tables need a suffix"),
         (MODEL, "absent/out.nc", "no folder"),
-        (np.eye(2), "out.nc", "not ndarray"),
-        (xr.Dataset(), "out.nc", "none of A, U, F and C"),
+        (np.eye, "out.nc", "not a result"),
+        (xr.Dataset(), "out.nc", "nothing to write"),
         (pd.DataFrame({"a": pd.Series(["\udce9"], dtype=object)}), "out.csv", "Unicode"),
     ],
 )

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
     from bridge.stack.stack import Stack
 
+_MOST_SHOWN = 3  # models
 _PROVENANCE = {"source_file": "Source", "source_sha256": "SHA-256", "writer": "Written by"}
 
 
@@ -20,7 +21,8 @@ _PROVENANCE = {"source_file": "Source", "source_sha256": "SHA-256", "writer": "W
 def run(source: Source) -> None:
     """Show what a file holds and where it came from.
 
-    Where it holds several objects or sheets, they are listed.
+    Where it holds several objects or sheets, they are listed. Up to three models are shown as
+    matrices; choose among more with --where.
 
     \b
     Example:
@@ -59,6 +61,8 @@ def _table(table: "pd.DataFrame", file: Path) -> list[str]:
 def _models(stack: "Stack", file: Path) -> list[str]:
     from bridge.app.text_table import definitions
     from bridge.stack.facts import species
+    from bridge.stack.preview import matrix_lines, plain, telling_columns
+    from bridge.stack.stack import labels_in
     from bridge.stack.variables import MATRICES
 
     metadata, version, provenance = stack.metadata, stack.version, stack.provenance
@@ -77,6 +81,10 @@ def _models(stack: "Stack", file: Path) -> list[str]:
     if version:
         record = {f"  {key}": str(value) for key, value in version.items()}
         lines += ["", "Version record, as published", *definitions(record)]
+    for position, label in enumerate(labels_in(stack) if len(stack) <= _MOST_SHOWN else ()):
+        about = [*([] if names is None else [names]), *dict(telling_columns(stack, 2)).values()]
+        words = [f"Model {label}", *(plain(values.iloc[position]) for values in about)]
+        lines += ["", ", ".join(filter(None, words)), *matrix_lines(stack[[position]])[1:]]
     return lines
 
 

@@ -13,7 +13,7 @@ from bridge.app.report.database import overview
 from bridge.app.report.models import described
 from bridge.app.report.wording import STATISTICS
 from bridge.errors import BridgeWarning
-from bridge.stack.facts import column
+from bridge.stack.facts import label_column
 from bridge.stack.preview import plain, title
 from bridge.stack.stack import Stack
 
@@ -39,7 +39,7 @@ def page(stack: Stack, source: Source, doubts: list[str]) -> str:
     return templates.get_template("models.html" if few else "database.html").render(
         title=title(stack) if "Database" in stack.version else source.file.name,
         selection=[*source.where, *source.rules],
-        renumbered=column(stack.metadata, "MatrixID") is None,
+        renumbered=label_column(stack.metadata) is None,
         origin=_origin(stack, source),
         doubts=[doubt.replace(str(source.file), source.file.name) for doubt in doubts],
         statistics=STATISTICS,

@@ -13,7 +13,7 @@ from bridge.formats.r.matrices import row_by_row
 from bridge.rdata.building import automatic_rows, from_frame, from_python, integers, text
 from bridge.rdata.objects import NA_REAL, RObject
 from bridge.rdata.values import TEXT
-from bridge.stack.facts import column, model_labels
+from bridge.stack.facts import LABEL, column, model_labels
 from bridge.stack.layout import starts
 from bridge.stack.stack import Stack, variables_of
 from bridge.stack.variables import MATRICES, Array
@@ -82,9 +82,9 @@ def _matrices(stack: Stack) -> RObject:
     made = {(n, names): labels.shaped(n, [names, names]) for n, names in set(keys)}
     matrices = _cut(arrays["A"][row_by_row(stack.sizes)], stack.sizes, [made[key] for key in keys])
     names = column(metadata, "name")
-    if names is not None and names.notna().all():
+    if LABEL not in metadata and names is not None and names.notna().all():
         return RObject("list", matrices, {"names": text(names)})
-    named = "MatrixID" in metadata
+    named = LABEL in metadata or "MatrixID" in metadata
     return RObject("list", matrices, {"names": text(model_labels(metadata))} if named else {})
 
 

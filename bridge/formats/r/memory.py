@@ -8,9 +8,9 @@ import xarray as xr
 
 from bridge.formats.r.layouts import laid_out
 from bridge.formats.r.ordinary import from_r
-from bridge.formats.tables import with_index_as_columns
 from bridge.rdata.building import from_frame, from_python, integers, text
 from bridge.rdata.objects import RObject
+from bridge.stack.rows import with_index_as_columns
 from bridge.stack.stack import Stack
 from bridge.stack.variables import MATRIX_DIMS
 

@@ -9,30 +9,27 @@ import pandas as pd
 import xarray as xr
 
 from bridge.stack.dense import stage_labels
+from bridge.stack.rows import STAGE_DIMS, BySize
 from bridge.stack.variables import Array
-from bridge.stats.engine.labelled import STAGE_DIMS
 
 
-class Ragged:
+class Ragged(BySize):
     """Vectors or matrices, one for each model of a Stack of mixed sizes, without padding.
 
     `result[i]` is the labelled result for the model at position i; `len` and iteration work.
+    `bridge.tidy(result, models)` gives a table with the stage names and metadata.
     """
 
     def __init__(self, groups: dict[int, tuple[Array, Any, Array]]) -> None:
-        # By size: positions in the Stack, the dense result, and the stage names.
-        self._groups = groups
-        count = sum(len(positions) for positions, _, _ in groups.values())
+        super().__init__(groups)
+        count = len(self)
         self._size, self._row = np.empty(count, int), np.empty(count, int)
         for n, (positions, _, _) in groups.items():
             self._size[positions], self._row[positions] = n, np.arange(len(positions))
 
-    def __len__(self) -> int:
-        return len(self._size)
-
     def __getitem__(self, position: int) -> Any:
         position = operator.index(position)
-        _, dense, names = self._groups[self._size[position]]
+        _, dense, names = self.groups[self._size[position]]
         row = self._row[position]
         one = dense.isel(model=row).drop_vars("stage_name", errors="ignore")
         dims = [dim for dim in STAGE_DIMS if one.sizes.get(dim) == names.shape[1]]
@@ -43,25 +40,25 @@ class Ragged:
 
     def by_size(self) -> dict[int, Any]:
         """One dense result for each number of stages."""
-        return {n: dense for n, (_, dense, _) in self._groups.items()}
+        return {n: dense for n, (_, dense, _) in self.groups.items()}
 
     def to_xarray(self) -> Any:
         """One result padded with NaN, with stages by position."""
-        order = np.argsort(np.concatenate([positions for positions, _, _ in self._groups.values()]))
-        parts = [_by_position(dense) for _, dense, _ in self._groups.values()]
+        order = np.argsort(np.concatenate([positions for positions, _, _ in self.groups.values()]))
+        parts = [_by_position(dense) for _, dense, _ in self.groups.values()]
         return xr.concat(parts, "model", join="outer").isel(model=order)
 
     def _names(self) -> Array:
         """(model, stage) names, padded with None."""
-        names = np.full((len(self), max(self._groups)), None)
-        for n, (positions, _, own) in self._groups.items():
+        names = np.full((len(self), max(self.groups)), None)
+        for n, (positions, _, own) in self.groups.items():
             names[positions, :n] = own
         return names
 
     def to_dataframe(self) -> pd.DataFrame:
         """A long table in the order of the Stack, with stages by position."""
         tables, owners = [], []
-        for positions, dense, _ in self._groups.values():
+        for positions, dense, _ in self.groups.values():
             dims = ["model", *(dim for dim in dense.dims if dim != "model")]
             tables.append(_by_position(dense).to_dataframe(dim_order=dims).reset_index())
             owners.append(np.repeat(positions, len(tables[-1]) // len(positions)))
@@ -69,7 +66,7 @@ class Ragged:
         return pd.concat(tables).iloc[order].reset_index(drop=True)
 
     def __repr__(self) -> str:
-        return f"<Ragged: {len(self):,} models, {min(self._groups)} to {max(self._groups)} stages>"
+        return f"<Ragged: {len(self):,} models, {min(self.groups)} to {max(self.groups)} stages>"
 
 
 def as_option(result: Ragged) -> Any:

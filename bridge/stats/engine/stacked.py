@@ -12,7 +12,7 @@ from bridge.errors import BridgeError
 from bridge.stack import classes, layout
 from bridge.stack.align import Axis, order
 from bridge.stack.dense import stage_labels
-from bridge.stack.stack import Stack, labels_in, model_axis, stage_rows
+from bridge.stack.stack import Stack, model_axis, model_coordinate, stage_rows
 from bridge.stack.variables import MATRICES
 from bridge.stats.engine.call import Call, Output, join
 from bridge.stats.engine.labelled import STAGE_DIMS, label, per_model_options
@@ -79,7 +79,7 @@ def _by_model(name: str, column: pd.Series, stack: Stack) -> xr.DataArray:
 
 def on_stack(call: Call, stack: Stack) -> Any:
     """A labelled result over `model`, or a Ragged one if its shape differs between models."""
-    labels, (groups, results) = labels_in(stack), by_size(call, stack)
+    labels, (groups, results) = model_coordinate(stack), by_size(call, stack)
     if len(groups) == 1:
         return _label_group(call, results[0], groups[0], labels)
     if all(_same_for_all_sizes(name, results) for name in results[0]):
