@@ -13,9 +13,10 @@ from bridge.database.stage_classes import COLUMN, class_of
 from bridge.database.unknowns import matrices
 from bridge.errors import BridgeError, BridgeWarning, listed, warn
 from bridge.stack import layout
+from bridge.stack.align import aligned, stage_axis
 from bridge.stack.classes import SPELLINGS
 from bridge.stack.facts import LABEL, facts_from, label_column, model_labels
-from bridge.stack.stack import Stack, as_stack, assemble, stage_rows, variables_of
+from bridge.stack.stack import Stack, as_stack, assemble, model_axis, stage_rows, variables_of
 
 
 def build_database(
@@ -28,7 +29,7 @@ def build_database(
     """A Stack with the stage table and version record of a database.
 
     `stage_classes` has a list for each model, of "propagule", "active" or "dormant" for each
-    stage. In R: `Rcompadre::cdb_build_cdb`.
+    stage, or a dict by stage name. In R: `Rcompadre::cdb_build_cdb`.
 
     >>> build_database([model(U=[[0.5]])], stage_classes=[["active"]], version="1.0").version
     {'Version': '1.0'}
@@ -36,8 +37,13 @@ def build_database(
     stack = Stack(models, metadata)
     values, table, sizes = variables_of(stack), stage_rows(stack).copy(), stack.sizes
     if stage_classes is not None:
-        lists = [columns.names_of(classes) for classes in stage_classes]
-        if [len(classes) for classes in lists] != sizes.tolist():
+        each = list(aligned(stage_classes, "stage_classes", model_axis(stack)))
+        names = np.split(values["stage_name"], np.cumsum(sizes)[:-1])
+        lists = [
+            columns.names_of(aligned(classes, "stage_classes", stage_axis(own)))
+            for classes, own in zip(each, names, strict=False)
+        ]
+        if len(each) != len(stack) or [len(classes) for classes in lists] != sizes.tolist():
             raise BridgeError("stage_classes needs a list for each model, with a class per stage.")
         given = pd.Series([name for classes in lists for name in classes], dtype=object)
         classes = class_of(given)

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from bridge.stack.facts import SPECIES_COLUMNS, column, species
+from bridge.stack.facts import column, species
 from bridge.stack.stack import Stack
 
 # Columns that are there to name a model, and so are shown even where they tell none apart.
@@ -14,7 +14,7 @@ _NAMING = re.compile(
     r"|Matrix(Population|Treatment|StartYear|EndYear)",
     re.IGNORECASE,
 )
-# In the databases these, and not the taxonomy or the source, tell a study's models apart.
+# In the databases these, sooner than the taxonomy or the source, tell a study's models apart.
 _OF_A_MATRIX = re.compile(r"Matrix(Composite|Start|End|Captivity)|SpeciesAuthor|StudiedSex")
 # Longer text is a description, and text in brackets is a vector.
 _LABEL = re.compile(r"(?![\[{]|c\().{0,120}", re.DOTALL)
@@ -39,12 +39,9 @@ def naming_columns(stack: Stack) -> dict[Any, pd.Series]:
     for key in keys:
         group = _divided(group, key)
     others = [name for name in metadata if name not in chosen]
-    if "SpeciesAuthor" in metadata and "MatrixComposite" in metadata:
-        others = [name for name in others if _OF_A_MATRIX.match(str(name)) or name == "MatrixID"]
-    else:
-        others = [name for name in others if name not in SPECIES_COLUMNS]
     # A measurement differs between models too, but is the last thing to know them by.
-    for name in sorted(others, key=lambda name: _is_measured(metadata[name])):
+    others.sort(key=lambda n: (not _OF_A_MATRIX.match(str(n)), _is_measured(metadata[n])))
+    for name in others:
         if group.is_unique:
             break
         if _is_label(metadata[name]):

@@ -11,7 +11,6 @@ import typer
 from bridge.app import terminal
 from bridge.app.inputs import Source, with_source
 from bridge.errors import BridgeError
-from bridge.stack.stack import labels_in
 
 if TYPE_CHECKING:
     from bridge.crosscheck.report import Report
@@ -102,6 +101,8 @@ def _split(given: list[str] | None) -> list[str] | None:
 
 
 def _only(stack: "Stack", label: str) -> "Array":
+    from bridge.stack.stack import labels_in
+
     chosen = labels_in(stack).astype(str) == label
     if not chosen.any():
         raise BridgeError(

@@ -134,3 +134,8 @@ def test_a_default_start_that_nobody_is_ever_in_is_noted():
     life_expectancy(unused, start=0)
     life_expectancy(model(U=U + np.eye(3, k=1) * 0.1, F=unused["F"].values))
     life_expectancy(model(U=U))
+
+
+def test_classes_given_by_stage_name_go_to_those_stages():
+    classes = {"large": "active", "seed": "prop", "small": "dorm"}
+    assert_allclose(first_active(bridge.build_database([PLANT], stage_classes=[classes])), LIVES[2])
