@@ -1,6 +1,7 @@
 """A call of every public function, for tests that walk the results."""
 
 import inspect
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import bridge
 STAGES = ["seed", "small", "large"]
 
 
+@cache
 def plant(births=3.0):
     return bridge.model(
         U=[[0, 0, 0], [0.4, 0.3, 0.1], [0, 0.3, 0.7]],
@@ -19,20 +21,24 @@ def plant(births=3.0):
     )
 
 
+@cache
 def bird():
     U, F = [[0, 0], [0.5, 0.6]], [[0, 1.1], [0, 0]]
     return bridge.model(U=U, F=F, stages=["young", "adult"], projection_interval=1)
 
 
+@cache
 def one_size():
     metadata = {"MatrixID": [30, 10, 20], "site": ["a", "b", "b"], "year": [2001, 2002, 2004]}
     return bridge.Stack([plant(3), plant(2), plant(4)], metadata)
 
 
+@cache
 def mixed_sizes():
     return bridge.Stack([plant(3), bird(), plant(4)], one_size().metadata)
 
 
+@cache
 def census():
     stage = ["small"] * 4 + ["large"] * 4
     fate = ["small", "large", "dead", "small", "large", "large", "dead", "small"]

@@ -250,7 +250,10 @@ def _check_alike(table: pd.DataFrame, roster: Roster) -> None:
         ours = column(roster.metadata, name)
         ours = species(roster.metadata) if name == "species" else ours
         # A statistic that was assigned may have been computed again with other options.
-        if ours is None or name == "model" or values.dtype.kind in "fcb":
+        computed = values.dtype.kind in "cb" or (
+            values.dtype.kind == "f" and (values.dropna() % 1 != 0).any()
+        )
+        if ours is None or name == "model" or computed:
             continue
         if not _agree(values, ours.iloc[first[_PLACE]]):
             raise BridgeError(

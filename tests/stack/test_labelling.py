@@ -1,6 +1,7 @@
 """assign, label, sel, head and query."""
 
 import ast
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ def labels(models):
     return bridge.growth_rate(models)["model"].values.tolist()
 
 
+@cache
 def sites():
     return Stack([plant(), bird(), plant(2)], {"site": ["north", "east", "007"], "n": [3, 1, 2]})
 

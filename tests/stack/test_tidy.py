@@ -228,6 +228,10 @@ def test_results_of_other_models_are_refused():
         (bridge.growth_rate(bridge.change_rates(sites()[::-1], factor=0.5)), sites()),
         (bridge.stable_stage(Stack([bird(), plant()])), Stack([plant(), bird()])),
         (bridge.summary(sites()[1:]), sites()),
+        (
+            bridge.summary(sites(year=[1.0, 2, 3, 4])[::-1], metadata="year"),
+            sites(year=[1.0, 2, 3, 4]),
+        ),
         (bridge.flags(sites()[::-1]), sites()),
         (bridge.group_ids(sites()[::-1], by="true"), sites()),
         (bridge.summary(sites(species=list("abcd"))[::-1]), sites(species=list("abcd"))),
