@@ -18,6 +18,7 @@ _NAMING = re.compile(
 _OF_A_MATRIX = re.compile(r"Matrix(Composite|Start|End|Captivity)|SpeciesAuthor|StudiedSex")
 # Longer text is a description, and text in brackets is a vector.
 _LABEL = re.compile(r"(?![\[{]|c\().{0,120}", re.DOTALL)
+_ANY = re.compile(".*", re.DOTALL)
 # The number of models in COMADRE 1.0.0.
 _SMALLEST_RELEASE = 1625
 
@@ -32,7 +33,7 @@ def naming_columns(stack: Stack) -> dict[Any, pd.Series]:
     if (ids is not None and ids.notna().all()) or _is_whole_release(stack):
         return {}
     metadata = metadata.loc[:, ~metadata.columns.duplicated()]
-    chosen = [n for n, c in metadata.items() if _NAMING.fullmatch(str(n)) and _is_label(c)]
+    chosen = [n for n, c in metadata.items() if _NAMING.fullmatch(str(n)) and _is_label(c, _ANY)]
     names = species(metadata)
     keys = [metadata[name] for name in chosen] + ([] if names is None else [names.astype(str)])
     group = pd.Series(0, metadata.index)
@@ -70,7 +71,7 @@ def _is_measured(values: pd.Series) -> bool:
     return values.dtype.kind == "f" and bool((values.dropna() % 1 != 0).any())
 
 
-def _is_label(values: pd.Series) -> bool:
+def _is_label(values: pd.Series, form: re.Pattern[str] = _LABEL) -> bool:
     known = values.dropna()
     if known.dtype.kind != "O":
         return not known.empty
@@ -78,4 +79,4 @@ def _is_label(values: pd.Series) -> bool:
     if not all(map(pd.api.types.is_scalar, cells)):
         return False
     texts = set(map(str, cells))
-    return bool(texts - {""}) and all(map(_LABEL.fullmatch, texts))
+    return bool(texts - {""}) and all(map(form.fullmatch, texts))

@@ -89,7 +89,7 @@ def test_a_whole_old_release_goes_by_its_rows(release):
 
     whole = release("COMADRE_v.1.0.0")
     assert not naming_columns(whole)
-    assert "MatrixStartYear" in naming_columns(whole[:50])
+    assert "MatrixPopulation" in naming_columns(whole[:50])
 
 
 def test_a_bare_matrix_is_pointed_to_split():
