@@ -47,9 +47,10 @@ def above_one(U: Array) -> Array:
 
 def remainder(A: Array, first: Array, second: Array, rounding: float = 1e-15) -> Array:
     """A less two of its parts. Rounding in the subtraction must not invent a transition."""
-    rest = A - first - second
-    single = is_single(A) | is_single(first) | is_single(second)
-    return np.where(np.abs(rest) <= np.where(single, SINGLE, rounding) * np.abs(A), 0.0, rest)
+    with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
+        rest = A - first - second
+        single = is_single(A) | is_single(first) | is_single(second)
+        return np.where(np.abs(rest) <= np.where(single, SINGLE, rounding) * np.abs(A), 0.0, rest)
 
 
 def too_high(total: Array) -> Array:

@@ -190,6 +190,7 @@ OWN = {
         "serial_correlation": CORRELATION / 2,
     },
     "Stack": {"metadata": RAIN.to_frame("rain")},
+    "Stack.assign": {"values": {"rain": RAIN}},
     "add_prior": {
         "prior": With(MODEL * 0.5, possible=None),
         "weight": by_stage(1, 2, 7),
@@ -246,6 +247,7 @@ OWN = {
     "simulate": {
         "initial": by_stage(10, 20, 70),
         "stages": ADULTS,
+        "stage_weights": by_stage(0.1, 0.5, 1),
         "birth_variance": With(F * 6, demographic=True),
         "catastrophes": [(1, by_stage(0.1, 0.5, 0.9))],
         "harvest": by_stage(1, 2, 7),
@@ -282,7 +284,11 @@ UNLABELLED = {
         effort known history""",
     "Census.bootstrap": "by_stage",
     "RandomModel.quantile": "probability",
+    "Stack.head": "n",
+    "Stack.label": "column",
     "Stack.query": "expression",
+    "Stack.sel": "model",
+    "summary": "metadata",
     "change_rates": "transitions",
     "count_extinction_risk": "initial mean variance",
     "criterion": "test",
@@ -304,6 +310,7 @@ UNLABELLED = {
     "plots.fan_chart": "simulation",
     "plots.product_growth_rates": "products",
     "plots.survivorship": "options",
+    "tidy": "result models",  # joined by label: see its own tests
     "to_r": "value",
     "write": "models",
     "write_zarr": "models",
