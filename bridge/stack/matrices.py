@@ -11,7 +11,7 @@ from bridge.errors import BridgeError
 from bridge.stack import frames
 from bridge.stack.align import Axis, aligned, is_numbering, labels_of, order
 from bridge.stack.foreign import native
-from bridge.stack.variables import MATRIX_DIMS, Array
+from bridge.stack.variables import CLASSES, MATRIX_DIMS, Array
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 
@@ -142,7 +142,12 @@ def in_one_order(
         first = next(iter(named.values())) if len(named) == len(own) else pd.RangeIndex(n)
     final = first if stages is None else new_stages(stages, n)
     alike = {**matrices, **{name: with_stages(matrices[name], first, name) for name in named}}
-    return {name: with_stages(matrix, final, name) for name, matrix in alike.items()}
+    lined_up = {name: with_stages(matrix, final, name) for name, matrix in alike.items()}
+    # Parts from models that class their stages differently leave the classes unknown.
+    classes = [matrix[CLASSES].variable for matrix in lined_up.values() if CLASSES in matrix.coords]
+    if all(own.equals(classes[0]) for own in classes):
+        return lined_up
+    return {name: matrix.drop_vars(CLASSES, errors="ignore") for name, matrix in lined_up.items()}
 
 
 def new_stages(stages: Any, n: int) -> pd.Index:

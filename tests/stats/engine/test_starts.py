@@ -54,7 +54,7 @@ def test_classes_follow_the_stages():
 
 def test_unknown_classes_are_not_guessed():
     merged = bridge.collapse(DB[0], groups=[[0, 1], 2])
-    for models in (PLANT, bridge.Stack([PLANT]), merged):
+    for models in (PLANT, bridge.Stack([PLANT]), merged, model(U=DB[0]["U"], F=DB[1]["F"])):
         with pytest.raises(BridgeError, match="build_database"):
             first_active(models)
     classes = [[None, "active", "active"], ["prop", "active", None], ["prop", "dorm", "dorm"]]
