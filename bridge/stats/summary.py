@@ -14,7 +14,7 @@ from bridge.errors import BridgeError
 from bridge.stack.facts import column, species
 from bridge.stack.foreign import natives
 from bridge.stack.layout import Group
-from bridge.stack.stack import as_stack, labels_in
+from bridge.stack.stack import as_stack, labels_in, origin_record
 from bridge.stack.variables import MATRICES, Array
 from bridge.stats import generations, growth, lifespan, maturity, sensitivity, structure
 from bridge.stats.engine.batch import SPLIT_REMEDY, Batch
@@ -121,7 +121,9 @@ def summary(
     table["notes"] = tally.codes()
     for name, own in carried.items():
         names[f"metadata_{name}" if name in names or name in table else name] = own
-    return pd.DataFrame(names | table)
+    found = pd.DataFrame(names | table)
+    found.attrs = origin_record(stack)
+    return found
 
 
 def _asked_for(metadata: pd.DataFrame, names: str | Iterable[str]) -> dict[Any, pd.Series]:
