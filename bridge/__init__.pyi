@@ -1,8 +1,8 @@
 from . import plots as plots
 from ._version import __version__ as __version__
 from .crosscheck import crosscheck as crosscheck
-from .crosscheck.live import from_r as from_r
-from .crosscheck.live import to_r as to_r
+from .crosscheck.r.live import from_r as from_r
+from .crosscheck.r.live import to_r as to_r
 from .database.average import collapse_models as collapse_models
 from .database.average import elementwise as elementwise
 from .database.average import with_mean_fecundity as with_mean_fecundity

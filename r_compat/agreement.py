@@ -7,8 +7,8 @@ import sys
 from pathlib import Path
 
 import bridge
-from bridge.crosscheck.legend import legend
 from bridge.crosscheck.report import Report
+from bridge.crosscheck.report.legend import legend
 from bridge.crosscheck.table import table
 
 PAGE = Path(__file__).parents[1] / "docs" / "agreement.md"

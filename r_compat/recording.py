@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import bridge
-from bridge.crosscheck.rsession import Answers, ask_r
+from bridge.crosscheck.r.rsession import Answers, ask_r
 from bridge.crosscheck.table import family, family_names
 from tests.awkward import AWKWARD, random_models
 from tests.published import PUBLISHED

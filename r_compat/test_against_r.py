@@ -8,8 +8,8 @@ import pytest
 import bridge
 from bridge.crosscheck.compare import compare, judged
 from bridge.crosscheck.judge import difference
-from bridge.crosscheck.rprocess import RUnavailable
-from bridge.crosscheck.rsession import ask_r
+from bridge.crosscheck.r.rprocess import RUnavailable
+from bridge.crosscheck.r.rsession import ask_r
 from bridge.crosscheck.table import choose, family, family_names
 from r_compat.recording import fixtures, recorded
 

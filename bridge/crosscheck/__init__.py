@@ -37,7 +37,7 @@ def crosscheck(
 
     stack = read(models) if isinstance(models, str | os.PathLike) else as_stack(models)
     if against is not None:
-        from bridge.crosscheck.against import check
+        from bridge.crosscheck.saved.check import check
 
         return check(stack, against, statistics, packages, route)
     return run(stack, statistics, packages, route, timeout, progress)

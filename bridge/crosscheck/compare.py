@@ -11,12 +11,12 @@ import xarray as xr
 
 import bridge
 from bridge.crosscheck.counterpart import Counterpart
-from bridge.crosscheck.exact import BITS, Exact
 from bridge.crosscheck.judge import AGREED, Verdict, difference, is_undefined, judge, worst_element
-from bridge.crosscheck.legend import legend
-from bridge.crosscheck.releases import for_release
+from bridge.crosscheck.r.releases import for_release
+from bridge.crosscheck.r.rsession import Answers
+from bridge.crosscheck.referee.exact import BITS, Exact
 from bridge.crosscheck.report import COLUMNS, Report
-from bridge.crosscheck.rsession import Answers
+from bridge.crosscheck.report.legend import legend
 from bridge.errors import BridgeWarning
 from bridge.stack.stack import Stack, labels_in
 from bridge.stack.variables import FACTS, Array

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from bridge.crosscheck.exact import Exact
+from bridge.crosscheck.referee.exact import Exact
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bridge.crosscheck.conditions import Condition, unusable
-from bridge.crosscheck.exact import Exact
+from bridge.crosscheck.referee.exact import Exact
 
 
 @dataclass(frozen=True)

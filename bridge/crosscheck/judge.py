@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bridge.crosscheck.counterpart import Counterpart, Failure
-from bridge.crosscheck.exact import Exact, Undefined
+from bridge.crosscheck.referee.exact import Exact, Undefined
 from bridge.stack.variables import Array
 
 AGREED, EXPLAINED, UNEXPLAINED = OUTCOMES = ("agreed", "explained", "unexplained")

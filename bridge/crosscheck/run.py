@@ -12,8 +12,8 @@ from numbers import Real
 from queue import Empty, SimpleQueue
 
 from bridge.crosscheck import compare, table
+from bridge.crosscheck.r.rsession import Answers, Session
 from bridge.crosscheck.report import Report
-from bridge.crosscheck.rsession import Answers, Session
 from bridge.errors import BridgeError
 from bridge.stack.stack import Stack
 from bridge.stack.variables import Array

@@ -10,8 +10,9 @@ from typer.testing import CliRunner
 
 import bridge
 from bridge.app.cli import app
-from bridge.crosscheck import diagnosis, run, table
+from bridge.crosscheck import run, table
 from bridge.crosscheck.counterpart import Counterpart
+from bridge.crosscheck.r import diagnosis
 from bridge.stack.stack import labels_in
 
 EXAMPLE = str(files("bridge") / "examples" / "published.RData")

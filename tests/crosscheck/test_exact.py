@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from bridge.crosscheck.exact import BITS, Exact, Undefined
+from bridge.crosscheck.referee.exact import BITS, Exact, Undefined
 from tests.published import rows
 
 

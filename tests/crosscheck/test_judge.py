@@ -3,8 +3,8 @@ import pytest
 
 from bridge.crosscheck.conditions import Condition
 from bridge.crosscheck.counterpart import Counterpart, Failure
-from bridge.crosscheck.exact import Exact
 from bridge.crosscheck.judge import difference, judge
+from bridge.crosscheck.referee.exact import Exact
 from bridge.stack.variables import FACTS
 
 NAN = np.array([np.nan])

@@ -9,7 +9,7 @@ import pytest
 import bridge
 from bridge.crosscheck.compare import compare, parts
 from bridge.crosscheck.counterpart import Counterpart, Failure
-from bridge.crosscheck.rsession import Answers
+from bridge.crosscheck.r.rsession import Answers
 from bridge.crosscheck.table import choose
 
 IDS = ["same", "<b>R wrong</b>\nstop()", "error", "crash"]

@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 
 import bridge
-from bridge.crosscheck import rsession
 from bridge.crosscheck.counterpart import Counterpart, Failure
-from bridge.crosscheck.rprocess import ROUTES, RUnavailable
-from bridge.crosscheck.rsession import Session
+from bridge.crosscheck.r import rsession
+from bridge.crosscheck.r.rprocess import ROUTES, RUnavailable
+from bridge.crosscheck.r.rsession import Session
 
 STACK = bridge.Stack([[[1, 2], [np.nan, 4]], [[5]], [[6]]])
 

@@ -1,7 +1,7 @@
 import pytest
 
 import bridge
-from bridge.crosscheck.releases import for_versions
+from bridge.crosscheck.r.releases import for_versions
 from bridge.crosscheck.table import choose, needs_split, table
 
 

@@ -25,7 +25,7 @@ MISHAPS = {
 }
 # Loaded once, not in each child.
 MODULES = ["netCDF4", "openpyxl", "pyarrow.parquet", "scipy.io", "zarr", "dask.array"]
-MODULES += ["bridge.app.report.page", "bridge.crosscheck.against"]
+MODULES += ["bridge.app.report.page", "bridge.crosscheck.saved.check"]
 
 
 def once(number):

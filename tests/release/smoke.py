@@ -28,7 +28,7 @@ def through(suffix):
 
 
 def plain():
-    for name in ("py.typed", "crosscheck/serve.R", "schemas/stack-header.schema.json"):
+    for name in ("py.typed", "crosscheck/r/serve.R", "schemas/stack-header.schema.json"):
         assert files("bridge").joinpath(name).is_file(), name
     assert len(bridge.read(files("bridge") / "schemas/samples/v1/valid/every_type.nc"))
     assert all(getattr(bridge, name) for name in bridge.__all__)

@@ -24,7 +24,7 @@ def files(*folders):
 def test_the_wheel_has_the_package_and_the_schemas_and_nothing_else():
     wheel = packed("wheel")
     assert wheel == files("bridge") | {f"bridge/{name}" for name in files("schemas")}
-    needed = {"py.typed", "__init__.pyi", "examples/published.RData", "crosscheck/serve.R"}
+    needed = {"py.typed", "__init__.pyi", "examples/published.RData", "crosscheck/r/serve.R"}
     assert {f"bridge/{name}" for name in (*needed, "schemas/models.schema.json")} <= wheel
 
 

@@ -66,9 +66,9 @@ def run(
       mpm-bridge crosscheck plots.xlsx --statistics elasticity --model 3 --script why.R
       mpm-bridge crosscheck plots.xlsx --against results.rds
     """
-    from bridge.crosscheck import output as files
-    from bridge.crosscheck.against import check as check_saved
+    from bridge.crosscheck.report import output as files
     from bridge.crosscheck.run import run as check
+    from bridge.crosscheck.saved.check import check as check_saved
 
     inputs = [source.file] if against is None else [source.file, against]
     if output is not None:
@@ -112,7 +112,7 @@ def _only(stack: "Stack", label: str) -> "Array":
 
 
 def _deliver(report: "Report", output: Path | None) -> None:
-    from bridge.crosscheck.output import closing_lines
+    from bridge.crosscheck.report.output import closing_lines
 
     if output is None:
         terminal.show(_lines(report))
@@ -123,7 +123,7 @@ def _deliver(report: "Report", output: Path | None) -> None:
 
 def _lines(report: "Report") -> Iterator[str]:
     from bridge.app.text_table import definitions, screen_width, table_lines
-    from bridge.crosscheck.output import closing_lines
+    from bridge.crosscheck.report.output import closing_lines
 
     counts = report.counts
     rounded = {n: counts[n].map(lambda x: float(f"{x:.2g}")) for n in ("worst_agreed", "worst")}

@@ -15,7 +15,7 @@ def run() -> None:
       mpm-bridge doctor
     """
     from bridge.app.text_table import definitions
-    from bridge.crosscheck.diagnosis import diagnose
+    from bridge.crosscheck.r.diagnosis import diagnose
 
     found, advice, ready = diagnose()
     verdict = "The cross-check can run." if ready else "The whole cross-check cannot run yet."

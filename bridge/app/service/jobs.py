@@ -138,7 +138,7 @@ def _summary(source: Source, result: Path, **options: Any) -> None:
 
 
 def _crosscheck(source: Source, result: Path, **chosen: list[str]) -> None:
-    from bridge.crosscheck.rprocess import RUnavailable
+    from bridge.crosscheck.r.rprocess import RUnavailable
     from bridge.formats.json_file import to_records
 
     options: dict[str, Any] = {name: names for name, names in chosen.items() if names}

@@ -6,9 +6,9 @@ import flint
 import numpy as np
 
 import bridge
-from bridge.crosscheck import exact_transient as referee
 from bridge.crosscheck.counterpart import Counterpart
-from bridge.crosscheck.exact import (
+from bridge.crosscheck.referee import transient as referee
+from bridge.crosscheck.referee.exact import (
     Exact,
     Undefined,
     floats,
@@ -17,7 +17,7 @@ from bridge.crosscheck.exact import (
     rational,
     reachable,
 )
-from bridge.crosscheck.exact_transient import from_ramp, ramp
+from bridge.crosscheck.referee.transient import from_ramp, ramp
 from bridge.stack.variables import Array
 
 _X = "seq_len(nrow(A))"

@@ -6,7 +6,7 @@ import numpy as np
 
 from bridge.crosscheck.conditions import Condition
 from bridge.crosscheck.counterpart import Counterpart
-from bridge.crosscheck.exact import TIE, Exact, Undefined, reachable
+from bridge.crosscheck.referee.exact import TIE, Exact, Undefined, reachable
 from bridge.stack.variables import Array
 
 

@@ -10,7 +10,7 @@ import flint
 import numpy as np
 
 from bridge.crosscheck.counterpart import Counterpart
-from bridge.crosscheck.exact import (
+from bridge.crosscheck.referee.exact import (
     ROUNDING,
     TIE,
     Exact,

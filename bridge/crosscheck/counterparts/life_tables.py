@@ -11,7 +11,7 @@ import numpy as np
 import bridge
 from bridge.crosscheck.counterpart import Counterpart
 from bridge.crosscheck.counterparts.life_history import column_sums, entropy
-from bridge.crosscheck.exact import (
+from bridge.crosscheck.referee.exact import (
     ROUNDING,
     TIE,
     Exact,

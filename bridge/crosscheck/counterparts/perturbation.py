@@ -8,7 +8,7 @@ import numpy as np
 import bridge
 from bridge.crosscheck.conditions import Condition
 from bridge.crosscheck.counterpart import Counterpart
-from bridge.crosscheck.exact import Exact, floats, fundamental, part, reachable
+from bridge.crosscheck.referee.exact import Exact, floats, fundamental, part, reachable
 from bridge.stack.variables import Array
 
 # Rage solves one eigenproblem for each cell, which over a database takes many minutes.

@@ -9,7 +9,7 @@ import bridge
 from bridge.crosscheck.conditions import Condition
 from bridge.crosscheck.counterpart import Counterpart
 from bridge.crosscheck.counterparts.perturbation import SPLIT_MISMATCH
-from bridge.crosscheck.exact import ROUNDING, Exact, Undefined, radius, rational
+from bridge.crosscheck.referee.exact import ROUNDING, Exact, Undefined, radius, rational
 from bridge.stack.variables import Array
 
 _PARTS = "with({}, rbind(matU, matF, matC))"

@@ -8,11 +8,11 @@ import flint
 import numpy as np
 
 import bridge
-from bridge.crosscheck import exact_transient as referee
 from bridge.crosscheck.conditions import Condition
 from bridge.crosscheck.counterpart import Counterpart
-from bridge.crosscheck.exact import Exact, Undefined, floats, radius, rational
-from bridge.crosscheck.exact_transient import from_ramp, ramp, settled_values
+from bridge.crosscheck.referee import transient as referee
+from bridge.crosscheck.referee.exact import Exact, Undefined, floats, radius, rational
+from bridge.crosscheck.referee.transient import from_ramp, ramp, settled_values
 from bridge.stack.variables import Array
 
 _X = "seq_len(nrow(A))"

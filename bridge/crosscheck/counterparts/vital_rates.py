@@ -8,7 +8,7 @@ import numpy as np
 
 import bridge
 from bridge.crosscheck.counterpart import Counterpart
-from bridge.crosscheck.exact import Exact
+from bridge.crosscheck.referee.exact import Exact
 from bridge.stack.variables import Array
 
 # The cells of each rate, given the row, the column and the last stage, which counts as dormant.

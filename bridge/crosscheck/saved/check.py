@@ -17,12 +17,8 @@ import pandas as pd
 import xarray as xr
 
 import bridge
-from bridge.crosscheck import against_rows as rows
 from bridge.crosscheck import compare, table
-from bridge.crosscheck.against_reading import Column, Finder, load
-from bridge.crosscheck.against_rounding import precision_of
 from bridge.crosscheck.counterpart import Counterpart
-from bridge.crosscheck.exact import BITS, Exact
 from bridge.crosscheck.judge import (
     AGREED,
     EXPLAINED,
@@ -33,7 +29,11 @@ from bridge.crosscheck.judge import (
     is_undefined,
     judge,
 )
+from bridge.crosscheck.referee.exact import BITS, Exact
 from bridge.crosscheck.report import COLUMNS, Report
+from bridge.crosscheck.saved import rows
+from bridge.crosscheck.saved.reading import Column, Finder, load
+from bridge.crosscheck.saved.rounding import precision_of
 from bridge.errors import BridgeError, BridgeWarning
 from bridge.stack.dense import stage_names
 from bridge.stack.stack import Stack, labels_in

@@ -7,8 +7,8 @@ from importlib.util import find_spec
 
 from bridge._version import __version__
 from bridge.crosscheck import table
-from bridge.crosscheck.releases import for_versions, numbers
-from bridge.crosscheck.rprocess import ROUTES, RProcess, RUnavailable, find_rscript
+from bridge.crosscheck.r.releases import for_versions, numbers
+from bridge.crosscheck.r.rprocess import ROUTES, RProcess, RUnavailable, find_rscript
 
 _MISSING = "not installed"
 

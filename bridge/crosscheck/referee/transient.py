@@ -11,7 +11,7 @@ import flint
 import numpy as np
 
 import bridge
-from bridge.crosscheck.exact import TIE, Exact, Undefined, floats, identity, rational
+from bridge.crosscheck.referee.exact import TIE, Exact, Undefined, floats, identity, rational
 from bridge.stack.variables import Array
 
 _STEP = 1e-60

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from bridge.crosscheck.conditions import Condition
 from bridge.crosscheck.counterpart import Counterpart
-from bridge.crosscheck.exact import Exact, Undefined
+from bridge.crosscheck.referee.exact import Exact, Undefined
 
 
 def _weightless_pair(m: Exact) -> bool:

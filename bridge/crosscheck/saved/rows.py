@@ -14,8 +14,8 @@ from bridge.crosscheck import table
 from bridge.crosscheck.compare import our_values
 from bridge.crosscheck.counterpart import Counterpart
 from bridge.crosscheck.counterparts.life_history import column_sums
-from bridge.crosscheck.exact import ROUNDING, Exact, Undefined, floats, rational
 from bridge.crosscheck.judge import difference
+from bridge.crosscheck.referee.exact import ROUNDING, Exact, Undefined, floats, rational
 from bridge.stack.variables import Array
 
 # Beside our own name. None is here that R users give to several quantities, such as T or r.

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bridge.crosscheck import against_matching as matching
-from bridge.crosscheck.against_rows import LIFE_TABLE, is_scalar, statistic_named
+from bridge.crosscheck.saved import matching
+from bridge.crosscheck.saved.rows import LIFE_TABLE, is_scalar, statistic_named
 from bridge.errors import BridgeError, BridgeWarning
 from bridge.formats import delimited, r_file
 from bridge.formats.files import as_path, naming, read_table

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from bridge.crosscheck import output, reproduce
 from bridge.crosscheck.judge import AGREED, EXPLAINED, OUTCOMES, UNEXPLAINED
+from bridge.crosscheck.report import output, reproduce
 from bridge.errors import BridgeError
 from bridge.stack.stack import Stack
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bridge.crosscheck.counterpart import Counterpart, Failure
-from bridge.crosscheck.releases import for_versions
-from bridge.crosscheck.rprocess import ROUTES, RProcess, RUnavailable, named
+from bridge.crosscheck.r.releases import for_versions
+from bridge.crosscheck.r.rprocess import ROUTES, RProcess, RUnavailable, named
 from bridge.errors import BridgeError
 from bridge.rdata.building import integers, text
 from bridge.rdata.objects import RObject

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bridge.crosscheck.rprocess import RUnavailable
+from bridge.crosscheck.r.rprocess import RUnavailable
 from bridge.errors import BridgeError
 from bridge.formats.r import memory, saved_kinds
 from bridge.rdata.reader import unserialize

@@ -1,0 +1,1 @@
+"""Finding R, running it, and asking it for values."""

@@ -1,0 +1,1 @@
+"""The referee: each statistic again, in exact or 300-digit arithmetic."""

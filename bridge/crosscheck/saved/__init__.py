@@ -1,0 +1,1 @@
+"""Results that were saved from R, judged without R."""
