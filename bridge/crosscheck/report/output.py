@@ -4,20 +4,17 @@ import html
 import json
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from bridge._version import __version__
 from bridge.crosscheck.judge import UNEXPLAINED
+from bridge.crosscheck.report.findings import Findings
 from bridge.errors import BridgeError
 from bridge.formats import csv_table
 from bridge.formats.atomic import check_target, replacing
 from bridge.formats.files import as_path, naming
 from bridge.formats.tables import to_plain
-
-if TYPE_CHECKING:
-    from bridge.crosscheck.report import Report
 
 _REPORT, SCRIPT = (".csv", ".json", ".html"), (".R",)
 _MOST_IN_HTML = 500
@@ -34,15 +31,15 @@ td:last-child { min-width: 20em }
 """
 
 
-def _versions(report: "Report") -> dict[str, str]:
+def _versions(report: Findings) -> dict[str, str]:
     return {"mpm-bridge": __version__, **report.versions}
 
 
-def _versions_line(report: "Report") -> str:
+def _versions_line(report: Findings) -> str:
     return ", ".join(" ".join(item) for item in _versions(report).items())
 
 
-def closing_lines(report: "Report") -> list[str]:
+def closing_lines(report: Findings) -> list[str]:
     left_out: dict[str, list[str]] = {}
     for name, reason in report.not_checked.items():
         left_out.setdefault(reason, []).append(name)
@@ -62,7 +59,7 @@ def _examples(found: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([found[unexplained].head(_MOST_IN_HTML), largest])
 
 
-def html_body(report: "Report") -> str:
+def html_body(report: Findings) -> str:
     def table(frame: pd.DataFrame, digits: int = 3) -> str:
         with pd.option_context("display.max_colwidth", None):
             return frame.to_html(
@@ -85,7 +82,7 @@ def html_body(report: "Report") -> str:
     return "\n".join(parts)
 
 
-def _json(report: "Report") -> str:
+def _json(report: Findings) -> str:
     content = {
         "ok": report.ok,
         "versions": _versions(report),
@@ -98,7 +95,7 @@ def _json(report: "Report") -> str:
     return json.dumps(to_plain(content), allow_nan=False, indent=1) + "\n"
 
 
-def _flat(report: "Report") -> pd.DataFrame:
+def _flat(report: Findings) -> pd.DataFrame:
     """The counts, with what was left out, the versions and the notes as columns."""
     left_out = pd.DataFrame(report.not_checked.items(), columns=["statistic", "not_checked"])
     table = pd.concat([report.counts.convert_dtypes(), left_out], ignore_index=True)
@@ -114,7 +111,7 @@ def check(path: Path, *sources: Path, suffixes: tuple[str, ...] = _REPORT) -> No
         check_target(path, *map(as_path, sources))
 
 
-def write(report: "Report", path: str | os.PathLike[str]) -> None:
+def write(report: Findings, path: str | os.PathLike[str]) -> None:
     check(target := as_path(path))
     suffix = target.suffix.lower()
     with naming(target, "written"), replacing(target) as temporary:
