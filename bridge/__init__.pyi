@@ -38,9 +38,9 @@ from .estimate.variance import environmental_variance as environmental_variance
 from .formats.files import read as read
 from .formats.files import read_table as read_table
 from .formats.files import write as write
-from .formats.r_file import read_r as read_r
-from .formats.zarr_store import read_zarr as read_zarr
-from .formats.zarr_store import write_zarr as write_zarr
+from .formats.r.r_file import read_r as read_r
+from .formats.zarr.store import read_zarr as read_zarr
+from .formats.zarr.store import write_zarr as write_zarr
 from .stack.model import model as model
 from .stack.stack import Stack as Stack
 from .stack.tidy import tidy as tidy

@@ -15,7 +15,7 @@ from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn
 
 from bridge.errors import BridgeError, BridgeWarning, require
-from bridge.formats.atomic import replacing
+from bridge.formats.common.atomic import replacing
 from bridge.formats.files import read
 from bridge.stack.stack import Stack, with_provenance
 

@@ -14,9 +14,9 @@ import xarray as xr
 
 from bridge import limits
 from bridge.errors import BridgeError, listed, warn
-from bridge.formats.atomic import check_target, replacing
+from bridge.formats.common.atomic import check_target, replacing
+from bridge.formats.common.writing import with_complex_in_two
 from bridge.formats.registry import Content, Format, NoModels, format_for, format_of
-from bridge.formats.tables import with_complex_in_two
 from bridge.stack.stack import Stack, with_provenance
 from bridge.stack.tidy import content_of, tidy
 from bridge.stack.variables import MATRICES, VARIABLES
@@ -143,7 +143,7 @@ def _content(value: Any, path: Path) -> Stack | pd.DataFrame:
     if not table.shape[1]:
         raise BridgeError("The result is empty, so there is nothing to write.")
     table.attrs = {}
-    return table if format_for(path, "tables").module == "r_file" else with_complex_in_two(table)
+    return table if format_for(path, "tables").module == "r.r_file" else with_complex_in_two(table)
 
 
 def _is_model(value: Any) -> bool:

@@ -11,12 +11,14 @@ from pathlib import Path, PurePosixPath
 
 from bridge import limits
 from bridge.errors import BridgeError
-from bridge.formats import delimited, excel, zips
-from bridge.formats.building import listed, warn
-from bridge.formats.grouping import Named, combine, within
+from bridge.formats.common import zips
+from bridge.formats.common.building import listed, warn
+from bridge.formats.grids.decoding import contents
+from bridge.formats.recognition.grouping import Named, combine, within
+from bridge.formats.recognition.matrix import Options
 from bridge.formats.registry import FOLDER_SUFFIXES, NoModels
-from bridge.formats.sheets.decoding import contents
-from bridge.formats.sheets.matrix import Options
+from bridge.formats.text import delimited
+from bridge.formats.workbooks import excel
 from bridge.stack.stack import Stack, with_provenance
 
 _LITTER = re.compile(r"(^|/)(\.[^./]|~\$|__MACOSX/|Thumbs\.db$|desktop\.ini$)")

@@ -11,8 +11,7 @@ import pandas as pd
 
 from bridge import limits
 from bridge.errors import BridgeError
-from bridge.formats import layouts
-from bridge.formats.building import (
+from bridge.formats.common.building import (
     TEXT,
     Names,
     Parts,
@@ -23,8 +22,9 @@ from bridge.formats.building import (
     warn,
     without_facts,
 )
-from bridge.formats.sheets.decoding import beginning, contents, decode
-from bridge.formats.tables import not_unicode, to_plain
+from bridge.formats.common.writing import not_unicode, to_plain
+from bridge.formats.grids.decoding import beginning, contents, decode
+from bridge.formats.tables import layouts
 from bridge.stack.layout import starts
 from bridge.stack.rows import with_index_as_columns
 from bridge.stack.stack import Stack, variables_of

@@ -8,9 +8,9 @@ import pandas as pd
 
 from bridge import limits
 from bridge.errors import BridgeError, require
-from bridge.formats import layouts
-from bridge.formats.building import TEXT, check_choice, listed, warn
-from bridge.formats.tables import not_unicode, plain_columns
+from bridge.formats.common.building import TEXT, check_choice, listed, warn
+from bridge.formats.common.writing import not_unicode, plain_columns
+from bridge.formats.tables import layouts
 from bridge.stack.rows import with_index_as_columns
 from bridge.stack.stack import Stack
 

@@ -9,9 +9,9 @@ import pandas as pd
 
 from bridge import limits
 from bridge.errors import BridgeError
-from bridge.formats.building import Names, Parts, build, warn
-from bridge.formats.sheets.cells import clean
-from bridge.formats.sheets.decoding import beginning, contents, decode
+from bridge.formats.common.building import Names, Parts, build, warn
+from bridge.formats.grids.cells import clean
+from bridge.formats.grids.decoding import beginning, contents, decode
 from bridge.stack.stack import Stack
 from bridge.stack.variables import Array
 

@@ -49,23 +49,23 @@ class Format:
 
 # The first match wins, so formats with a signature come before those that must be guessed.
 FORMATS = (
-    Format("stack_file", "stack file (.nc)", reads=True, models=(".nc",)),
+    Format("netcdf.stack_file", "stack file (.nc)", reads=True, models=(".nc",)),
     Format(
-        "r_file",
+        "r.r_file",
         "R data (.RData, .rda, .rds)",
         reads=True,
         models=(".rds", ".rdata", ".rda"),
         tables=(".rds", ".rdata", ".rda"),
     ),
-    Format("netcdf_table", "NetCDF table", tables=(".nc",)),
-    Format("csv_table", "delimited text", tables=_TEXT),
-    Format("excel", "Excel (.xlsx)", reads=True, models=(".xlsx",), tables=(".xlsx",)),
+    Format("netcdf.netcdf_table", "NetCDF table", tables=(".nc",)),
+    Format("text.csv_table", "delimited text", tables=_TEXT),
+    Format("workbooks.excel", "Excel (.xlsx)", reads=True, models=(".xlsx",), tables=(".xlsx",)),
     Format("folder", "a folder or zip of matrix files", reads=True),
     Format("parquet", "Parquet", reads=True, models=(".parquet",), tables=(".parquet",)),
-    Format("mat_file", "MATLAB (.mat)", reads=True, models=(".mat",)),
+    Format("matlab.mat_file", "MATLAB (.mat)", reads=True, models=(".mat",)),
     Format("ramas", "RAMAS Metapop (.mp)", reads=True),
     Format("json_file", "JSON", reads=True, models=(".json",), tables=(".json",)),
-    Format("delimited", "delimited text (.csv, .tsv, .txt)", reads=True, models=_TEXT),
+    Format("text.delimited", "delimited text (.csv, .tsv, .txt)", reads=True, models=_TEXT),
 )
 
 

@@ -13,7 +13,7 @@ import xarray as xr
 
 import bridge
 from bridge import BridgeError
-from bridge.formats import stack_file
+from bridge.formats.netcdf import stack_file
 
 EXAMPLE = files("bridge") / "examples" / "published.RData"
 MODEL = bridge.model(A=[[0, 4], [0.5, 0]])

@@ -27,8 +27,8 @@ from scipy.io import savemat
 from scipy.sparse import csc_matrix
 
 import bridge
-from bridge.formats import matrix_strings
 from bridge.formats.files import candidates
+from bridge.formats.grids import matrix_strings
 from bridge.formats.netcdf import columns, tagged
 from bridge.formats.netcdf.reader import checking
 from bridge.rdata.building import from_python

@@ -31,7 +31,7 @@ def run(
       mpm-bridge report compadre.nc -o compadre.html
       mpm-bridge report compadre.nc --where "model == 238259" -o fir.html
     """
-    from bridge.formats.atomic import check_target, replacing
+    from bridge.formats.common.atomic import check_target, replacing
     from bridge.formats.files import as_path, naming
 
     target, file = as_path(output), as_path(source.file)

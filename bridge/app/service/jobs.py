@@ -103,7 +103,7 @@ def _check_self_contained(file: Path) -> None:
 
 
 def _dump(value: Any, result: Path) -> None:
-    from bridge.formats.tables import to_plain
+    from bridge.formats.common.writing import to_plain
 
     result.write_text(json.dumps(to_plain(value), allow_nan=False), "ascii")
 

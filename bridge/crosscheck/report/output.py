@@ -11,10 +11,10 @@ from bridge._version import __version__
 from bridge.crosscheck.judge import UNEXPLAINED
 from bridge.crosscheck.report.findings import Findings
 from bridge.errors import BridgeError
-from bridge.formats import csv_table
-from bridge.formats.atomic import check_target, replacing
+from bridge.formats.common.atomic import check_target, replacing
+from bridge.formats.common.writing import to_plain
 from bridge.formats.files import as_path, naming
-from bridge.formats.tables import to_plain
+from bridge.formats.text import csv_table
 
 _REPORT, SCRIPT = (".csv", ".json", ".html"), (".R",)
 _MOST_IN_HTML = 500

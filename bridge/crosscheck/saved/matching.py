@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bridge.errors import BridgeError
-from bridge.formats.building import listed
-from bridge.formats.sheets.cells import NO_NUMBER
+from bridge.formats.common.building import listed
+from bridge.formats.grids.cells import NO_NUMBER
 from bridge.rdata.values import distinct_names
 from bridge.stack.facts import column, species
 from bridge.stack.stack import Stack, labels_in

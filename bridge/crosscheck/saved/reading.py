@@ -12,13 +12,14 @@ import xarray as xr
 from bridge.crosscheck.saved import matching
 from bridge.crosscheck.saved.rows import LIFE_TABLE, is_scalar, statistic_named
 from bridge.errors import BridgeError, BridgeWarning
-from bridge.formats import delimited, r_file
 from bridge.formats.files import as_path, naming, read_table
+from bridge.formats.grids.cells import Exact, Grid, is_number
+from bridge.formats.grids.decoding import contents, decode
+from bridge.formats.grids.splitting import split
+from bridge.formats.grids.table import header_row, to_frame
+from bridge.formats.r import r_file
 from bridge.formats.registry import HEAD_BYTES, format_of
-from bridge.formats.sheets.cells import Exact, Grid, is_number
-from bridge.formats.sheets.decoding import contents, decode
-from bridge.formats.sheets.splitting import split
-from bridge.formats.sheets.table import header_row, to_frame
+from bridge.formats.text import delimited
 from bridge.rdata import compression
 from bridge.stack.stack import Stack
 from bridge.stack.variables import Array
@@ -53,11 +54,11 @@ def load(path: str | os.PathLike[str]) -> Any:
     file = as_path(path)
     with naming(file, "read"):
         packed = file.is_file() and file.suffix.lower() in (".gz", ".bz2", ".xz")
-        if packed or format_of(file).module == "delimited":
+        if packed or format_of(file).module == "text.delimited":
             data = bytes(compression.unpack(contents(file))) if packed else contents(file)
             if delimited.recognizes(data[:HEAD_BYTES]) and not r_file.recognizes(data[:HEAD_BYTES]):
                 return _written(split(decode(data, None), None))
-        is_r = format_of(file).module == "r_file"
+        is_r = format_of(file).module == "r.r_file"
     return r_file.read_r(file) if is_r else read_table(file)
 
 

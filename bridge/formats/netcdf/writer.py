@@ -16,9 +16,9 @@ import pandas as pd
 from bridge import limits
 from bridge._version import __version__
 from bridge.errors import BridgeError
+from bridge.formats.common.writing import not_unicode
 from bridge.formats.netcdf import checksum, columns, tagged
 from bridge.formats.netcdf.columns import MISSING, Column
-from bridge.formats.tables import not_unicode
 from bridge.stack.variables import Array
 
 # The NetCDF and HDF5 libraries must not be entered by two threads at once.

@@ -5,11 +5,11 @@ from functools import partial
 from typing import NamedTuple
 
 from bridge.errors import BridgeError
-from bridge.formats import flattened
 from bridge.formats.r import entries, finding, parts, release
 from bridge.formats.r.entries import Found
 from bridge.formats.r.ordinary import saved_result
 from bridge.formats.r.paths import Place, children, described, is_plain_list
+from bridge.formats.tables import flattened
 from bridge.rdata.objects import RObject
 from bridge.rdata.values import is_frame, row_count, to_frame
 from bridge.stack.stack import Stack

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bridge import limits
 from bridge.errors import BridgeError
-from bridge.formats.building import warn
+from bridge.formats.common.building import warn
 from bridge.formats.r import release
 from bridge.formats.r.doubts import is_transposed
 from bridge.formats.r.matrices import NUMERIC, Labels, sides, square

@@ -1,7 +1,6 @@
 """Finding the models that an R object holds, outside a database."""
 
-from bridge.formats import flattened
-from bridge.formats.building import listed
+from bridge.formats.common.building import listed
 from bridge.formats.r import arrays, doubts, release
 from bridge.formats.r.entries import Entry, Field, Found
 from bridge.formats.r.matrices import NUMERIC
@@ -16,6 +15,7 @@ from bridge.formats.r.parts import (
     with_neighbours,
 )
 from bridge.formats.r.paths import is_plain_list
+from bridge.formats.tables import flattened
 from bridge.rdata.building import text
 from bridge.rdata.objects import NA_INTEGER, RObject
 from bridge.rdata.values import is_frame, row_count, to_frame

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from bridge.formats.r.layouts import laid_out
+from bridge.formats.r.laying_out import laid_out
 from bridge.formats.r.ordinary import from_r
 from bridge.rdata.building import from_frame, from_python, integers, text
 from bridge.rdata.objects import RObject

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bridge import limits
-from bridge.formats.building import part_named
+from bridge.formats.common.building import part_named
 from bridge.formats.r import arrays, doubts
 from bridge.formats.r.entries import Entry, Field, Found, array_of, size_of
 from bridge.formats.r.matrices import Labels

@@ -7,7 +7,7 @@ from typing import TypeGuard
 
 from bridge import limits
 from bridge.errors import BridgeError
-from bridge.formats.building import listed
+from bridge.formats.common.building import listed
 from bridge.rdata.objects import VECTORS, RObject
 from bridge.rdata.values import is_frame, row_count
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bridge import limits
 from bridge.errors import BridgeError
-from bridge.formats.building import warn
+from bridge.formats.common.building import warn
 from bridge.formats.r import labels
 from bridge.formats.r.matrices import Faults, dimension_names, flatten
 from bridge.formats.r.stages import stage_table

@@ -5,7 +5,7 @@ from numpy.testing import assert_array_equal
 
 import bridge
 from bridge.errors import BridgeError, BridgeWarning
-from bridge.formats import r_file
+from bridge.formats.r import r_file
 from bridge.formats.registry import NoModels
 from bridge.rdata.building import from_python
 from bridge.rdata.writer import serialize_workspace

@@ -1,0 +1,233 @@
+"""R's data files (.RData, .rda, .rds), read and written without R."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bridge import limits
+from bridge.errors import BridgeError
+from bridge.formats.common.building import warn
+from bridge.formats.files import as_path, naming
+from bridge.formats.r import contents, paths, saved_kinds
+from bridge.formats.r.contents import Candidate
+from bridge.formats.r.laying_out import laid_out
+from bridge.formats.r.memory import from_r, to_r
+from bridge.formats.r.paths import Place
+from bridge.formats.registry import NoModels
+from bridge.rdata import compression, reader, writer
+from bridge.rdata.building import text
+from bridge.rdata.objects import VECTORS, RObject
+from bridge.rdata.sparse import densified
+from bridge.rdata.values import dimnames, to_array, to_frame
+from bridge.stack.facts import column
+from bridge.stack.stack import Stack
+
+_MOST_LISTED = 10
+
+
+def recognizes(head: bytes) -> bool:
+    """Whether the first bytes of a file are those of an R file."""
+    return reader.is_r_data(head)
+
+
+class _File:
+    """The content of a file. A workspace is treated as a named list of its objects."""
+
+    def __init__(self, path: Path) -> None:
+        limits.check("unpacked_bytes", path.stat().st_size)
+        objects = reader.load(path.read_bytes())
+        self.is_workspace = list(objects) != [""]
+        whole = RObject("list", list(objects.values()), {"names": text(objects)})
+        self.top = Place(whole if self.is_workspace else objects[""])
+
+    def at(self, name: str | None) -> Place:
+        return paths.resolve(self.top, name, is_workspace=self.is_workspace) if name else self.top
+
+    def only(self, name: str | None) -> Place:
+        """The named object, or the file's only one."""
+        if name or not self.is_workspace:
+            return self.at(name)
+        places = paths.children(self.top)
+        if len(places) > 1:
+            raise _choose("objects", {p.path: paths.described(p.obj) for p in places})
+        return places[0] if places else self.top
+
+    def models(self, name: str | None = None) -> list[Candidate]:
+        if name and re.match("[AUFC]=", name):
+            pairs = [pair.split("=", 1) for pair in re.split(r",\s*(?=[AUFC]=)", name)]
+            return [contents.from_parts({part: self.at(path) for part, path in pairs})]
+        if name or not self.is_workspace:
+            return list(contents.within(self.at(name), asked=bool(name)))
+        return contents.in_workspace(self.top)
+
+    def holdings(self, name: str | None) -> str:
+        place = self.at(name)
+        places = paths.children(place) if self.is_workspace and not name else [place]
+        return _listed([contents.summary(place) for place in places])
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[_File]:
+    with reader.collector_paused():
+        try:
+            yield _File(path)
+        except RecursionError as error:
+            raise BridgeError("A list in the file is nested too deeply. Remove it.") from error
+
+
+def _listed(items: list[str]) -> str:
+    more = f" and {len(items) - _MOST_LISTED} more" if len(items) > _MOST_LISTED else ""
+    return ", ".join(items[:_MOST_LISTED]) + more or "nothing"
+
+
+def _choose(kind: str, choices: dict[str, str]) -> BridgeError:
+    return BridgeError(
+        f"There are {len(choices)} {kind} here: "
+        f"{_listed([f'{path!r} ({what})' for path, what in choices.items()])}. "
+        f"Choose one with the option object, as in object={next(iter(choices))!r} or --object."
+    )
+
+
+def _likely(found: list[Candidate]) -> list[Candidate]:
+    """Beside an F, a lone matrix may be U as well as A, so the user has to say."""
+    sound = [candidate for candidate in found if not candidate.refusal]
+    with_parts = [c for c in found if not c.refusal or c.is_part]
+    return with_parts if len(with_parts) > 1 else sound
+
+
+def read(path: Path, *, object: str | None = None) -> Stack:
+    """The one set of models in a file, or in the `object` of it. Other data is passed over."""
+    with _opened(path) as file:
+        found = file.models(object)
+        if object and len(found) == 1 and found[0].refusal:
+            warn(f"{object!r} was read as models because you named it, but {found[0].refusal}.")
+            return found[0].read()
+        likely = _likely(found)
+        if len(likely) == 1:
+            return likely[0].read()
+        if likely:
+            error = _choose("sets of models", {c.path: c.description for c in likely})
+            hint = ' Parts of one model go together, as in "U=survival,F=fecundity".'
+            raise BridgeError(f"{error}{hint if any(c.is_part for c in likely) else ''}")
+        doubt = ""
+        if found:
+            name = found[0].path or paths.WHOLE
+            doubt = f"A square matrix was not taken, since {found[0].refusal}; "
+            doubt += f"object={name!r} overrules that. "
+        raise NoModels(
+            f"There are no matrix models here, only {file.holdings(object)}. {doubt}"
+            "bridge.read_table reads a data frame, and bridge.read_r any R data."
+        )
+
+
+def candidates(path: Path) -> dict[str, str]:
+    """The sets of models and the tables that `object` can choose, each with a description."""
+    with _opened(path) as file:
+        models = {c.path: c.description for c in _likely(file.models())}
+        inside = tuple(f"{name}{step}" if name else "" for name in models for step in ("$", "[["))
+        tables = contents.tables(file.top).items()
+        return {name or paths.WHOLE: what for name, what in models.items()} | {
+            name or paths.WHOLE: paths.described(table)
+            for name, table in tables
+            if name not in models and not name.startswith(inside)
+        }
+
+
+def read_table(path: Path, *, object: str | None = None) -> pd.DataFrame:
+    """The one data frame in a file or in the `object` of it; failing that, its one matrix."""
+    with _opened(path) as file:
+        place = file.at(object)
+        tables = contents.tables(place)
+        if len(tables) > 1:
+            raise _choose("tables", {name: paths.described(t) for name, t in tables.items()})
+        if tables:
+            return to_frame(*tables.values())
+        inside = paths.children(place) if file.is_workspace and not object else [place]
+        matrix = densified(inside[0].obj) if len(inside) == 1 and inside[0].obj else None
+        if matrix and matrix.type in VECTORS and len(matrix.dim or ()) == 2:
+            return pd.DataFrame(to_array(matrix), *dimnames(matrix))
+        raise BridgeError(
+            f"There is no data frame here, only {file.holdings(object)}. "
+            "bridge.read_r reads any R data."
+        )
+
+
+def read_r(
+    path: str | os.PathLike[str], *, object: str | None = None, kind: str | None = None
+) -> Any:
+    """Any ordinary data in an .RData, .rda or .rds file, such as a census.
+
+    A data frame becomes a DataFrame, an array with dimnames a DataArray, a named vector or a
+    factor a Series, a named list a dict, and a database a Stack. A file of several objects gives
+    a dict by name. `object` picks one, or a part of one: "results$site1", "runs[[2]]".
+
+    Saved results of popbio and Rage become the objects that our own functions return. One that is
+    a bare matrix or vector needs `kind`, the R function that made it, such as "LTRE".
+
+    >>> from importlib.resources import files
+    >>> example = files("bridge") / "examples" / "published.RData"
+    >>> read_r(example, object="published$mat[[1]]$matA")[0]
+    array([0., 0., 5.])
+    """
+    source = as_path(path)
+    if not isinstance(object, str | None):
+        raise BridgeError(f"The option object must be text, not {object!r}.")
+    with naming(source, "read"):
+        if source.exists() and not source.is_file():
+            raise BridgeError("This is a folder or a stream. Give the name of a file.")
+        with _opened(source) as file:
+            if kind is not None:
+                return saved_kinds.of_kind(file.only(object).obj, kind)
+            if object or not file.is_workspace:
+                return from_r(file.at(object).obj)
+            objects = {place.name: from_r(place.obj) for place in paths.children(file.top)}
+            return objects.popitem()[1] if len(objects) == 1 else objects
+
+
+def write(
+    stack: Stack,
+    path: Path,
+    *,
+    layout: str = "CompadreDB",
+    object: str | None = None,
+    suffix: str | None = None,
+) -> None:
+    """`layout` is "CompadreDB", "release" or "matrices"; `object` is the name in a workspace."""
+    with reader.collector_paused():
+        _save(laid_out(stack, layout), path, suffix, object, _usual_name(stack))
+
+
+def write_table(
+    table: pd.DataFrame, path: Path, *, object: str | None = None, suffix: str | None = None
+) -> None:
+    """A data frame. Row labels become columns."""
+    _save(to_r(table), path, suffix, object, "results")
+
+
+def _usual_name(stack: Stack) -> str:
+    """The releases call themselves compadre and comadre, and people's scripts rely on it."""
+    version, kingdoms = stack.version, column(stack.metadata, "Kingdom")
+    if (name := str(version.get("Database")).lower()) in ("compadre", "comadre"):
+        return name
+    if "compadre-db.org" in str(version.get("Agreement")) and kingdoms is not None:
+        return "comadre" if kingdoms.isin(["Animalia"]).mean() > 0.5 else "compadre"
+    return "models"
+
+
+def _save(
+    obj: RObject | None, path: Path, suffix: str | None, name: str | None, usual: str
+) -> None:
+    if (suffix or path.suffix.lower()) == ".rds":
+        if name is not None:
+            raise BridgeError("The object in an .rds file has no name. Write .RData to give one.")
+        data = writer.serialize(obj)
+    elif name == "":
+        raise BridgeError("The option object is empty. Give the name that R is to use.")
+    else:
+        data = writer.serialize_workspace({name or usual: obj})
+    path.write_bytes(compression.pack(data))

@@ -1,0 +1,1 @@
+"""Recognizing the models among a file's loose matrices."""

@@ -1,0 +1,40 @@
+"""The models in a grid of cells, whatever their layout."""
+
+from bridge.errors import BridgeError
+from bridge.formats.grids import matrix_strings
+from bridge.formats.grids.cells import Grid, filled
+from bridge.formats.grids.table import header_row, to_frame
+from bridge.formats.recognition.grouping import Named, combine
+from bridge.formats.recognition.matrix import Options, matrices
+from bridge.formats.tables import flattened, layouts, long_table
+from bridge.stack.stack import Stack
+
+_SEARCHED_ROWS = 200
+
+
+def find(grid: Grid, options: Options) -> Stack | list[Named]:
+    """The models of a table, or loose matrices that may belong with those of other grids."""
+    top = header_row(grid)
+    names = grid.rows[top]
+    if long_table.is_long(filled(names)):
+        options.refuse("a long table", "labels", "orientation")
+    elif any(_holds_matrix(row) for row in grid.rows[top : top + _SEARCHED_ROWS]):
+        options.refuse("matrices in strings", "labels", "orientation", "blank")
+        if "matA" not in names and any(
+            isinstance(cell, str) and matrix_strings.is_matrix(cell) for cell in names
+        ):
+            raise BridgeError(
+                "The columns have no names. Add a first row, with A over the matrices."
+            )
+    else:
+        return matrices(grid, options)
+    table = to_frame(grid, options.decimal)
+    return layouts.to_stack(table, object=options.object, blank=options.blank)
+
+
+def _holds_matrix(row: list[object]) -> bool:
+    return any(isinstance(cell, str) and flattened.may_be_matrix(cell) for cell in row)
+
+
+def to_stack(found: Stack | list[Named], options: Options) -> Stack:
+    return found if isinstance(found, Stack) else combine(found, options.object)

@@ -1,0 +1,279 @@
+"""A long table: a row for each cell of each model."""
+
+import re
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bridge import limits
+from bridge.errors import BridgeError
+from bridge.formats.common.building import (
+    TEXT,
+    Names,
+    Parts,
+    build,
+    chosen_parts,
+    listed,
+    part_named,
+    warn,
+    with_facts,
+    without_facts,
+)
+from bridge.formats.grids.blocks import DASHES, label
+from bridge.formats.grids.cells import NO_NUMBER, decimal_mark, is_number, to_number
+from bridge.stack.facts import LABEL
+from bridge.stack.layout import starts
+from bridge.stack.stack import Stack, variables_of
+from bridge.stack.variables import MATRICES, Array
+
+# The names that each column goes by, best first, without case, spaces or punctuation.
+_ROLES = {
+    "to": ("tostage", "to", "stageto", "toclass"),
+    "from": ("fromstage", "from", "stagefrom", "fromclass"),
+    "row": ("row",),
+    "column": ("column", "col"),
+    "model": ("model", "modelid", "matrixid"),
+    "value": ("value", "rate", "entry"),
+    "part": ("matrix", "component", "part", "type", "mat"),
+}
+
+
+def _roles(names: Iterable[Any]) -> dict[str, Any]:
+    names = list(names)
+    plain = {re.sub(r"[\W_]", "", str(name)).lower(): name for name in reversed(names)}
+    roles = {
+        role: next(plain[alias] for alias in aliases if alias in plain)
+        for role, aliases in _ROLES.items()
+        if plain.keys() & aliases
+    }
+    for pair in ({"to", "from"}, {"row", "column"}):
+        if not pair <= roles.keys():
+            roles = {role: name for role, name in roles.items() if role not in pair}
+    parts = {part: name for name in reversed(names) if (part := part_named(name))}
+    if "A" in names and "to_stage" in names and "row" in names:  # ours: other names are metadata
+        parts = {name: name for name in MATRICES if name in names}
+    return roles | (parts if parts.keys() & {"A", "U"} else {})
+
+
+def is_long(names: Iterable[Any]) -> bool:
+    """Whether these are the column names of a long table."""
+    roles = _roles(names).keys()
+    return bool(roles & {"to", "row"} and roles & {"A", "U", "value"})
+
+
+def to_stack(table: pd.DataFrame, *, object: str | None = None, blank: str | None = None) -> Stack:
+    if table.columns.has_duplicates:
+        repeated = table.columns[table.columns.duplicated()]
+        raise BridgeError(f"There are several columns named {listed(repeated)}. Rename them.")
+    table, roles = table.reset_index(drop=True), _roles(table.columns)
+    values, part_column = _values(table, roles, object)
+    sides = [roles[role] for role in (("row", "column") if "row" in roles else ("to", "from"))]
+    for name in sides:
+        if (gone := table[name].isna()).any():
+            raise BridgeError(f"Data row {gone.argmax() + 1} has no {name}. Fill it in.")
+    used = [roles[r] for r in ("to", "from", "row", "column") if r in roles] + part_column
+    others = [
+        c for c in table.columns if c not in used and c not in {v[0] for v in values.values()}
+    ]
+    model = _models(table, [*sides, *part_column], others, roles.get("model"))
+    limits.check("objects", limits.OBJECTS_PER_MODEL * int(model.max(initial=0)))
+    groups = np.split(np.argsort(model, kind="stable"), np.cumsum(np.bincount(model))[:-1])
+    columns: dict[str, Array] = {
+        role: table[roles[role]].to_numpy() for role in ("to", "from") if role in roles
+    }
+    if "row" in roles:
+        columns |= _positions(table, roles)
+    placed, cells = [], 0
+    for rows in groups:  # one row can imply a model of any size
+        placed.append(_place(columns, rows))
+        limits.check("stages", n := len(placed[-1][2]))
+        limits.check("expansion", cells := cells + n * n)
+    models = _fill(values, groups, placed, blank, ordered="row" in roles)
+    metadata, facts = without_facts(_metadata(table, others, model, groups))
+    return build(models, [names for _, _, names in placed], metadata=metadata, facts=facts)
+
+
+def _numbers(series: pd.Series) -> Array:
+    if series.dtype.kind in "fiu":
+        return series.to_numpy(float, na_value=np.nan)
+    cells = series.astype(object).where(series.notna(), None).tolist()
+    cells = [0 if isinstance(cell, str) and cell in DASHES else cell for cell in cells]
+    for row, cell in enumerate(cells, 1):
+        if cell is not None and not is_number(cell) and str(cell).lower() not in NO_NUMBER:
+            raise BridgeError(
+                f"Column {series.name!r}, data row {row}: {str(cell)[:40]!r} is not a number. "
+                "Mend it, or write NA if it is unknown."
+            )
+    mark = decimal_mark(cells)
+    return np.array([to_number(cell, mark) for cell in cells], float)
+
+
+def _values(
+    table: pd.DataFrame, roles: dict[str, Any], choice: str | None
+) -> tuple[dict[str, tuple[Any, Array, Array]], list[Any]]:
+    """For each part its column, numbers and rows; and the column that names parts, if any."""
+    chosen = {part: roles[part] for part in MATRICES if part in roles}
+    if choice is not None:
+        chosen = chosen_parts(list(table.columns), choice)
+    every = np.ones(len(table), bool)
+    if chosen:
+        return {part: (name, _numbers(table[name]), every) for part, name in chosen.items()}, []
+    numbers = _numbers(table[roles["value"]])
+    if "part" in roles:
+        kinds = table[roles["part"]].astype(object).map(part_named)
+        # Matrices called A, B and C are models, not parts.
+        if kinds.notna().all() and set(kinds) & {"A", "U"} and set(kinds) != {"A", "C"}:
+            parts = {k: (roles["value"], numbers, (kinds == k).to_numpy()) for k in kinds.unique()}
+            return parts, [roles["part"]]
+    return {"A": (roles["value"], numbers, every)}, []
+
+
+def _codes(table: pd.DataFrame, names: list[Any]) -> Array:
+    """A number for each combination of values, in order of appearance."""
+    codes = np.zeros(len(table), np.int64)
+    for name in names:
+        series = table[name].map(str) if table[name].dtype == object else table[name]
+        own, levels = pd.factorize(series, use_na_sentinel=False)
+        codes = pd.factorize(codes * len(levels) + own)[0]
+    return codes
+
+
+def _models(table: pd.DataFrame, cell: list[Any], others: list[Any], named: Any) -> Array:
+    """The model of each row: by the column `model`, or by the fewest columns that tell."""
+    keys = [] if named is None else [named]
+    spare = [name for name in others if named is None and table[name].dtype.kind != "f"]
+    spare.sort(key=lambda name: _codes(table, [name]).max(initial=0))
+    while (repeated := pd.Series(_codes(table, keys + cell)).duplicated()).any():
+        if not spare:
+            raise BridgeError(
+                f"Data row {repeated.argmax() + 1} repeats the cell "
+                f"{listed(table.loc[repeated.argmax(), cell].map(str))}. Remove it, or say in a "
+                "column named model which model each row belongs to."
+            )
+        keys.append(spare.pop(0))
+    model = _codes(table, keys)
+    if named is None and keys:
+        # Columns that describe single cells would cut models to pieces.
+        counts = np.bincount(model)
+        if (
+            counts.min() < counts.max() / 2 and (np.sqrt(counts) % 1 > 0).any()
+        ) or counts.min() < 2:
+            raise BridgeError(
+                f"Cells repeat, and the columns {listed(keys)} do not part them into whole models. "
+                "Say in a column named model which model each row belongs to."
+            )
+    return model
+
+
+def _positions(table: pd.DataFrame, roles: dict[str, Any]) -> dict[str, Array]:
+    both = np.array([_numbers(table[roles[side]]) for side in ("row", "column")])
+    if not (np.isfinite(both) & (both >= 0) & (both == np.floor(both))).all():
+        raise BridgeError(
+            "row and column must hold positions. Name stages in to_stage, from_stage."
+        )
+    limits.check("stages", int(both.max(initial=0)))
+    both = both.astype(np.int64) - int(both.min(initial=1))
+    return {"row": both[0], "column": both[1]}
+
+
+def _place(columns: dict[str, Array], rows: Array) -> tuple[Array, Array, list[str | None]]:
+    """The row and column of each cell of one model, and the names of its stages."""
+    if "row" in columns:
+        i, j = columns["row"][rows], columns["column"][rows]
+        names = np.full(max(i.max(), j.max()) + 1, None)
+        for side, positions in (("from", j), ("to", i)) if "to" in columns else ():
+            names[positions] = columns[side][rows]
+        return i, j, list(map(label, np.where(pd.isna(names), np.array(None), names)))
+    to, source = ([str(label(name)) for name in columns[side][rows]] for side in ("to", "from"))
+    # The side by which the rows are sorted lists the stages in their order.
+    changes = [sum(a != b for a, b in pairwise(s)) for s in (to, source)]
+    stages = list(dict.fromkeys(to + source if changes[0] < changes[1] else source + to))
+    if len({stage.casefold().strip(".") for stage in stages}) < len(stages) < len(rows):
+        raise BridgeError(f"The stages {listed(stages)} differ only in spelling. Spell them alike.")
+    if all(re.fullmatch(r"\d{1,9}(\.\d+)?", stage, re.ASCII) for stage in stages):
+        stages.sort(key=float)
+    position = {stage: k for k, stage in enumerate(stages)}
+    i, j = (np.array([position[name] for name in side]) for side in (to, source))
+    counted = stages == [str(k + 1) for k in range(len(stages))]
+    return i, j, [None if counted else stage for stage in stages]
+
+
+def _fill(
+    values: dict[str, tuple[Any, Array, Array]],
+    groups: list[Array],
+    placed: list[tuple[Array, Array, list[str | None]]],
+    blank: str | None,
+    *,
+    ordered: bool,
+) -> list[Parts]:
+    # A table that lists no zeros leaves them out. One that does has lost the cells it lacks.
+    sparse = not any((numbers[own] == 0).any() for _, numbers, own in values.values())
+    absent = 0.0 if blank == "zero" or (blank is None and sparse) else np.nan
+    models: list[Parts] = []
+    gaps: list[tuple[int, Names]] = []
+    for rows, (i, j, names) in zip(groups, placed, strict=True):
+        models.append({})
+        for part, (_, numbers, own) in values.items():
+            if (mine := own[rows]).any():
+                matrix = models[-1][part] = np.full((len(names), len(names)), absent)
+                matrix[i[mine], j[mine]] = numbers[rows][mine]
+                if blank == "zero":
+                    matrix[np.isnan(matrix)] = 0
+                if mine.sum() < matrix.size:
+                    gaps.append((len(models), names))
+    if gaps and blank is None:
+        taken, other = ("zero", "missing") if sparse else ("missing", "zero")
+        order = (
+            ""
+            if ordered or not any(gaps[0][1] or ())
+            else f" Its stages: {listed(gaps[0][1] or ())}."
+        )
+        warn(
+            f"Cells without a row were read as {taken}, first in model {gaps[0][0]}.{order} "
+            f'If that is wrong, give the option blank: "{other}".'
+        )
+    return models
+
+
+def _metadata(
+    table: pd.DataFrame, others: list[Any], model: Array, groups: list[Array]
+) -> pd.DataFrame:
+    first = np.array([rows[0] for rows in groups], np.int64)
+    codes = {name: _codes(table, [name]) for name in others}
+    varying = [name for name in others if (codes[name] != codes[name][first][model]).any()]
+    if varying:
+        warn(f"The columns {listed(varying)} vary within a model, and were passed over.")
+    metadata = table[[name for name in others if name not in varying]].iloc[first]
+    counted = [str(k + 1) for k in range(len(first))]
+    numbering = [
+        name
+        for name in metadata.columns
+        if str(name).lower() == "model" and list(map(label, metadata[name].tolist())) == counted
+    ]
+    return metadata.drop(columns=numbering)
+
+
+def to_table(stack: Stack, *, most_cells: int | None = None) -> pd.DataFrame:
+    """Every cell, with the metadata of its model if that stays within `most_cells`."""
+    arrays, sizes = variables_of(stack), stack.sizes.astype(np.int64)
+    model = np.repeat(np.arange(len(stack)), sizes**2)
+    i, j = np.divmod(np.arange(len(model)) - starts(sizes**2)[model], sizes[model])
+    names, first = pd.array(arrays["stage_name"], TEXT), starts(sizes)[model]
+    cells = {"model": model + 1, "row": i + 1, "column": j + 1}
+    cells |= {"to_stage": names[first + i], "from_stage": names[first + j]}
+    cells |= {name: arrays[name] for name in MATRICES if name in arrays}
+    metadata = with_facts(stack)
+    if most_cells and len(model) * (len(cells) + metadata.shape[1]) > most_cells:
+        keep = [name for name in (LABEL, "MatrixID", "SpeciesAccepted") if name in metadata]
+        metadata = with_facts(stack, metadata[keep])
+        warn(
+            f"Repeating the metadata for every cell would make this file too large, so only "
+            f"{listed(metadata.columns)} were written. A .parquet file holds it all."
+        )
+    if clash := [name for name in metadata.columns if name in {*cells, *MATRICES}]:
+        warn(f"This layout needs the names {listed(clash)}, so those of the metadata got a _.")
+        metadata = metadata.rename(columns={name: f"{name}_" for name in clash})
+    return pd.concat([pd.DataFrame(cells), metadata.iloc[model].reset_index(drop=True)], axis=1)
