@@ -1,6 +1,8 @@
 """Which models are undefined or need care, and why."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import numpy as np
 
@@ -69,6 +71,8 @@ class Tally:
 
     def warn(self, name: str, advice: str = "") -> None:
         """One warning for the call, pointing at the caller's line."""
+        if (heard := _HEARD.get()) is not None:
+            heard.append(self)
         parts = []
         for kind, heading in ((True, "undefined"), (False, "needs care")):
             found = {r: int(mask.sum()) for (r, k), mask in self.masks.items() if k == kind}
@@ -84,3 +88,17 @@ class Tally:
         if parts:
             subject = name if self.count == 1 else f"{name} of {self.count:,} models"
             warn(f"{subject}: {'; '.join(parts)}" + (advice and f". {advice}"))
+
+
+_HEARD: ContextVar[list[Tally] | None] = ContextVar("heard", default=None)
+
+
+@contextmanager
+def overheard() -> Iterator[list[Tally]]:
+    """The tallies behind the warnings of the calls within, which say which model has which note."""
+    heard: list[Tally] = []
+    token = _HEARD.set(heard)
+    try:
+        yield heard
+    finally:
+        _HEARD.reset(token)
