@@ -42,6 +42,7 @@ from .formats.r.r_file import read_r as read_r
 from .formats.zarr.store import read_zarr as read_zarr
 from .formats.zarr.store import write_zarr as write_zarr
 from .stack.model import model as model
+from .stack.scipy_arrays import to_scipy as to_scipy
 from .stack.stack import Stack as Stack
 from .stack.tidy import tidy as tidy
 from .stats.eigen import eigenvalue_sensitivity as eigenvalue_sensitivity

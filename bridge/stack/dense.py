@@ -11,6 +11,8 @@ from bridge.errors import BridgeError
 from bridge.stack.foreign import native
 from bridge.stack.matrices import as_labelled
 from bridge.stack.rounding import SINGLE, is_single, remainder
+from bridge.stack.sparse import SparseArray, as_sparse, holds_scipy
+from bridge.stack.sparse.functions import cell_by_cell
 from bridge.stack.variables import CLASSES, MATRICES, MATRIX_DIMS, VARIABLES, Array
 
 
@@ -25,6 +27,8 @@ def as_dataset(models: Any) -> xr.Dataset:
     if len({matrix.dims for matrix in matrices.values()}) > 1:
         shared = xr.broadcast(*matrices.values())
         matrices = {n: m.transpose(..., *MATRIX_DIMS) for n, m in zip(given, shared, strict=True)}
+    if any(isinstance(matrix.data, SparseArray) for matrix in matrices.values()):
+        matrices = {n: m.copy(deep=False, data=as_sparse(m.data)) for n, m in matrices.items()}
     dataset = xr.Dataset(completed(matrices, xr), attrs=models.attrs)
     if "F" not in given and "C" not in given and "A" not in given:
         dataset = dataset.assign_coords(fecundity_known=False)
@@ -59,7 +63,15 @@ def completed(given: dict[str, Any], library: Any, *, rounding: float = 1e-15) -
 
 
 def _each_cell(function: Any, *arrays: Any, dtype: type = float) -> xr.DataArray:
-    return xr.apply_ufunc(function, *arrays, dask="parallelized", output_dtypes=[dtype])
+    return xr.apply_ufunc(
+        _kept_sparse(function), *arrays, dask="parallelized", output_dtypes=[dtype]
+    )
+
+
+def _kept_sparse(function: Any) -> Any:
+    return lambda *arrays: (
+        cell_by_cell(function, *arrays) if holds_scipy(arrays) else function(*arrays)
+    )
 
 
 def _whole_survival(parts: Mapping[str, xr.DataArray]) -> xr.DataArray:

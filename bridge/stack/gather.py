@@ -1,4 +1,4 @@
-"""Flattening dense models into the ragged layout."""
+"""Flattening models into the ragged layout."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError
+from bridge.stack import layout, sparse
 from bridge.stack.align import Axis, order, unlabelled
 from bridge.stack.dense import as_dataset, stage_names
 from bridge.stack.foreign import native
@@ -27,13 +28,16 @@ def gather(models: Iterable[Any]) -> tuple[dict[str, Array], pd.DataFrame]:
     split = any("U" in part for part in parts)
     for part in parts:
         if split and "U" not in part:
-            part |= dict.fromkeys("UFC", np.full(len(part["A"]), np.nan))
+            part |= dict.fromkeys("UFC", layout.unknown(part["A"]))
             part["split_known"] = np.zeros(len(part["n_stages"]), bool)
-    names = ["n_stages", "stage_name", *FACTS, *(MATRICES if split else "A")]
+    names = ["n_stages", "stage_name", *FACTS]
     values = {
         name: np.concatenate([np.empty(0, VARIABLES[name].dtype), *(part[name] for part in parts)])
         for name in names
     }
+    sizes = [part["n_stages"] for part in parts]
+    for name in MATRICES if split else "A":
+        values[name] = layout.end_to_end([part[name] for part in parts], sizes)
     return values, pd.DataFrame(rows, index=pd.RangeIndex(len(rows)))
 
 
@@ -82,8 +86,13 @@ def _flatten(dataset: xr.Dataset) -> dict[str, Array]:
     used = np.arange(n) < part["n_stages"][:, None]
     part["stage_name"] = np.broadcast_to(stage_names(dataset), (*leading, n)).reshape(-1, n)[used]
     for name in MATRICES:
-        if name in dataset:
-            part[name] = dataset[name].values.reshape(-1, n, n)[used[:, None] & used[..., None]]
+        if name not in dataset:
+            continue
+        matrices = sparse.data_of(dataset[name]).reshape(-1, n, n)
+        if isinstance(matrices, sparse.SparseArray) and used.all():
+            part[name] = layout.flattened(matrices)
+        else:
+            part[name] = sparse.dense(matrices)[used[:, None] & used[..., None]]
     return part
 
 

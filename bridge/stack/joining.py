@@ -17,6 +17,7 @@ from bridge.errors import BridgeError, listed
 from bridge.stack.align import key
 from bridge.stack.facts import RESTATED, column
 from bridge.stack.layout import starts
+from bridge.stack.sparse import SparseArray
 from bridge.stack.variables import Array
 
 Origin: TypeAlias = dict[str, Any]
@@ -32,11 +33,16 @@ _REMEDY = (
 
 def origin_from(A: Array, cells: Array, metadata: pd.DataFrame, *, numbered: bool) -> Origin:
     """Checksums of the flat matrices, in order and in any order, and of some metadata."""
-    first = starts(cells)
-    weights = 2 * (np.arange(len(A)) - np.repeat(first, cells)).astype(np.uint64) + np.uint64(1)
-    bits = np.ascontiguousarray(A).view(np.uint64)
-    # Round numbers end in zeros, so the high bits are folded down.
-    each = np.add.reduceat((bits ^ (bits >> np.uint64(31))) * weights, first) if len(A) else bits
+    if isinstance(A, SparseArray):  # the same sums: the weights of k cells add up to k * k
+        stored = A.cells
+        owners, within = stored.located()
+        rest = _folded(stored.fill)
+        each = rest * cells.astype(np.uint64) ** 2
+        np.add.at(each, owners, (_folded(stored.values) - rest[owners]) * _weights(within))
+    else:
+        first = starts(cells)
+        terms = _folded(A) * _weights(np.arange(len(A)) - np.repeat(first, cells))
+        each = np.add.reduceat(terms, first) if len(A) else terms
     names = [name for name in metadata.columns if name not in RESTATED][:_COLUMNS]
     return {
         "numbered": numbered,
@@ -45,6 +51,16 @@ def origin_from(A: Array, cells: Array, metadata: pd.DataFrame, *, numbered: boo
         "unordered": zlib.crc32(np.sort(each).tobytes()),
         "columns": {str(name): _checksum(column(metadata, name)) for name in names},
     }
+
+
+def _folded(values: Array) -> Array:
+    """Round numbers end in zeros, so the high bits are folded down."""
+    bits = np.ascontiguousarray(values).view(np.uint64)
+    return bits ^ (bits >> np.uint64(31))
+
+
+def _weights(places: Array) -> Array:
+    return 2 * places.astype(np.uint64) + np.uint64(1)
 
 
 def _checksum(values: Any) -> int:

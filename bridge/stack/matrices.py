@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError
-from bridge.stack import frames
+from bridge.stack import frames, sparse
 from bridge.stack.align import Axis, aligned, is_numbering, labels_of, order
 from bridge.stack.foreign import native
 from bridge.stack.variables import CLASSES, MATRIX_DIMS, Array
@@ -17,7 +17,11 @@ Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 
 
 def as_matrices(values: Any, name: str = "A") -> Array:
-    """A float array of shape (..., n, n), from values that carry no labels."""
+    """A float array of shape (..., n, n), from values that carry no labels. Sparse stays so."""
+    if sparse.holds_scipy(values):
+        stored = sparse.as_sparse(values).astype(np.float64, copy=False)
+        _check_square(stored.shape, name)
+        return stored
     try:
         array = np.asarray(values)
         if array.dtype.kind not in "fiubO":
@@ -61,7 +65,9 @@ def holds_labelled(values: Any) -> bool:
     if not isinstance(values, list | tuple) or not values or np.isscalar(values[0]):
         return False
     return any(
-        holds_labelled(item) if isinstance(item, list | tuple) else not isinstance(item, np.ndarray)
+        holds_labelled(item)
+        if isinstance(item, list | tuple)
+        else not (isinstance(item, np.ndarray) or sparse.holds_scipy(item))
         for item in values
     )
 
@@ -120,7 +126,7 @@ def _of_list(values: list[Any] | tuple[Any, ...], name: str) -> xr.DataArray:
         return as_labelled(as_matrices(items, name), name)
     matrices = in_one_order({f"{name}[{i}]": as_labelled(m, name) for i, m in enumerate(items)})
     first = next(iter(matrices.values()))
-    whole = as_labelled(as_matrices([m.values for m in matrices.values()], name), name)
+    whole = as_labelled(as_matrices([sparse.data_of(m) for m in matrices.values()], name), name)
     return whole.assign_coords({dim: first[dim].values for dim in MATRIX_DIMS})
 
 

@@ -27,6 +27,7 @@ def model(
     Give A alone, or two of A, U (survival and growth) and F (sexual reproduction); the third
     follows. C (clonal reproduction) defaults to zero. U alone makes a model whose fecundity is
     unknown. `projection_interval` is years per step. Arrays (..., n, n) make several models.
+    SciPy's sparse arrays make a sparse model, whose zeros take no memory: see `to_scipy`.
     Labelled matrices are matched by their stage names. `stages` puts those in its order, or names
     the stages if they have no names or other ones. A bare matrix is taken to be in the final order.
 

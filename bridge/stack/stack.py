@@ -12,7 +12,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from bridge.errors import BridgeError
-from bridge.stack import classes, columns, layout, new_columns, preview, query
+from bridge.stack import classes, columns, layout, new_columns, preview, query, sparse
 from bridge.stack.align import Axis
 from bridge.stack.dense import labelled_models
 from bridge.stack.facts import (
@@ -27,6 +27,7 @@ from bridge.stack.foreign import as_models, native
 from bridge.stack.gather import carried_axis, gather, metadata_for
 from bridge.stack.joining import ORIGIN, Origin, Roster, origin_from
 from bridge.stack.selection import labelled, select
+from bridge.stack.sparse.cells import check_room
 from bridge.stack.variables import FACTS, MATRICES, VARIABLES, Array
 
 # From pandas 3 a shallow copy is safe to hand out, and costs nothing.
@@ -38,7 +39,7 @@ class Stack:
 
     `models` is a sequence of models (from `bridge.model`, or bare A matrices), or one Dataset or
     array with leading dimensions. `metadata` has a row per model; without it, the models'
-    attributes and leading coordinates become the columns.
+    attributes and leading coordinates become the columns. If any model is sparse, all are held so.
 
     `stack[3]` is one model, with its metadata as attributes. A slice, a mask, a list of positions
     or `query` gives a smaller Stack. `sel` finds models by label. A Stack of one model prints its
@@ -69,6 +70,7 @@ class Stack:
             axis: Axis | None = model_axis(models)
         else:
             whole = isinstance(models, xr.Dataset | xr.DataArray | np.ndarray | pd.DataFrame)
+            whole |= isinstance(models, sparse.SparseArray) or sparse.is_scipy(models)
             items = [models] if whole else list(models)
             values, carried = gather(items)
             rest = (classes.carried_table(items, values["n_stages"]), None, None)
@@ -129,6 +131,11 @@ class Stack:
     def sizes(self) -> Array:
         """The number of stages of each model."""
         return self._dataset.variables["n_stages"].values
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether only the cells that are not zero are stored. See `bridge.to_scipy`."""
+        return isinstance(self._dataset.variables["A"].data, sparse.SparseArray)
 
     @property
     def dataset(self) -> xr.Dataset:
@@ -220,7 +227,7 @@ class Stack:
         return self._with_column(LABEL, new_columns.labels_from(found))
 
     def by_size(self) -> dict[int, xr.Dataset]:
-        """One dense Dataset over (model, to_stage, from_stage) for each number of stages."""
+        """One Dataset over (model, to_stage, from_stage) for each number of stages."""
         groups = layout.groups(self._dataset, classes=self._classes)
         return {group.stage_names.shape[1]: self._dense(group) for group in groups}
 
@@ -228,11 +235,15 @@ class Stack:
         """One Dataset over (model, to_stage, from_stage), padded with NaN if sizes differ."""
         arrays, n = variables_of(self), int(self.sizes.max(initial=0))
         used = np.arange(n) < self.sizes[:, None]
+        if self.is_sparse and len(self):
+            if used.all():
+                return self.by_size()[n]
+            check_room(len(self) * n * n * len(arrays.keys() & MATRICES), what="Padding")
         names = np.full(used.shape, None)
         names[used] = arrays["stage_name"]
         matrices = {m: np.full((len(self), n, n), np.nan) for m in MATRICES if m in arrays}
         for name, padded in matrices.items():
-            padded[used[:, None] & used[..., None]] = arrays[name]
+            padded[used[:, None] & used[..., None]] = sparse.dense(arrays[name])
         facts = {name: arrays[name].copy() for name in FACTS}
         known = None
         if self._classes is not None:
@@ -305,7 +316,7 @@ class Stack:
         arrays, n = variables_of(self), int(self.sizes[position])
         cell, stage = (int(arrays[count][:position].sum()) for count in ("n_cells", "n_stages"))
         matrices = {
-            m: arrays[m][cell : cell + n * n].reshape(n, n).copy() for m in MATRICES if m in arrays
+            m: layout.square(arrays[m], position, cell, n).copy() for m in MATRICES if m in arrays
         }
         facts: dict[Any, Any] = {name: arrays[name][position] for name in FACTS}
         if self._classes is not None:
@@ -320,13 +331,14 @@ class Stack:
 
     def _take(self, positions: Array) -> "Stack":
         arrays = variables_of(self)
-        index = {
-            "model": positions,
-            "stage": layout.runs(arrays["n_stages"], positions),
-            "cell": layout.runs(arrays["n_cells"], positions),
-        }
+        index = {"model": positions, "stage": layout.runs(self.sizes, positions)}
         stack = assemble(
-            {name: values[index[VARIABLES[name].dim]] for name, values in arrays.items()},
+            {
+                name: layout.chosen(values, self.sizes, positions)
+                if name in MATRICES
+                else values[index[VARIABLES[name].dim]]
+                for name, values in arrays.items()
+            },
             metadata=self._metadata.iloc[positions],
             stage_table=self._stage_table.iloc[index["stage"]],
             version=self._version,
@@ -359,7 +371,9 @@ def as_stack(models: Any) -> Stack:
     if isinstance(models := as_models(models), Stack):
         return models
     several = isinstance(models, list | tuple) and all(
-        isinstance(item, xr.Dataset | pd.DataFrame) or not np.isscalar(next(iter(item), 0))
+        isinstance(item, xr.Dataset | pd.DataFrame)
+        or sparse.holds_scipy(item)
+        or not np.isscalar(next(iter(item), 0))
         for item in models
         if isinstance(item, Iterable)
     )
@@ -405,8 +419,10 @@ def with_provenance(stack: Stack, provenance: Mapping[str, str]) -> Stack:
 
 
 def variables_of(stack: Stack) -> dict[str, Array]:
-    """The flat arrays of a Stack, as `assemble` takes them."""
-    return {str(name): variable.values for name, variable in stack._dataset.variables.items()}
+    """The flat arrays of a Stack, as `assemble` takes them. A, U, F and C may be sparse."""
+    return {
+        str(name): sparse.data_of(variable) for name, variable in stack._dataset.variables.items()
+    }
 
 
 def _table(table: pd.DataFrame | None, rows: int, name: str, unit: str) -> pd.DataFrame:

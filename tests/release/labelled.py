@@ -310,6 +310,7 @@ UNLABELLED = {
     "plots.fan_chart": "simulation",
     "plots.product_growth_rates": "products",
     "plots.survivorship": "options",
+    "to_scipy": "models matrix",
     "tidy": "result models",  # joined by label: see its own tests
     "to_r": "value",
     "write": "models",
