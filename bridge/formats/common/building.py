@@ -1,6 +1,5 @@
 """From loose matrices to a Stack and back: what the plain formats share."""
 
-import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -12,6 +11,7 @@ from bridge import limits
 from bridge.errors import BridgeError, BridgeWarning
 from bridge.stack.dense import completed
 from bridge.stack.facts import facts_from
+from bridge.stack.judge.words import part_named as part_named
 from bridge.stack.layout import starts
 from bridge.stack.stack import Stack, assemble, variables_of
 from bridge.stack.variables import FACTS, MATRICES, Array
@@ -21,7 +21,6 @@ TEXT = pd.StringDtype(na_value=np.nan)
 Parts = dict[str, Array]  # some of A, U, F and C, each (n, n)
 Names = Sequence[str | None] | None
 
-_PART = re.compile(r"(?:mat(?:rix)?)?[ _.]?([AUFCT])[ _.]?(?:mat(?:rix)?|mx)?", re.IGNORECASE)
 _MOST_LISTED = 8
 
 
@@ -38,15 +37,6 @@ def listed(items: Iterable[object]) -> str:
 def check_choice(option: str, value: str | None, choices: Iterable[str]) -> None:
     if value is not None and value not in choices:
         raise BridgeError(f"The option {option} is {value!r}. Choose from {listed(choices)}.")
-
-
-def part_named(name: object) -> str | None:
-    """Which of A, U, F and C a name such as matU, Fmat, T or Mx stands for."""
-    text = str(name).strip()
-    if text.lower() == "mx":
-        return "A"
-    match = _PART.fullmatch(text)
-    return match[1].upper().replace("T", "U") if match else None
 
 
 def chosen_parts(available: Sequence[str], choice: str) -> dict[str, str]:

@@ -1,32 +1,20 @@
-"""Matrices that only their names relate, such as the files site1_U.csv and site1_F.csv."""
+"""A Stack from the loose matrices of a file, as the judge sees them."""
 
-import re
-from typing import NamedTuple
+from collections import Counter
+from typing import Any
 
 import pandas as pd
 
 from bridge.errors import BridgeError
-from bridge.formats.common.building import (
-    TEXT,
-    Names,
-    Parts,
-    build,
-    chosen_parts,
-    listed,
-    part_named,
-    warn,
-)
+from bridge.formats.common.building import TEXT, Names, Parts, build, chosen_parts, listed, warn
+from bridge.formats.registry import NoModels
+from bridge.stack.judge import Named, Verdict, judge
 from bridge.stack.stack import Stack
-from bridge.stack.variables import Array
 
-_WORDS = {"survival": "U", "fecundity": "F", "fertility": "F", "clonal": "C", "clonality": "C"}
-_WORD = re.compile(r"[^\W\d_]+")
+__all__ = ["EVERY", "Named", "combine", "described", "within"]
 
-
-class Named(NamedTuple):
-    name: str
-    values: Array
-    stages: Names
+EVERY = "*"  # as the option object: every matrix, whatever it looks like
+_MOST_NAMED = 8
 
 
 def within(name: str, found: list[Named]) -> list[Named]:
@@ -36,82 +24,129 @@ def within(name: str, found: list[Named]) -> list[Named]:
     return [m._replace(name=f"{name}/{m.name or i}") for i, m in enumerate(found, 1)]
 
 
-def combine(found: list[Named], choice: str | None) -> Stack:
-    """A model for each matrix, or for each set that is named as the parts of one."""
-    if choice is not None:
-        by_name = {matrix.name: matrix for matrix in found}
-        chosen = chosen_parts([matrix.name for matrix in found], choice)
-        if sum(matrix.name in chosen.values() for matrix in found) > len(chosen):
-            raise BridgeError(f"Several matrices are named as in {choice!r}. Rename them.")
-        models = [("", {part: by_name[name] for part, name in chosen.items()})]
-    elif len(found) == 1:
-        models = [("", {"A": found[0]})]
-    else:
-        models = _grouped(found)
-    names = [name or None for name, _ in models]
-    metadata = pd.DataFrame({"name": pd.array(names, TEXT)}) if any(names) else None
-    aligned = [_aligned(parts) for _, parts in models]
+def combine(found: list[Named], choice: str | None, **options: Any) -> Stack:
+    """A model for each matrix that is one, or for each set of parts. The rest are named.
+
+    `choice` is the option object, and `options` are those of `judge`.
+    """
+    taken = _unchosen(found, options) if choice is None else _chosen(found, choice, options)
+    _voice(taken)
+    models: dict[int, dict[str, Verdict]] = {}
+    for verdict in taken:
+        models.setdefault(verdict.model, {})[verdict.part] = verdict
+    names = [next(iter(parts.values())).name or None for parts in models.values()]
+    has_names = any(names) and len(taken) > 1
+    metadata = pd.DataFrame({"name": pd.array(names, TEXT)}) if has_names else None
+    aligned = [_aligned(parts) for parts in models.values()]
     return build([parts for parts, _ in aligned], [s for _, s in aligned], metadata=metadata)
 
 
-def _part(name: str) -> tuple[str, str, str] | None:
-    """The part that a name states, the word that does, and the rest of the name."""
-    words = [(w, part_named(w[0]) or _WORDS.get(w[0].lower())) for w in _WORD.finditer(name)]
-    # In "siteA_matU" and "A/U", the longer word and then the last one is the part.
-    for word, part in sorted(words, key=lambda pair: (len(pair[0][0]) == 1, -pair[0].start())):
-        if part:
-            rest = name[: word.start()].rstrip(" _.-") + " " + name[word.end() :].lstrip(" _.-")
-            return part, word[0], re.sub(r" ?/ ?", "/", rest).strip(" /")
-    return None
+def described(found: list[Named], **options: Any) -> dict[str, str]:
+    """What `object` can choose, each with its place and why it is or is not taken."""
+    verdicts, lines = judge(found, **options), {}
+    for handle, verdict in zip(_handles(found), verdicts, strict=True):
+        n, place = len(verdict.values), verdict.matrix.place
+        what = f"{n} x {n}" + (f" at {place}" if place and place != handle else "")
+        if not verdict.passed:
+            others = [v for v in verdicts[: 10**3] if v.model == verdict.model and v is not verdict]
+            beside = f", with {' and '.join(v.matrix.called for v in others)}" if others else ""
+            lines[handle] = f"{what}; taken as {verdict.part}{beside}: {_grounds(verdict)}"
+        elif len(found) == 1:
+            lines[handle] = f"{what}; taken as the only matrix, but {verdict.passed}"
+        else:
+            lines[handle] = f"{what}; passed over, since {verdict.passed}"
+    return lines
 
 
-def _grouped(found: list[Named]) -> list[tuple[str, dict[str, Named]]]:
-    stated = [_part(matrix.name) for matrix in found]
-    sets: dict[str, list[tuple[str, str]]] = {}
-    for part, word, rest in filter(None, stated):
-        sets.setdefault(rest, []).append((part, word))
-    # Plots A, B, C and F are no parts: single letters count only beside a U or T.
-    split = {
-        rest
-        for rest, own in sets.items()
-        if any(len(word) > 1 for _, word in own) or ("U" in dict(own) and len(own) > 1)
-    }
-    models: dict[object, tuple[str, dict[str, Named]]] = {}
-    for position, (matrix, own) in enumerate(zip(found, stated, strict=True)):
-        if own is None or own[2] not in split:
-            models[position] = (matrix.name, {"A": matrix})
-            continue
-        parts = models.setdefault(own[2], (own[2], {}))[1]
-        if own[0] in parts:
-            raise BridgeError(
-                f"{parts[own[0]].name!r} and {matrix.name!r} are both named as the {own[0]} of "
-                "one model. Rename one."
-            )
-        parts[own[0]] = matrix
-    letters = {own[0] for own in stated if own and own[2] not in split}
-    if letters & {"U", "F"}:
-        doubtful = [
-            m.name for m, own in zip(found, stated, strict=True) if own and own[2] not in split
-        ]
-        warn(
-            f"{listed(doubtful)} were each read as a whole matrix A. If they are parts of models, "
-            "name them matA, matU, matF and matC."
-        )
-    return list(models.values())
+def _grounds(verdict: Verdict) -> str:
+    if verdict.part != "A":
+        return "its name and numbers say so"
+    return "see the warning" if verdict.doubts else "nothing speaks against it"
 
 
-def _aligned(parts: dict[str, Named]) -> tuple[Parts, Names]:
+def _handles(found: list[Named]) -> list[str]:
+    """What `object` calls each: its name, or where that does not tell, its place or position."""
+    names, places = Counter(m.name for m in found), Counter(m.place for m in found)
+    return [
+        m.name if m.name and names[m.name] == 1 else m.place if places[m.place] == 1 and m.place
+        else str(position)
+        for position, m in enumerate(found, 1)
+    ]  # fmt: skip
+
+
+def _unchosen(found: list[Named], options: dict[str, Any]) -> list[Verdict]:
+    verdicts = judge(found, **options)
+    if len(verdicts) == 1:
+        return [_anyway(verdicts[0], "as the only matrix")]
+    passed = [(h, v) for h, v in zip(_handles(found), verdicts, strict=True) if v.passed]
+    if not passed:
+        return verdicts
+    reasons = [f"{v.matrix._replace(name=h).called}, since {v.passed}" for h, v in passed]
+    more = f"; and {len(reasons) - _MOST_NAMED} more" if len(reasons) > _MOST_NAMED else ""
+    account = (
+        f"{'; '.join(reasons[:_MOST_NAMED])}{more}. To read one, give the option object, as in "
+        f'object={passed[0][0]!r}; "{EVERY}" reads all, and "U=...,F=..." names parts.'
+    )
+    if len(passed) == len(verdicts):
+        raise NoModels(f"No matrix here looks like a model: {account}")
+    warn(f"These matrices were passed over: {account}")
+    return [verdict for verdict in verdicts if not verdict.passed]
+
+
+def _chosen(found: list[Named], choice: str, options: dict[str, Any]) -> list[Verdict]:
+    by_handle = {m.place: m for m in found if m.place} | dict(
+        zip(_handles(found), found, strict=True)
+    )
+    if choice == EVERY and choice not in by_handle:
+        return [_anyway(verdict, "as you asked") for verdict in judge(found, **options)]
+    if choice not in by_handle and sum(m.name == choice for m in found) > 1:
+        own = [h for h, m in zip(_handles(found), found, strict=True) if m.name == choice]
+        raise BridgeError(f"Several matrices are named {choice!r}. Give one of {listed(own)}.")
+    if choice in by_handle:
+        return [_anyway(judge([by_handle[choice]], **options)[0], "because you named it")]
+    taken = []
+    for part, name in chosen_parts(
+        [*dict.fromkeys([*_handles(found), *by_handle])], choice
+    ).items():
+        # The user's word replaces all that the file calls it.
+        matrix = by_handle[name]._replace(name=f"mat{part}", title="", suspicion=None)
+        (verdict,) = judge([matrix], **options)
+        verdict.matrix, verdict.part, verdict.name = by_handle[name], part, ""
+        verdict.doubts = verdict.doubts if part == "A" else []
+        taken.append(verdict)
+    return taken
+
+
+def _anyway(verdict: Verdict, why: str) -> Verdict:
+    if verdict.passed:
+        verdict.part = "A"
+        verdict.doubts.insert(0, f"The matrix was read as a model {why}, but {verdict.passed}.")
+    return verdict
+
+
+def _voice(taken: list[Verdict]) -> None:
+    """Each doubt once, with the matrices that it concerns."""
+    doubted: dict[str, list[str]] = {}
+    for verdict in taken:
+        for doubt in verdict.doubts:
+            doubted.setdefault(doubt, []).append(verdict.matrix.called)
+    for doubt, names in doubted.items():
+        more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+        warn(f"{', '.join(names[:_MOST_NAMED])}{more}: {doubt}" if len(taken) > 1 else doubt)
+
+
+def _aligned(parts: dict[str, Verdict]) -> tuple[Parts, Names]:
     """The parts of one model, with their stages in the same order."""
     stages = next((list(m.stages) for m in parts.values() if m.stages), None)
     values = {}
-    for part, matrix in parts.items():
-        values[part] = matrix.values
-        if stages and matrix.stages and list(matrix.stages) != stages:
-            if set(matrix.stages) != set(stages) or len(set(stages)) != len(matrix.stages):
+    for part, own in parts.items():
+        values[part] = own.values
+        if stages and own.stages and list(own.stages) != stages:
+            if set(own.stages) != set(stages) or len(set(stages)) != len(own.stages):
                 raise BridgeError(
-                    f"{matrix.name!r} has the stages {listed(matrix.stages)}, but another part of "
+                    f"{own.matrix.called} has the stages {listed(own.stages)}, but another part of "
                     f"its model has {listed(stages)}. Name them alike."
                 )
-            order = [matrix.stages.index(stage) for stage in stages]
-            values[part] = matrix.values[order][:, order]
+            order = [own.stages.index(stage) for stage in stages]
+            values[part] = own.values[order][:, order]
     return values, stages

@@ -15,7 +15,7 @@ from bridge.formats.grids.blocks import DASHES, Block, at, is_value, key, label
 from bridge.formats.grids.cells import Cell, Grid
 from bridge.formats.recognition.grouping import Named
 from bridge.formats.registry import NoModels
-from bridge.stack.frames import PLACEHOLDER, TOTAL, looks_transposed
+from bridge.stack.frames import PLACEHOLDER, TOTAL
 from bridge.stack.variables import Array
 
 _CORNER = re.compile(r"|(?:stage|age|size|class|state)\w*(?: class)?|x|.*\b(?:from|to)\b.*", re.I)
@@ -279,7 +279,12 @@ def _matrix(grid: Grid, block: Block, options: Options) -> Named:
     if _all_start(top, "from|to") and _all_start(side, "from|to"):
         side = [re.sub(r"(?i)^(from|to)[\W_]+", "", name) for name in side]
     title = block.title or ("" if _is_corner(corner) else corner)
-    return Named(title or "", values, _names(side) or _names(top))
+    return Named(
+        title or "",
+        values,
+        _names(side) or _names(top),
+        axes=("to" * bool(options.orientation), ""),
+    )
 
 
 def _all_start(names: list[Cell], word: str) -> bool:
@@ -296,10 +301,5 @@ def _orientation(values: Array, corner: str | None, top: list[Cell], side: list[
     if corner and re.match(r"(?i)from\b", corner):
         raise BridgeError(
             f"The corner says {corner!r}, so individuals may not come from the columns. {remedy}"
-        )
-    if looks_transposed(values):
-        warn(
-            "The matrix looks transposed, with fecundities in its first column. It was read as if "
-            f"individuals come from the columns. {remedy}"
         )
     return "columns"

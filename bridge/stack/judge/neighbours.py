@@ -1,0 +1,69 @@
+"""Matrices that were calculated from another beside them."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bridge.stack.judge import numbers
+from bridge.stack.variables import Array
+
+# Each matrix is compared with each, so collections larger than any worksheet are left alone.
+MOST_NEIGHBOURS, _MOST_STAGES = 60, 120
+_POWERS = (*range(2, 11), 16, 20, 25, 30, 32, 50, 64, 100)
+
+
+def alike(found: Array, expected: Array) -> Array:
+    """Whether matrices are the same, but for rounding to two decimals or to three digits."""
+    decimals = next((d for d in (2, 3) if np.allclose(found, found.round(d), 0, 1e-12)), 4)
+    return (abs(found - expected) <= 10.0**-decimals + 0.005 * abs(expected)).all((-2, -1))
+
+
+def by_size(matrices: Sequence[Array]) -> Iterator[list[int]]:
+    """The positions of matrices that are worth comparing."""
+    groups = defaultdict(list)
+    for position, a in enumerate(matrices):
+        if 1 < len(a) <= _MOST_STAGES:
+            groups[len(a)].append(position)
+    return (group for group in groups.values() if 1 < len(group) <= MOST_NEIGHBOURS)
+
+
+def derived(matrices: Sequence[Array]) -> dict[int, tuple[int, str]]:
+    """For each that follows from another: the position of that one, and what it is of it."""
+    found: dict[int, tuple[int, str]] = {}
+    matrices = [np.nan_to_num(a, posinf=0, neginf=0) for a in matrices]
+    for group in by_size(matrices):
+        # Of a matrix and its transpose, the one that looks right is the source.
+        for source in sorted(group, key=lambda k: numbers.looks_transposed(matrices[k])):
+            a = matrices[source]
+            if source in found or (a < 0).any() or not a.any():
+                continue
+            kinds, results = zip(*_results(a), strict=True)
+            expected = np.array(results)
+            telling = ~alike(a, expected) & (abs(expected).max((1, 2)) > 0.05)
+            telling &= np.isfinite(expected).all((1, 2))
+            for other in group:
+                hits = telling & alike(matrices[other], expected)
+                if hits.any() and other not in found and not _is_source(other, found):
+                    found[other] = (source, kinds[hits.argmax()])
+    return found
+
+
+def _is_source(position: int, found: dict[int, tuple[int, str]]) -> bool:
+    return any(source == position and "transpose" in kind for source, kind in found.values())
+
+
+def _results(a: Array) -> Iterator[tuple[str, Array]]:
+    yield "the transpose", a.T
+    identity = np.eye(len(a))
+    try:
+        (roots, right), (others, left) = np.linalg.eig(a), np.linalg.eig(a.T)
+        w, v = abs(right[:, roots.real.argmax()]), abs(left[:, others.real.argmax()])
+        sensitivity = np.outer(v, w) / (v @ w)
+        elasticity = sensitivity * a / roots.real.max()
+        yield from (("the sensitivities", sensitivity * mask) for mask in (1, a != 0))
+        yield from (("the elasticities", elasticity * scale) for scale in (1, 100))
+        yield from (("a power", np.linalg.matrix_power(a, power)) for power in _POWERS)
+        yield "the fundamental matrix", np.linalg.inv(identity - a)
+    except np.linalg.LinAlgError:
+        return

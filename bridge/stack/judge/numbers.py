@@ -1,0 +1,97 @@
+"""What the numbers of one matrix say about it.
+
+benchmarks/false_alarms.py counts how often each sign shows in published models.
+"""
+
+import numpy as np
+
+from bridge.stack.variables import Array
+
+# Published rates are rounded, so survival can add up to a little over 1.
+_MOST_SURVIVAL = 1.02
+
+
+def other_thing(a: Array) -> str | None:
+    """What it is, if the numbers leave little doubt that it is no model."""
+    n, diagonal = len(a), a.diagonal()
+    if n < 2 or not np.isfinite(a).all():
+        return None
+    filled, negative = np.count_nonzero(a), np.count_nonzero(a < 0)
+    if (a == a.T).all() and filled > np.count_nonzero(diagonal):
+        if (diagonal == 1).all() and (n > 2 or negative):
+            return "it looks like correlations"
+        if not diagonal.any() and n > 2 and filled == n * n - n:
+            return "it looks like distances"
+    if negative > 1 and negative >= filled / 5:
+        return "it has many negative entries"
+    if np.count_nonzero(a[1:] >= 2) > max(1, (n * n - n) / 2) or _has_years(a):
+        return "it looks like numbers of individuals or an ordinary table"
+    if n > 2 and filled > n:
+        if abs(a.sum() - 1) < 0.003 and abs(a.sum(0) - a.sum(1)).max() < 0.003:
+            return "it sums to 1, as elasticities do"
+        if a.all() and abs(diagonal.sum() - 1) < 0.01 and _has_rank_one(a, 0.02):
+            return "it has rank one, as sensitivities do"
+    return None
+
+
+def oddity(a: Array) -> str | None:
+    """What is unusual for a whole A."""
+    n = len(a)
+    if (a < 0).any():
+        return "has negative entries"
+    if n < 2 or not np.isfinite(a).all():
+        return None
+    if n > 2 and (a == a.T).all() and np.count_nonzero(a) > np.count_nonzero(a.diagonal()):
+        return "is symmetric"
+    if abs(a.sum() - 1) < 1e-12:
+        return "sums to 1, as elasticities do"
+    if a.all() and abs(a.trace() - 1) < 1e-9 and _has_rank_one(a, 1e-9):
+        return "has rank one, as sensitivities do"
+    if a.any() and not a[1:].any():
+        return "has nothing below its first row, as F does"
+    if (a % 1 == 0).all() and (a[1:] > 1).any():
+        return "holds whole numbers, as counts do"
+    return None
+
+
+def looks_transposed(a: Array) -> bool:
+    """Whether the fecundities stand in the first column, and the rest is survival along rows."""
+    a = np.nan_to_num(a)
+    if len(a) < 2 or (a[:, 1:].sum(1) > _MOST_SURVIVAL).any():
+        return False
+    # Seeds that leave a bank, or a class that is split, give one large entry below the corner.
+    fertile = (a[1:, 0] > 1).any() and not (len(a) > 2 and a[1, 0] > 1 and not a[2:, 0].any())
+    leslie = len(a) > 2 and a[-1, 0] > 0 and (np.diag(a, 1) > 0).all()
+    leslie = leslie and not np.tril(a[:, 1:], -2).any() and not np.triu(a, 2).any()
+    return bool(fertile or leslie)
+
+
+def are_rates(a: Array) -> bool:
+    """Whether all below the first row could be probabilities."""
+    return not ((a < 0).any() or (a[1:] > 1).any())
+
+
+def could_be(part: str, a: Array) -> bool:
+    """Whether the numbers bear out a name that suggests U, F or C."""
+    a = np.nan_to_num(a)
+    if part == "U":
+        return bool((a.sum(0) <= _MOST_SURVIVAL).all())
+    # Offspring enter few stages, whereas a life cycle reaches them all.
+    return part != "F" or len(a) == 1 or not a.any(1).all()
+
+
+def bears_out(needs: str, a: Array) -> bool:
+    """Whether the numbers are the "shares" or "amounts" that a name suggests."""
+    a = np.nan_to_num(a)
+    if needs == "shares":
+        whole = any(np.allclose(a.sum(axis), total, 0.02) for axis in (0, 1) for total in (1, 100))
+        return whole or bool((a <= 1).all())
+    return needs != "amounts" or bool((a[1:] > 1).any())
+
+
+def _has_years(a: Array) -> bool:
+    return bool(((a >= 1900) & (a <= 2100) & (a % 1 == 0)).all(0).any())
+
+
+def _has_rank_one(a: Array, tolerance: float) -> bool:
+    return np.allclose(a * a.sum(), np.outer(a.sum(1), a.sum(0)), tolerance, 0)

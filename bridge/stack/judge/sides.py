@@ -1,0 +1,124 @@
+"""What the labels along a matrix say: which way round it is, and which stages it has."""
+
+import re
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+from bridge.errors import BridgeError, listed
+from bridge.stack.judge.records import Labels
+from bridge.stack.judge.words import words
+from bridge.stack.variables import Array
+
+TOTAL = re.compile(
+    r"(?:grand |col(?:umn)?\.? ?|row ?)?(?:totals?|totale|sums?|summe|suma|somme|gesamt|合計|Σ):?",
+    re.IGNORECASE,
+)
+# What R, COMPADRE and spreadsheets call stages that have no names: V1, [,1], A1.
+PLACEHOLDER = re.compile(r"\[?,?(?:mat)?[AUFCVX]?\.?(\d+),?\]?")
+DEATH = re.compile(r"dead|deaths?|died|mortality|mort|muert[oae]s?|tot", re.IGNORECASE)
+_FROM = {"from", "origin", "source", "previous", "prev"}
+_TO = {"to", "fate", "fates", "next", "destination"}
+_PREFIX = r"(?i)^({})[\W_]+"
+_LATER = re.compile(r"(?i)(?<![a-z])t ?\+ ?1\b")
+_NOW = re.compile(r"(?i)(?<![a-z])t\)?$|\b(this|current) (year|stage|time|census)")
+# What the two sides add to the name of a stage: "from seed", "seed (t+1)", R's "X1".
+_SIDE = re.compile(r"^(?:from|to)[\W_]+|[\W_]+t(?: ?\+ ?1)?\)?$|^x(?=[\d.])", re.IGNORECASE)
+
+
+def key(label: str | None) -> str:
+    """A stage's name without what may differ between its row and its column."""
+    text = label or ""
+    return re.sub(r"[\s._-]", "", _SIDE.sub("", text)).casefold() or text
+
+
+def direction(title: Hashable) -> str | None:
+    """What the name of an axis says: "from", "to", or for a corner such as from/to "both"."""
+    text = str(title or "")
+    own = words(text)
+    origin = bool(_FROM & set(own))
+    target = bool(_TO & set(own) or _LATER.search(text))
+    if origin and target:
+        return "both" if own[0] in _FROM else None
+    if target and re.search(r"(?i)(?<![a-z])t\b(?! ?\+)", text):
+        return None  # "from t to t+1" is about the whole matrix
+    return "from" if origin else "to" if target else None
+
+
+def comes_from_rows(rows: Hashable, columns: Hashable, name: str) -> bool | None:
+    """Whether the names of two axes say that individuals come from the rows. None if silent."""
+    said = direction(rows), direction(columns)
+    if "both" in said or said[0] == said[1] is not None:
+        raise BridgeError(
+            f"The axes of {name} are named {rows!r} and {columns!r}, which does not say where "
+            'individuals come from. Name one "from_stage" and the other "to_stage".'
+        )
+    return None if said == (None, None) else said[0] == "from" or said[1] == "to"
+
+
+def is_axis_name(text: str) -> bool:
+    """Whether words along a matrix say when its stages are counted, and so are no title."""
+    own = words(text)
+    plain = r"stages?|class(es)?|ages?|sizes?|states?|years?|times?|at|in|t|this|current|the"
+    others = [w for w in own if w not in _FROM | _TO and not re.fullmatch(plain, w)]
+    return not others and bool(direction(text) or _NOW.search(text))
+
+
+def word_before_all(labels: Iterable[Any] | None) -> str | None:
+    """ "from" or "to", if each label says so."""
+    texts = [] if labels is None else [str(label) for label in labels]
+    for word in ("from", "to"):
+        if texts and all(re.match(_PREFIX.format(word), text) for text in texts):
+            return word
+    return "to" if texts and all(map(_LATER.search, texts)) else None
+
+
+def unprefixed(label: Hashable) -> str:
+    return re.sub(_PREFIX.format("from|to"), "", str(label))
+
+
+def are_names(labels: Labels) -> bool:
+    """Whether the labels say more than their positions."""
+    if not labels or not any(labels):
+        return False
+    found = [match[1] if (match := PLACEHOLDER.fullmatch(s or "")) else "" for s in labels]
+    return not any(found == [str(i + first) for i in range(len(found))] for first in (0, 1))
+
+
+def column_order(rows: Labels, columns: Labels) -> list[int] | None:
+    """Where the column of each row stands, if both sides name the same stages."""
+    if not rows or not columns:
+        return None
+    for plain in (str, key):
+        position = {plain(label): j for j, label in enumerate(columns)}
+        if len(position) == len(rows) and position.keys() == set(map(plain, rows)):
+            return [position[plain(label)] for label in rows]
+    return None
+
+
+def differ(rows: Labels, columns: Labels) -> bool:
+    """Whether both sides have names, and not the same."""
+    both = are_names(rows) and are_names(columns)
+    return both and list(map(key, rows or ())) != list(map(key, columns or ()))
+
+
+def different_names(rows: Iterable[Any], columns: Iterable[Any]) -> str:
+    return (
+        f"The rows ({listed(rows)}) and columns ({listed(columns)}) have different names. "
+        "They were taken as the same stages, in order."
+    )
+
+
+def dead_row(name: str, label: Any) -> BridgeError:
+    return BridgeError(
+        f"{name} has a row {label!r}, but the dead are no stage of a model. Drop that row, "
+        "and give each stage of the columns its row, with zeros if no one enters it."
+    )
+
+
+def immortal_dead(values: Array, stages: Labels) -> list[str]:
+    return [
+        f"There is a stage {stage!r} that no one leaves. If those are the dead, drop its row and "
+        "column: they would count as living for ever."
+        for at, stage in enumerate(stages or ())
+        if stage and DEATH.fullmatch(stage) and values[at, at] == 1
+    ]

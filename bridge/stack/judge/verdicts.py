@@ -1,0 +1,139 @@
+"""Weighing names, titles, neighbours and numbers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bridge.errors import BridgeError, listed
+from bridge.stack.judge import neighbours, numbers, parts, sides, words
+from bridge.stack.judge.records import Named, Verdict
+
+_OPTION = 'Give the option orientation: "columns" if they do, as usual, or else "rows".'
+_COMPASS = {"ne", "nw", "sw"}
+
+
+def judge(
+    found: Sequence[Named], *, orientation: str | None = None, turning: str = _OPTION
+) -> list[Verdict]:
+    """A verdict on each matrix of one file, in the light of the others.
+
+    `orientation` is the user's word on where individuals come from: "columns" or "rows".
+    `turning` tells the user of this format what to do about a matrix that looks transposed.
+    A lone matrix can be `passed` too: it is then to be read, with that reason as a warning.
+    """
+    with np.errstate(all="ignore"):
+        verdicts, stated = [], []
+        for position, matrix in enumerate(found):
+            side = orientation or _stated_side(matrix, turning)
+            verdicts.append(_arranged(matrix, position, side))
+            stated.append(side is not None)
+        derived = neighbours.derived([verdict.values for verdict in verdicts])
+        sources = {source for source, _ in derived.values()}
+        has_compass = any(_COMPASS & set(words.words(matrix.name)) for matrix in found)
+        for position, verdict in enumerate(verdicts):
+            if position in derived and not _is_named_apart(verdict, derived[position][1]):
+                source, kind = derived[position]
+                verdict.passed = f"it holds {kind} of {found[source].called}"
+            elif position not in sources:
+                verdict.passed = _by_name(verdict, has_compass) or _by_numbers(verdict)
+        parts.group([verdict for verdict in verdicts if not verdict.passed])
+        _pass_copies(verdicts)
+        for verdict, is_stated in zip(verdicts, stated, strict=True):
+            verdict.doubts += _doubts(verdict, None if is_stated else turning)
+    return verdicts
+
+
+def _stated_side(matrix: Named, turning: str) -> str | None:
+    """Where individuals come from. Only words can overrule the convention."""
+    rows = sides.word_before_all(matrix.stages if matrix.columns else None) or matrix.axes[0]
+    columns = sides.word_before_all(matrix.columns) or matrix.axes[1]
+    try:
+        turned = sides.comes_from_rows(rows, columns, "the matrix")
+    except BridgeError:
+        raise BridgeError(
+            f"The labels say {listed(filter(None, (rows, columns)))}, so individuals may not come "
+            f"from the columns. {turning}"
+        ) from None
+    return None if turned is None else "rows" if turned else "columns"
+
+
+def _arranged(matrix: Named, position: int, side: str | None) -> Verdict:
+    values, rows, columns = matrix.values, matrix.stages, matrix.columns
+    doubts = []
+    if order := sides.column_order(rows, columns):
+        values = values[:, order]
+    elif sides.differ(rows, columns):
+        doubts.append(sides.different_names(rows or (), columns or ()))
+    stages = rows if sides.are_names(rows) or not sides.are_names(columns) else columns
+    if stages and sides.word_before_all(rows) and sides.word_before_all(columns):
+        stages = list(map(sides.unprefixed, stages))
+    values = values.T if side == "rows" else values
+    return Verdict(matrix, values, stages or columns, "A", position, matrix.name, doubts=doubts)
+
+
+def _is_named_apart(verdict: Verdict, kind: str) -> bool:
+    """A model for two years is a power of that for one, and is meant if it has its own file."""
+    matrix = verdict.matrix
+    return kind == "a power" and not (matrix.crowded or matrix.title) and not matrix.place
+
+
+def _by_name(verdict: Verdict, has_compass: bool) -> str | None:
+    """The nearest words decide: a title, and then the name from its last level outwards."""
+    matrix = verdict.matrix
+    for text in filter(None, (matrix.title, *reversed(matrix.name.split("/")))):
+        needs = None if has_compass and text.lower() == "se" else words.other_quantity(text)
+        if needs is not None and numbers.bears_out(needs, verdict.values):
+            return f"the name {text!r} suggests another quantity"
+        if words.names_model(text):
+            break
+    return None
+
+
+def _by_numbers(verdict: Verdict) -> str | None:
+    matrix, a = verdict.matrix, verdict.values
+    texts = (matrix.title, matrix.name.rpartition("/")[2])
+    if any(s.how == "marked" for text in texts for s in words.stated_parts(text)):
+        return matrix.suspicion
+    ordered = sides.column_order(matrix.stages, matrix.columns)
+    unlike = not ordered and sides.differ(matrix.stages, matrix.columns)
+    if unlike and not (
+        numbers.are_rates(a) or numbers.are_rates(a.T) or words.names_model(texts[0])
+    ):
+        return "it looks like an ordinary table that happens to be square"
+    if matrix.crowded and len(a) > 1 and np.array_equal(np.nan_to_num(a), np.eye(len(a))):
+        return "it is the identity matrix"
+    if matrix.crowded and not np.nan_to_num(a).any() and not words.stated_parts(matrix.title):
+        return "it holds nothing but zeros"
+    return matrix.suspicion or numbers.other_thing(a)
+
+
+def _pass_copies(verdicts: list[Verdict]) -> None:
+    """A worksheet repeats its matrix beside each calculation."""
+    seen: dict[bytes, Verdict] = {}
+    for verdict in verdicts:
+        if verdict.passed or verdict.part != "A":
+            continue
+        first = seen.setdefault(verdict.values.tobytes(), verdict)
+        titles = {words.essence(v.matrix.title).lower() for v in (first, verdict)} - {"", "a"}
+        is_split = verdict.matrix.crowded and any(
+            v.model == verdict.model for v in verdicts if v is not verdict
+        )
+        if first is not verdict and verdict.matrix.crowded and len(titles) < 2 and not is_split:
+            verdict.passed = f"it is a copy of {first.matrix.called}"
+
+
+def _doubts(verdict: Verdict, turning: str | None) -> list[str]:
+    a = verdict.values
+    doubts = sides.immortal_dead(a, verdict.stages) if verdict.part in "AU" else []
+    if verdict.part != "A":
+        return doubts
+    if turning and numbers.looks_transposed(a):
+        doubts.append(
+            "The matrix looks transposed, with fecundities in its first column. It was read as if "
+            f"individuals come from the columns. {turning}"
+        )
+    elif not verdict.passed and (sign := numbers.oddity(a)):
+        doubts.append(
+            f"The matrix {sign}. It was read as a projection matrix: check that it is one."
+        )
+    return doubts

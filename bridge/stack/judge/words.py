@@ -1,0 +1,120 @@
+"""What a name or a title says that a matrix is."""
+
+import re
+from typing import NamedTuple
+
+_WORD = re.compile(r"[A-Z]?[^\W\dA-Z_]+|[A-Z]+(?![^\W\dA-Z_])")
+_PART = re.compile(r"(?:mat(?:rix)?)?[ _.]?([AUFCT])[ _.]?(?:mat(?:rix)?|mx)?", re.IGNORECASE)
+_MARKED = re.compile(
+    r"(?<![A-Za-z])(?:(?i:mat(?:rix)?)_?([AUFCT])(?![a-z])|([AUFCT])_?(?i:mat(?:rix|s)?|mx)(?![a-z])"
+    r"|(?i:mat([aufc])|([ufc])mat|(mx))(?![A-Za-z]))"
+)
+_PART_WORDS = {
+    "U": r"surv|survival|survivorship|supervivencia|survie",
+    "F": r"fec|fert|repro|fecundit(y|ies)|fertilit(y|ies)|reproduction|reproductive|fecundidad",
+    "C": r"clonal|clonality",
+    "T": r"transitions?|growth",
+}
+# P, S and R are parts only beside their other half, as in Caswell's P + F.
+_LETTERS = dict(zip("AUFCTPSRLM", "AUFCUUUFAA", strict=True))
+_FILLER = re.compile(
+    r"mat|matrix|matrices|and|of|the|only|sexual|stage|rates?|probabilit(y|ies)|component|part"
+    r"|projection|population|full|total|combined|leslie|lefkovitch"
+)
+_MODEL = re.compile(
+    r"(?i)lesl|lefk|usher|\b[mp]pm|(projection|transition|population|stage|age)[\w -]{0,12}matri"
+    r"|matri\w+ (de|of) (proj|proy|trans)|projektionsmatrix"
+)
+# Each with what its numbers must be like for the word to be believed, if anything.
+_QUANTITIES = {
+    r"sens(itivit(y|ies)|mats?|ibilidad(es)?|ibilit[eé]s?)?": "",
+    r"elas(t|ticit(y|ies|[eé]s?)|mats?|ticidad(es)?)?": "",
+    r"corr?(s|mat|elations?)?|v?cov(mat|ar|ariances?)?|hessian|fundamental|eigenvectors": "",
+    r"variances?|stdevs?|stddev|deviations?|errors?|ltre|contributions?|differences?": "",
+    r"identity|inverse|transposed?|squared|residuals?": "",
+    r"distances?": "",
+    r"dispersal|dispersion|movements?|moves?|(e|im)?migration|connectivity": "shares",
+    r"abundances?|initial|start(ing)?|counts?|numbers|frequenc(y|ies)|samples?|census": "amounts",
+}
+_SPREAD = re.compile(r"var|sd|se|cv|std|vectors|ci|lcl|ucl")
+_ASIDE = re.compile(r"(?i)\b(?:for|with|without|used|no|before|after)\b.*")
+
+
+class Stated(NamedTuple):
+    part: str
+    rest: str  # the name without it
+    # "marked" as in matU; "word" as in survival; "letter" as in U_2020; "hint" as in Uwet or P.
+    how: str
+
+
+def words(text: str) -> list[str]:
+    return [word.lower() for word in _WORD.findall(text)]
+
+
+def part_named(name: object) -> str | None:
+    """Which of A, U, F and C a whole name such as matU, Fmat, T or Mx stands for."""
+    text = str(name).strip()
+    if text.lower() == "mx":
+        return "A"
+    match = _PART.fullmatch(text)
+    return match[1].upper().replace("T", "U") if match else None
+
+
+def names_model(text: str) -> bool:
+    """Whether it calls a matrix a projection matrix in so many words."""
+    return bool(_MODEL.search(text) or re.fullmatch(r"(?i)(matrix ?)?[AL]( ?matrix)?\W*", text))
+
+
+def other_quantity(text: str) -> str | None:
+    """None if it names nothing but a model; else what the numbers must be like, or ""."""
+    own = words(_ASIDE.sub("", text) if names_model(_ASIDE.sub("", text)) else text)
+    for pattern, needs in _QUANTITIES.items():
+        if any(re.fullmatch(pattern, word) for word in own):
+            return needs
+    # Among other words these may be a variety or a site.
+    own = [w.removeprefix("mat") for w in own if len(w) > 1 and not _FILLER.fullmatch(w)]
+    return "" if len(own) == 1 and _SPREAD.fullmatch(own[0]) else None
+
+
+def stated_parts(name: str) -> list[Stated]:
+    """Each way in which a name may state a part, the likeliest first."""
+    found = []
+    for match in reversed(list(_MARKED.finditer(name))):
+        letter = next(filter(None, match.groups())).upper()
+        found.append(Stated(_LETTERS.get(letter, "A"), _without(name, match.span()), "marked"))
+    tokens = list(_WORD.finditer(name))
+    said = {
+        token.span(): part
+        for token in tokens
+        for part, pattern in _PART_WORDS.items()
+        if re.fullmatch(pattern, token[0].lower())
+    }
+    # In "siteA_U" and "A/U", the last letter is the part.
+    letters = [token for token in reversed(tokens) if token[0].upper() in _LETTERS]
+    if len(parts := set(said.values()) - {"T"} or set(said.values())) == 1:
+        part = parts.pop()
+        echoes = [t.span() for t in letters if _LETTERS[t[0].upper()] == part.replace("T", "U")]
+        rest = _without(name, *said, *echoes[:1])
+        found.append(Stated("U", rest, "hint") if part == "T" else Stated(part, rest, "word"))
+    for token in letters:
+        how = "letter" if token[0].upper() in "AUFCT" else "hint"
+        found.append(Stated(_LETTERS[token[0].upper()], _without(name, token.span()), how))
+    start = name.rfind("/") + 1
+    if re.match(r"[AUFCTP][a-z]", name[start:]):
+        found.append(Stated(_LETTERS[name[start]], _without(name, (start, start + 1)), "hint"))
+    if names_model(name):
+        found.append(Stated("A", _without(name, *said), "hint"))
+    return found
+
+
+def _without(name: str, *spans: tuple[int, int]) -> str:
+    for start, end in sorted(spans, reverse=True):
+        name = name[:start].rstrip(" _.-") + " " + name[end:].lstrip(" _.-")
+    name = re.sub(r"\(\s*\)|[=:]\s*$", "", name)
+    return re.sub(r" ?/ ?", "/", " ".join(name.split())).strip(" /,:")
+
+
+def essence(rest: str) -> str:
+    """What is left of a name that tells one model from another."""
+    pieces = re.findall(r"[^\W_]+", rest)
+    return " ".join(piece for piece in pieces if not _FILLER.fullmatch(piece.lower()))
