@@ -36,10 +36,13 @@ class Source:
 
     def stack(self) -> "Stack":
         """The models."""
+        from bridge.app.censuses import naming_a_census
         from bridge.formats.files import read
 
         criteria = filters.criteria(self.where, self.rules)
-        return filters.filtered(read(self.file, **self.options), criteria)
+        with naming_a_census(self.file, self.table):
+            stack = read(self.file, **self.options)
+        return filters.filtered(stack, criteria)
 
     def table(self) -> "pd.DataFrame":
         """The file as an ordinary table, such as a census."""

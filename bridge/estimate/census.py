@@ -9,11 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError, listed, warn
-from bridge.estimate import births, tally
+from bridge.estimate import births, survival, tally
 from bridge.estimate.codes import DEAD, UNSEEN, check_for_deaths, read_stages, texts
 from bridge.estimate.history import Pairs
 from bridge.estimate.inputs import amounts, as_list, one_of
 from bridge.estimate.layouts import Layout, lay_out
+from bridge.estimate.records import folded, places
 from bridge.estimate.replicates import replicated
 from bridge.estimate.sampled import to_stack, with_matrices, with_sizes
 from bridge.estimate.steps import Steps, as_given, follow
@@ -36,7 +37,13 @@ class Census:
 
     `by` names the columns that divide it into models; in a wide table, "time" is the census.
     `site` names places that are visited separately, and within which individuals are numbered.
-    `count` names a column that says how many individuals a row stands for.
+    `count` names a column that says how many individuals a row stands for. Titles are found in any
+    letter case.
+
+    `alive` names a column of 1 and 0 (or TRUE and FALSE, yes and no), empty where unknown. Beside
+    `fate`, the next stage or size, it tells who survived the step; survivors without a next stage
+    are left out, with a warning. In a long table it tells who is alive at that census, and a wide
+    table has such a column per census. If 1 means death, give `dead=1` too.
 
     `stages` gives the order of the stages, `dead` the codes for death, and `breaks` turns sizes
     into classes. Living individuals without a next record are refused unless `unseen` is "omit"
@@ -66,6 +73,7 @@ class Census:
         *,
         stage: Any = "stage",
         fate: Any = None,
+        alive: Any = None,
         individual: Any = None,
         time: Any = None,
         site: Any = None,
@@ -89,8 +97,8 @@ class Census:
             raise BridgeError("A census is a pandas DataFrame. Read a file with bridge.read_table.")
         one_of(unseen, "unseen", (None, "omit", "dead"))
         one_of(history, "history", (None, "raw", "filled"))
-        if fate is None and individual is None and stage == "stage":
-            fate = "fate" if "fate" in table.columns else None
+        if fate is None and individual is None and folded(stage) == "stage":
+            fate = "fate" if places(table, "fate") else None
         if fate is not None and (history or dormant is not None):
             raise BridgeError("history and dormant need whole histories: a long or a wide table.")
         if not texts(recruits) and (parents is not None or effort is not None):
@@ -101,10 +109,16 @@ class Census:
             raise BridgeError("projection_interval (years per step) must be positive.")
         self._interval, self._by = projection_interval, list(dict.fromkeys(as_list(by)))
         self._time = "time" if time is None and fate is None else time
+        if self._time is not None and self._time not in self._by:
+            # `by` may spell the time otherwise, but a wide table's own "Time" is another column.
+            alike = [name for name in self._by if folded(name) == folded(self._time)]
+            own = [] if time is None else places(table, time)
+            self._time = next((name for name in alike if places(table, name) == own), self._time)
         layout = lay_out(
             table,
             stage=stage,
             fate=fate,
+            alive=alive,
             individual=as_list(individual),
             time=time,
             site=as_list(site),
@@ -116,15 +130,17 @@ class Census:
             raise BridgeError(f"{listed(twice)} is in both offspring and recruits. Keep one.")
         fates = {k: births.by_stage(v, "known") for k, v in births.by_stage(known, "known").items()}
         named = [*sources[0], *sources[1], *texts(recruits), *texts(dormant), *fates]
+        said = survival.flags(layout, alive, texts(dead), unseen)
         self._stages, codes = read_stages(
-            layout.cells,
+            layout.cells.mask(said == 0),
             dead=dead,
             stages=stages,
             breaks=breaks,
             extra=[*named, *(name for column in fates.values() for name in column)],
-            must_die=unseen != "dead",
+            must_die=unseen != "dead" and alive is None,
         )
-        records = layout.records.assign(stage=codes[: len(layout.records)])
+        codes, size = np.where(said == 0, DEAD, codes), len(layout.records)
+        records = layout.records.assign(stage=codes[:size], survivor=said[-size:] == 1)
         if fate is None:
             held = np.flatnonzero(pd.notna(layout.times))
             hidden = self._stages.index(texts(dormant)[0]) if texts(dormant) else None

@@ -35,7 +35,8 @@ def read_stages(
         if must_die and absent == deaths:
             raise BridgeError(
                 f"{cause}. Say which mean death with dead. If the dead are just not recorded, "
-                "set unseen to dead; if no one died, give an empty dead."
+                "set unseen to dead; if a 0/1 column tells who survived, name it as alive; if no "
+                "one died, give an empty dead."
             )
         if must_die:
             warn(f"{cause}.")

@@ -55,6 +55,7 @@ def lay_out(
     *,
     stage: Any,
     fate: Any,
+    alive: Any,
     individual: list[Any],
     time: Any,
     site: list[Any],
@@ -69,13 +70,15 @@ def lay_out(
         raise BridgeError("Give one stage column with fate or time, or several without them.")
     if not wide and fate is None and not (individual and time is not None):
         raise BridgeError(
-            "Say how the table is laid out: stage and fate columns; or stage, individual and time "
-            f"columns; or a stage column for each census. The columns are {listed(table, 30)}."
+            "Say how the table is laid out: stage and fate columns (with alive, if a 0/1 column "
+            "tells who survived); or stage, individual and time columns; or a stage column for "
+            f"each census. The columns are {listed(table, 30)}."
         )
-    if len({*names, fate}) <= len(names):
-        raise BridgeError(f"A column is named twice among the stages and fate: {listed(names)}.")
     parts = [read.column(table, name) for name in [*names, *([] if fate is None else [fate])]]
-    used = pd.concat(parts, axis=1).notna().any(axis=1).to_numpy()
+    if len({part.name for part in parts}) < len(parts):
+        raise BridgeError(f"A column is named twice among the stages and fate: {listed(names)}.")
+    flags = [read.column(table, name) for name in read.expand(table, alive) if fate is None]
+    used = pd.concat([*parts, *flags], axis=1).notna().any(axis=1).to_numpy()
     group, visit = read.keys(table, by), read.keys(table, [*site, *by])
     if (lacking := used & (visit < 0)).any():
         warn(

@@ -16,9 +16,26 @@ from bridge.stack.variables import Array
 _LONGEST_STEP = 1.25
 
 
+def places(table: pd.DataFrame, name: Any) -> list[int]:
+    """The columns with this title or, if there are none, with it in another letter case."""
+    titles = list(enumerate(table.columns))
+    exact = [i for i, title in titles if name in (title, str(title).strip())]
+    return exact or [i for i, title in titles if folded(title) == folded(name)]
+
+
+def folded(title: Any) -> str:
+    return unicodedata.normalize("NFC", str(title)).strip().casefold()
+
+
+def rows_named(rows: Any) -> str:
+    """Positions in the table, for a message."""
+    rows = np.unique(rows) + 1
+    return f"row{'s' * (len(rows) > 1)} {listed(rows, 5)}"
+
+
 def column(table: pd.DataFrame, name: Any) -> pd.Series:
     """A column without stray spaces, in which empty text is missing."""
-    found = [i for i, title in enumerate(table.columns) if name in (title, str(title).strip())]
+    found = places(table, name)
     if len(found) != 1:
         raise BridgeError(
             f"The table has {len(found) or 'no'} column{'s' * bool(found)} {name!r}. "
@@ -35,6 +52,7 @@ def expand(table: pd.DataFrame, names: Any) -> list[Any]:
     if not isinstance(names, str) or "*" not in names or names in table.columns:
         return as_list(names)
     found = [name for name in table.columns if fnmatchcase(str(name).strip(), names)]
+    found = found or [name for name in table.columns if fnmatchcase(folded(name), folded(names))]
     if not found:
         raise BridgeError(f"No column matches {names!r}. They are {listed(table.columns, 30)}.")
     numbers = _numbers_in(found)
@@ -115,11 +133,11 @@ def occasions(times: pd.Series, name: Any, *, linked: bool = True) -> tuple[Arra
             f"After {listed(values[order][:-1][long])} the next census is more than a step away, "
             "so those intervals are left out. If the steps are equal, number the censuses."
         )
-    places = np.empty(len(order), np.int64)
-    places[order] = np.append(0, np.cumsum(1 + long))
-    shown = np.full(places.max() + 1, None)
-    shown[places] = [int(v) if isinstance(v, float) and v.is_integer() else v for v in values]
-    return places[codes], shown
+    ranks = np.empty(len(order), np.int64)
+    ranks[order] = np.append(0, np.cumsum(1 + long))
+    shown = np.full(ranks.max() + 1, None)
+    shown[ranks] = [int(v) if isinstance(v, float) and v.is_integer() else v for v in values]
+    return ranks[codes], shown
 
 
 def _clock(values: pd.Series, name: Any) -> Array:

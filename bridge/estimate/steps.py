@@ -1,17 +1,18 @@
 """From records to steps: an individual in a stage, and its fate one census later.
 
 Both tables have the columns `row` (in the user's table), `individual`, `occasion`, `visit` (a
-number for the individuals that are censused together), `group` (the model) and `stage`. Steps
-add `fate`, `previous` and `watched`: whether newcomers were looked for at their end.
+number for the individuals that are censused together), `group` (the model), `stage` and `survivor`
+(whether a column of survival says alive). Steps add `fate`, `previous` and `watched`: whether
+newcomers were looked for at their end.
 """
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
-from bridge.errors import BridgeError, listed, warn
+from bridge.errors import BridgeError, warn
 from bridge.estimate.codes import DEAD, UNSEEN
+from bridge.estimate.records import rows_named
 from bridge.stack.variables import Array
 
 # As a previous stage: the individual was first seen in a place that had been searched before.
@@ -27,6 +28,18 @@ class Steps:
 
 def follow(records: pd.DataFrame, held: Array, unseen: str | None, dormant: int | None) -> Steps:
     """Steps from the records of marked individuals. `held` lists the occasions with a census."""
+    known = records["occasion"].where(records["survivor"]).groupby(records["individual"])
+    records = records.assign(first_alive=known.transform("min"), last_alive=known.transform("max"))
+    unstaged = records["survivor"] & (records["stage"] == UNSEEN)
+    if dormant is None and unstaged.any():
+        warn(
+            f"Some are alive but have no stage ({_rows(records, unstaged)}). The steps to and from "
+            "those records are left out, which lowers survival. Fill in the stages if you can."
+        )
+    elif dormant is not None:
+        records = records.assign(
+            stage=records["stage"].mask(unstaged, dormant), hidden=records["hidden"] | unstaged
+        )
     records = records[records["stage"] != UNSEEN]
     records = records.sort_values(["individual", "occasion"], kind="stable", ignore_index=True)
     if (twice := records.duplicated(["individual", "occasion"], keep=False)).any():
@@ -43,6 +56,7 @@ def follow(records: pd.DataFrame, held: Array, unseen: str | None, dormant: int 
     after, before = each[["occasion", "stage"]].shift(-1), each[["occasion", "stage"]].shift()
     alive, occasion = records["stage"] >= 0, records["occasion"]
     new = alive & before["stage"].isna() & _visited(records, -1, visits)
+    new &= ~(records["first_alive"] < occasion)
     records["fate"] = after["stage"].where(after["occasion"] == occasion + 1, UNSEEN).astype(int)
     previous = before["stage"].where(before["occasion"] == occasion - 1, UNSEEN).astype(int)
     records["previous"] = previous.mask(new, NEW)
@@ -56,7 +70,8 @@ def follow(records: pd.DataFrame, held: Array, unseen: str | None, dormant: int 
             "steps are left out. If all had died, record the deaths."
         )
     lost = missed & ~skipped
-    records["fate"] = _settle(records, lost, lost & (after["stage"] >= 0), unseen)
+    back = lost & ((after["stage"] >= 0) | (records["last_alive"] > occasion))
+    records["fate"] = _settle(records, lost, back, unseen)
     newcomers = records[new].assign(occasion=lambda table: table["occasion"] - 1)
     return Steps(records[begun & ~skipped], newcomers)
 
@@ -70,6 +85,15 @@ def as_given(records: pd.DataFrame, unseen: str | None, timed: bool) -> Steps:
         )
     alive = records["stage"] >= 0
     lost = alive & (records["fate"] == UNSEEN)
+    if (unstaged := lost & records["survivor"]).any():
+        _report_survivors(records[alive], unstaged[alive])
+    lost &= ~unstaged
+    if unseen is None and lost.any():
+        raise BridgeError(
+            f"{lost.sum():,} times, a living individual has no record at the next census "
+            f"({_rows(records, lost)}). Set unseen to omit, to leave these steps out, or to dead, "
+            "if they died."
+        )
     records = records.assign(fate=_settle(records, lost, lost & False, unseen), previous=UNSEEN)
     steps = records[alive]
     entered = records[(records["stage"] == UNSEEN) & (records["fate"] >= 0)]
@@ -86,13 +110,29 @@ def as_given(records: pd.DataFrame, unseen: str | None, timed: bool) -> Steps:
     return Steps(steps.assign(watched=_visited(steps, 1, visits)), found[new])
 
 
+def _report_survivors(steps: pd.DataFrame, unstaged: pd.Series) -> None:
+    """Say by how much it matters that survivors without a next stage are left out."""
+    same = steps["stage"].isin(steps.loc[unstaged, "stage"])
+    lived, died = (steps["fate"][same] >= 0).sum(), (steps["fate"][same] == DEAD).sum()
+    more = unstaged.sum()
+    effect = (
+        f" Survival in their stages is {lived / (lived + died):.3g} without them, and would be "
+        f"{(lived + more) / (lived + more + died):.3g} with them."
+        if died
+        else ""
+    )
+    warn(
+        f"Survivors whose next stage is unknown are left out ({_rows(steps, unstaged)}).{effect} "
+        "To count them, fill in a next stage."
+    )
+
+
 def _visited(records: pd.DataFrame, shift: int, visits: pd.MultiIndex) -> Array:
     return pd.MultiIndex.from_arrays([records["visit"], records["occasion"] + shift]).isin(visits)
 
 
 def _rows(records: pd.DataFrame, where: pd.Series) -> str:
-    rows = np.unique(records.loc[where, "row"]) + 1
-    return f"row{'s' * (len(rows) > 1)} {listed(rows, 5)}"
+    return rows_named(records.loc[where, "row"])
 
 
 def _part_at_deaths(records: pd.DataFrame) -> pd.DataFrame:

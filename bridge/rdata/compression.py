@@ -57,8 +57,8 @@ def _unpacked(data: bytes, size: int) -> Iterator[bytes]:
     return iter([data])
 
 
-def unpack(data: bytes) -> bytes:
-    """All the content, with its checksum verified."""
+def unpack(data: bytes, refusal: Callable[[str], Exception] = damaged) -> bytes:
+    """All the content, with its checksum verified. `refusal` words a failure."""
     chunks: list[bytes] = []
     room = limits.room("unpacked_bytes")
     try:
@@ -68,7 +68,7 @@ def unpack(data: bytes) -> bytes:
                 raise limits.exceeded("unpacked_bytes")
             chunks.append(chunk)
     except _FAILURES as error:
-        raise damaged(f"it cannot be unpacked ({error})") from error
+        raise refusal(f"it cannot be unpacked ({error})") from error
     limits.spend("unpacked_bytes", sum(map(len, chunks)))
     return b"".join(chunks)
 

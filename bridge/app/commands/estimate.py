@@ -34,7 +34,10 @@ def run(
         str,
         _option("stage", "COLUMNS", "The stage; in a wide table, a column per census or 'stage*'."),
     ] = "stage",
-    fate: Annotated[Text, _option("fate", "COLUMN", "The stage at the next census.")] = None,
+    fate: Annotated[Text, _option("fate", "COLUMN", "The next stage or size.")] = None,
+    alive: Annotated[
+        Text, _option("alive", "COLUMNS", "1 for the living and 0 for the dead; empty if unknown.")
+    ] = None,
     individual: Annotated[Text, _option("individual", "COLUMNS", "Who, in a long table.")] = None,
     time: Annotated[Text, _option("time", "COLUMN", "The year or number of the census.")] = None,
     site: Annotated[
@@ -83,6 +86,7 @@ def run(
     \b
     Examples:
       mpm-bridge estimate steps.csv --offspring seedling=seedlings -o model.nc
+      mpm-bridge estimate sizes.csv --stage size --fate sizeNext --alive surv --breaks 5,20
       mpm-bridge estimate long.csv --individual tag --time year --by year \\
         --recruits seedling --effort fruits --unseen omit -o years.nc
       mpm-bridge estimate wide.csv --stage "stage*" --stages young,adult --dead m \\
@@ -119,6 +123,7 @@ def run(
             table,
             stage=_columns(stage),
             fate=fate,
+            alive=_columns(alive),
             individual=_split(individual),
             time=time,
             site=_split(site),

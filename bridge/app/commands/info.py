@@ -51,9 +51,11 @@ def run(source: Source) -> None:
 
 
 def _table(table: "pd.DataFrame", file: Path) -> list[str]:
+    from bridge.app.censuses import ADVICE, is_census
     from bridge.app.text_table import definitions
 
-    facts = {"File": str(file), "Models": "none; this is an ordinary table"}
+    kind = f"a census. {ADVICE}" if is_census(table) else "an ordinary table"
+    facts = {"File": str(file), "Models": f"none; this is {kind}"}
     facts |= {"Rows": f"{len(table):,}", "Table": _listed(table.columns)}
     return list(definitions(facts))
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from bridge import limits
 from bridge.errors import BridgeError
 from bridge.formats.common.building import warn
+from bridge.rdata import compression
 
 # UTF-32 first: its mark begins with that of UTF-16.
 _MARKS = {
@@ -16,6 +17,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_GZIP = b"\x1f\x8b"
 _BINARY = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _FOREIGN = re.compile("[^\x00-\x7f]+")
 _JAPANESE = re.compile("[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e\u0391-\u03c9\u2010-\u26ff°±×]+")
@@ -34,12 +36,16 @@ def contents(path: Path) -> bytes:
 
 def beginning(head: bytes) -> str | None:
     """A rough reading of the first bytes of a file, or None if they are not text."""
+    if head.startswith(_GZIP):
+        head = compression.peek(head, 2048) or head
     text = head.decode(_evident(head) or "latin-1", "replace").lstrip("\ufeff")
     return text if len(_BINARY.findall(text)) <= len(text) // 20 else None
 
 
 def decode(data: bytes, encoding: str | None) -> str:
     """A code page is assumed only where the text speaks for it, and then with a warning."""
+    if data.startswith(_GZIP):
+        data = compression.unpack(data, _damaged)
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     name = marked or encoding or _evident(data) or "utf-8"
     try:
@@ -56,6 +62,10 @@ def decode(data: bytes, encoding: str | None) -> str:
     except (LookupError, ValueError):
         raise BridgeError(f"There is no text encoding {encoding!r}. {_REMEDY}") from None
     return text
+
+
+def _damaged(cause: str) -> BridgeError:
+    return BridgeError(f"The file is damaged or cut short: {cause}. Download or save it again.")
 
 
 def _evident(data: bytes) -> str | None:
