@@ -281,7 +281,7 @@ UNLABELLED = {
         theta threshold to tolerance total trajectories unit version""",
     # A census names its own columns and stages, and its rows may stand in any order.
     "Census": """table stage fate individual time site count dead unseen dormant clones parents
-        effort known history""",
+        alive effort known history""",
     "Census.bootstrap": "by_stage",
     "RandomModel.quantile": "probability",
     "Stack.head": "n",
