@@ -11,7 +11,15 @@ import xarray as xr
 
 import bridge
 from bridge.crosscheck.counterpart import Counterpart
-from bridge.crosscheck.judge import AGREED, Verdict, difference, is_undefined, judge, worst_element
+from bridge.crosscheck.judge import (
+    AGREED,
+    SAME,
+    Verdict,
+    difference,
+    is_undefined,
+    judge,
+    worst_element,
+)
 from bridge.crosscheck.r.releases import for_release
 from bridge.crosscheck.r.rsession import Answers
 from bridge.crosscheck.referee.exact import BITS, Exact
@@ -20,6 +28,7 @@ from bridge.crosscheck.report.legend import legend
 from bridge.errors import BridgeWarning
 from bridge.stack.stack import Stack, labels_in
 from bridge.stack.variables import FACTS, Array
+from bridge.stats.engine.notes import overheard
 
 _MOST_MODELS, _MOST_CELLS = 400, 40_000
 
@@ -52,11 +61,12 @@ def judged(
             places = np.flatnonzero(part.sizes == n).tolist()
             exact = referees(models)
             for row in rows:
-                for place, model, ours in zip(places, exact, our_values(row, models), strict=True):
+                values, reasons = with_reasons(row, models)
+                for place, model, ours, why in zip(places, exact, values, reasons, strict=True):
                     theirs = answers[row.name][place]
                     gap = np.nan if is_undefined(ours) else difference(ours, theirs, row.tolerance)
                     same = gap <= row.tolerance
-                    verdict = Verdict(AGREED) if same else judge(row, model, ours, theirs)
+                    verdict = SAME if same else judge(row, model, ours, theirs, why)
                     lines.append(line(stack, positions[place], row, verdict, gap, ours, theirs))
     return pd.DataFrame(lines, columns=COLUMNS)
 
@@ -82,6 +92,7 @@ def line(
         *(verdict.outcome, verdict.explanation, verdict.right, gap, at + 1),
         *numbers,
         str(theirs) if isinstance(theirs, str) else "",
+        verdict.kind,
     )
 
 
@@ -136,3 +147,15 @@ def our_values(row: Counterpart, models: xr.Dataset) -> Array:
             row.ours(models) if row.ours else getattr(bridge, row.statistic)(models, **row.options)
         )
     return np.asarray(result, dtype=float).reshape(models.sizes["model"], -1)
+
+
+def with_reasons(row: Counterpart, models: xr.Dataset) -> tuple[Array, list[set[str]]]:
+    """`our_values`, and for each model the reasons that we gave for leaving a value undefined."""
+    with overheard() as tallies:
+        values = our_values(row, models)
+    reasons: list[set[str]] = [set() for _ in values]
+    for tally in tallies:
+        for (reason, undefined), where in tally.masks.items():
+            for i in np.flatnonzero(where) if undefined and len(where) == len(values) else ():
+                reasons[i].add(reason)
+    return values, reasons

@@ -6,24 +6,51 @@ Each looks at the input alone: never at a result, and never through the code of 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from bridge.crosscheck.referee.exact import Exact
+from bridge.stack.variables import Array
+
+# The kinds of value that are not unexplained, as the counts name them.
+KINDS = ("equal", "rounding", "r_wrong", "convention", "r_gave_nothing", "undefined", "not_asked")
+EQUAL, ROUNDED, WRONG, CONVENTION, NOTHING, UNDEFINED, NOT_ASKED = KINDS
 
 
 @dataclass(frozen=True)
 class Condition:
-    """With `undefined`, it explains a difference only if our value is undefined.
+    """A property of the input, and what R does where it holds.
 
-    Without, R answers another question. Our value must then still match the recomputation, where
-    the row has one.
+    With `undefined`, the input says nothing, and our value must be undefined too. Otherwise ours
+    must match the recomputation, and `kind` says what R does: it is WRONG, follows another
+    CONVENTION, gives NOTHING, or is NOT_ASKED. The last two explain no number.
+
+    A condition explains no more than it predicts. `gives` is R's answer, where that is known.
+    `within` takes the model and the right values, flat, and says how far R can be from each: inf
+    where anything is possible. An answer within that, and right to three digits, is ROUNDED.
     """
 
     code: str
     meaning: str
     holds: Callable[[Exact], bool]
     undefined: bool = True
+    kind: str = WRONG
+    gives: Callable[[Exact], Any] | None = None
+    within: Callable[[Exact, Array], Any] | None = None
+
+
+def cause(
+    code: str,
+    meaning: str,
+    holds: Callable[[Exact], Any] = lambda model: True,
+    kind: str = WRONG,
+    *,
+    gives: Callable[[Exact], Any] | None = None,
+    within: Callable[[Exact, Array], Any] | None = None,
+) -> Condition:
+    """A condition under which the value exists and R departs from it."""
+    return Condition(code, meaning, holds, False, kind, gives, within)
 
 
 def _no_split(model: Exact) -> bool:

@@ -25,7 +25,7 @@ _OFFSET, _ZERO = 1e-120, 1e-90
 
 
 class Undefined(Exception):
-    """The quantity does not exist. The argument is one of our reason codes."""
+    """The quantity does not exist. The arguments are our reason codes, each of which holds."""
 
 
 def rational(values: Any) -> Any:

@@ -9,7 +9,7 @@ from bridge.stack.stack import Stack
 
 COLUMNS = [
     *("statistic", "position", "model", "outcome", "explanation", "right", "difference"),
-    *("element", "ours", "r", "exact", "r_error"),
+    *("element", "ours", "r", "exact", "r_error", "kind"),
 ]
 
 

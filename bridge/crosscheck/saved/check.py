@@ -1,7 +1,7 @@
 """Results that were saved from R, judged without R.
 
-In a live check it is R that answers, so a difference is explained once the recomputation confirms
-our value. Here it is the saved number that is on trial, and one that is wrong fails.
+In a live check it is R that answers, so a known fault of R's explains a difference. Here it is the
+saved number that is on trial, and one that is wrong fails.
 """
 
 import os
@@ -18,11 +18,13 @@ import xarray as xr
 
 import bridge
 from bridge.crosscheck import compare, table
+from bridge.crosscheck.conditions import NOTHING, ROUNDED
 from bridge.crosscheck.counterpart import Counterpart
 from bridge.crosscheck.judge import (
     AGREED,
     EXPLAINED,
     FLOOR,
+    SAME,
     UNEXPLAINED,
     Verdict,
     difference,
@@ -216,12 +218,18 @@ def _verdict(claim: Claim, model: Exact, ours: Array) -> tuple[float, Verdict]:
     row, saved, _ = claim
     gap = np.nan if is_undefined(ours) else difference(ours, saved, row.tolerance)
     if gap <= row.tolerance:
-        return gap, Verdict(AGREED)
+        return gap, SAME
     if np.isfinite(gap) and _is_within(claim, ours, np.ones(ours.shape, bool)):
-        return gap, Verdict(AGREED, "rounded")
+        return gap, Verdict(AGREED, "rounded", kind=ROUNDED)
     verdict = judge(row, model, ours, saved)
-    if verdict.outcome == EXPLAINED and verdict.right == "ours" and _is_wrong(claim, model, ours):
-        verdict = verdict._replace(outcome=UNEXPLAINED, explanation="saved value differs")
+    if verdict.right != "ours":
+        return gap, verdict
+    if _is_wrong(claim, model, ours):
+        return gap, Verdict(UNEXPLAINED, "saved value differs", "ours", verdict.exact)
+    if verdict.outcome == UNEXPLAINED:
+        gaps = (np.isnan(saved) != np.isnan(ours)).any()
+        explanation, kind = ("saved_with_gaps", NOTHING) if gaps else ("saved_rounding", ROUNDED)
+        return gap, Verdict(EXPLAINED, explanation, "ours", verdict.exact, kind)
     return gap, verdict
 
 
@@ -252,7 +260,9 @@ def _simulated(stack: Stack, saved: xr.Dataset) -> Iterator[Judged]:
     error = np.hypot(own["standard_error"].item(), saved["standard_error"].item())
     near = abs(ours[0] - theirs[0]) <= _STANDARD_ERRORS * error
     verdict = (
-        Verdict(EXPLAINED, "monte_carlo") if near else Verdict(UNEXPLAINED, "beyond_monte_carlo")
+        Verdict(EXPLAINED, "monte_carlo", kind=ROUNDED)
+        if near
+        else Verdict(UNEXPLAINED, "beyond_monte_carlo")
     )
     found = [(row, verdict, ours, theirs)]
     if "approximation" in saved and (k := len(stack)) > 1:
@@ -261,7 +271,7 @@ def _simulated(stack: Stack, saved: xr.Dataset) -> Iterator[Judged]:
         ours = np.array([mean + (own["approximation"].item() - mean) * k / (k - 1)])
         theirs = np.atleast_1d(saved["approximation"].values)
         same = difference(np.exp(ours), np.exp(theirs), row.tolerance) <= row.tolerance
-        verdict = Verdict(AGREED if same else UNEXPLAINED)
+        verdict = SAME if same else Verdict(UNEXPLAINED)
         found.append((replace(row, variant="approximation"), verdict, ours, theirs))
     for row, verdict, ours, theirs in found:
         gap = difference(ours, theirs, row.tolerance)

@@ -1,0 +1,38 @@
+"""What must be true of a model if a value is to be undefined for a reason.
+
+Each is necessary, not sufficient. They stop a statistic and its recomputation from declaring
+together that a sound model has no value.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bridge.crosscheck.referee.exact import ROUNDING, Exact, radius, reachable
+
+
+def _with_parts(test: Callable[[Exact], bool]) -> Callable[[Exact], bool]:
+    """The statistic may be of A, of U + F + C or of U."""
+
+    def holds(m: Exact) -> bool:
+        wholes = [m.floats["U"], sum(m.floats[x] for x in "UFC")] if "U" in m.floats else []
+        models = [m, *(Exact({"A": np.asarray(M)}, m.facts) for M in wholes)]
+        return any(np.isfinite(x.floats["A"]).all() and test(x) for x in models)
+
+    return holds
+
+
+def _reducible(m: Exact) -> bool:
+    return min(len(reachable(M, [0])) for M in (m.A, m.A.transpose())) < m.n
+
+
+PREMISES: dict[str, Callable[[Exact], bool]] = {
+    "immortal": lambda m: bool(radius(m.U) >= 1 - ROUNDING),
+    "impossible": lambda m: bool((m.floats["U"].sum(axis=0) > 1).any()),
+    "nilpotent": _with_parts(lambda m: bool(m.growth_rate == 0)),
+    "repeated_growth_rate": _with_parts(_reducible),
+    "one_stage": lambda m: m.n == 1,
+    "imprimitive": lambda m: float(abs(m.eigenvalues[1]) / m.growth_rate) > 1 - ROUNDING,
+    "zero_scale": _reducible,
+    "zero_weight": _reducible,
+}
