@@ -80,7 +80,8 @@ class RObject:
     - "list", "pairlist": a list of RObject or `None`
     - "S4": `None`; the slots are the attributes
     - "symbol": its name
-    - anything else (functions, environments, byte code): `None`
+    - "environment": `None`, or a dict of its variables if they were asked for
+    - anything else (functions, byte code): `None`
 
     Arrays that were read are views of the file's bytes, in its byte order: `values.to_array`
     gives an ordinary array. Equal parts of a file may be shared between objects:

@@ -64,8 +64,9 @@ class _Repeats:
 class Parser:
     """Reads the items of one stream. It builds data, and passes over code without running it."""
 
-    def __init__(self, stream: Stream) -> None:
+    def __init__(self, stream: Stream, environments: bool = False) -> None:
         self._stream, self._integer = stream, stream.integer
+        self._keeps_environments = environments
         self._references: list[RObject] = []
         self._tags: dict[int, str] = {}  # by the word that refers to them
         self._attribute_blocks, self._text_blocks = _Repeats(), _Repeats()
@@ -204,10 +205,22 @@ class Parser:
             return self._references[-1]
         if code == Code.STRING:
             return RObject("character", [self._stream.string(flags)])
+        if code == Code.ENVIRONMENT and self._keeps_environments:
+            return self._environment(depth)
         if code not in _OPAQUE:
             raise damaged(f"byte {self._stream.position:,} has the unknown type {code}")
         self._pass_over(flags, depth)
         return RObject(_OPAQUE[code])
+
+    def _environment(self, depth: int) -> RObject:
+        environment = RObject("environment", {})
+        self._references.append(environment)
+        self._integer()  # whether it is locked
+        _, frame, table, _ = (self._next(depth) for _ in range(4))
+        for chain in [frame, *(table.value if table and table.type == "list" else ())]:
+            if chain is not None and chain.type == "pairlist":
+                environment.value.update(zip(chain.names, chain.value, strict=True))
+        return environment
 
     def _pairlist(self, flags: int, depth: int) -> RObject:
         attributes: Attributes = {}
@@ -242,7 +255,7 @@ class Parser:
             return self._count() + attributes
         if code == Code.ALTREP:
             return 3
-        if code not in _OPAQUE:
+        if code not in _OPAQUE or (code == Code.ENVIRONMENT and self._keeps_environments):
             self.item(flags, depth + 1)
             return 0
         if code in (Code.ENVIRONMENT, Code.EXTERNALPTR, Code.WEAKREF, *_NAMED_ENVIRONMENTS):

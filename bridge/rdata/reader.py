@@ -33,9 +33,12 @@ def unserialize(data: bytes) -> RObject | None:
     return _read(data)[0]
 
 
-def load(data: bytes) -> dict[str, RObject | None]:
-    """The objects of any R file by name. The one object of an .rds file has the name ""."""
-    content, is_workspace = _read(data)
+def load(data: bytes, *, environments: bool = False) -> dict[str, RObject | None]:
+    """The objects of any R file by name. The one object of an .rds file has the name "".
+
+    With `environments`, their variables are kept, as fitted models need. They may form cycles.
+    """
+    content, is_workspace = _read(data, environments)
     if not is_workspace:
         return {"": content}
     if content is None:
@@ -57,7 +60,7 @@ def collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _read(data: bytes) -> tuple[RObject | None, bool]:
+def _read(data: bytes, environments: bool = False) -> tuple[RObject | None, bool]:
     data = bytes(data)
     if not data:
         raise BridgeError("The file is empty. Download it again, or save it again from R.")
@@ -69,7 +72,7 @@ def _read(data: bytes) -> tuple[RObject | None, bool]:
     try:
         stream = _open(data, workspace.end() if workspace else 0)
         with collector_paused(), limits.one_file():
-            content = Parser(stream).content()
+            content = Parser(stream, environments).content()
     except struct.error as error:
         raise damaged("it ends early") from error
     except RecursionError as error:
