@@ -1,13 +1,13 @@
 """Write docs/coming-from-r.md: python -m r_compat.coming_from_r
 
-It joins the packages' exports (recorded/exports.json, made by exports.R), our calls (equivalents/)
-and the table of R counterparts.
+It joins the packages' exports (recorded/exports.json, made by exports.R), our calls
+(bridge/crosscheck/equivalents) and the table of R counterparts.
 """
 
 import json
-import tomllib
 from pathlib import Path
 
+from bridge.crosscheck.equivalents import load as equivalents
 from bridge.crosscheck.table import table
 
 FOLDER = Path(__file__).parent
@@ -16,15 +16,6 @@ PAGE = FOLDER.parent / "docs" / "coming-from-r.md"
 
 def exports() -> dict[str, dict]:
     return json.loads((FOLDER / "recorded" / "exports.json").read_text(encoding="utf-8"))
-
-
-def equivalents() -> dict[str, str]:
-    """Our call for each R function. Two files may speak of different uses of one function."""
-    found: dict[str, str] = {}
-    for path in sorted((FOLDER / "equivalents").glob("*.toml")):
-        for name, call in tomllib.loads(path.read_text(encoding="utf-8")).items():
-            found[name] = f"{found[name].rstrip('.')}. {call}" if name in found else call
-    return found
 
 
 def page() -> str:

@@ -22,7 +22,7 @@ _MAIN = (
 
 
 def family_names() -> list[str]:
-    return [module.name for module in pkgutil.iter_modules(counterparts.__path__)]
+    return [m.name for m in pkgutil.iter_modules(counterparts.__path__) if not m.ispkg]
 
 
 def family(name: str) -> list[Counterpart]:
@@ -32,6 +32,11 @@ def family(name: str) -> list[Counterpart]:
 @cache
 def table() -> list[Counterpart]:
     return [row for name in family_names() for row in family(name)]
+
+
+def row(name: str) -> Counterpart:
+    """One row, of those too that only the audit of a script can ask for."""
+    return {each.name: each for each in (*table(), *family("calls.studies"))}[name]
 
 
 def needs_split(row: Counterpart) -> bool:

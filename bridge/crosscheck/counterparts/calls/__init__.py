@@ -1,0 +1,1 @@
+"""How the calls of a user's script answer to the rows of the table."""
