@@ -13,10 +13,9 @@ from bridge.stats.engine.options import Reproduction, Start, Unit
 from bridge.stats.engine.stages import start_weights
 from bridge.stats.growth import eigenvectors, spectrum
 from bridge.stats.lifespan import chain
-from bridge.stats.numerics.chain import ROUNDING
+from bridge.stats.numerics.chain import ROUNDING, generation_slope
 from bridge.stats.numerics.graph import Graph
-from bridge.stats.numerics.linear import dot, inverse, left_times, restrict, times
-from bridge.stats.numerics.perron import perron_vectors
+from bridge.stats.numerics.linear import dot, left_times, restrict, times
 from bridge.stats.numerics.spectrum import Spectrum
 from bridge.stats.offspring import breeds_for_ever, endless_births, fertile_visits
 
@@ -25,13 +24,13 @@ _NEAR_ONE = 1e-3
 
 
 @shared
-def next_generation(m: Batch, reproduction: Reproduction) -> Spectrum:
-    """The decomposition of R N: offspring of stage i in the life of one born in stage j."""
+def _generation_growth(m: Batch, reproduction: Reproduction) -> Array:
+    """The dominant eigenvalue of R N: offspring of stage i in the life of one born in stage j."""
     life, R = chain(m), m.R(reproduction)
     lived = life.graph.downstream(R.any(axis=2)) & life.graph.upstream(R.any(axis=1))
     m.undefined("immortal", (lived & life.immortal).any(axis=1))
     m.note("survival_above_one", (lived & life.above_one).any(axis=1))
-    return Spectrum(R @ life.visits)
+    return life.generation_growth(R)
 
 
 def _endless_rate(
@@ -42,11 +41,9 @@ def _endless_rate(
     if method == "start":
         x = start_weights(m, start)
         return endless_births(m, x, left_times(x > 0, R))
-    life, same_class = chain(m), Graph(m.U + R).same_class
-    parents: Array = ((R > 0) & same_class).any(axis=1)
-    return (life.immortal & (life.graph.reach & same_class & parents[:, :, None]).any(axis=1)).any(
-        axis=1
-    )
+    whole = Graph(m.U + R)
+    parents = Graph(whole.within(m.U)).upstream(whole.within(R).any(axis=1))
+    return (chain(m).immortal & parents).any(axis=1)
 
 
 def _endless_time(
@@ -57,7 +54,7 @@ def _endless_time(
     return _endless_rate(m, reproduction=reproduction) & (method == "R0")
 
 
-@statistic()
+@statistic(scales=True)
 @infinite_where(_endless_rate)
 def net_reproductive_rate(
     m: Batch,
@@ -77,13 +74,13 @@ def net_reproductive_rate(
     """
     if method == "generation":
         _refuse_start(start, "start")
-        return next_generation(m, reproduction).root
+        return _generation_growth(m, reproduction)
     x = start_weights(m, start)
     fecundity = left_times(x > 0, m.R(reproduction))
     return dot(fecundity, fertile_visits(m, x, fecundity))
 
 
-@statistic()
+@statistic(scales=True)
 @infinite_where(_endless_time)
 def generation_time(
     m: Batch,
@@ -123,7 +120,7 @@ def _cohort_age(m: Batch, start: Start, reproduction: Reproduction) -> Array:
     fecundity = m.R(reproduction).sum(axis=1)
     visits = fertile_visits(m, start_weights(m, start), fecundity)
     m.undefined("never_matures", dot(fecundity, visits) == 0)
-    return dot(fecundity, times(chain(m).visits, visits)) / dot(fecundity, visits)
+    return dot(fecundity, chain(m).spent(visits)) / dot(fecundity, visits)
 
 
 def _age_difference(m: Batch, reproduction: Reproduction) -> Array:
@@ -136,7 +133,7 @@ def _age_difference(m: Batch, reproduction: Reproduction) -> Array:
 
 
 def _time_to_grow(m: Batch, reproduction: Reproduction) -> Array:
-    R0, life, R = next_generation(m, reproduction).root, chain(m), m.R(reproduction)
+    R0, life, R = _generation_growth(m, reproduction), chain(m), m.R(reproduction)
     m.undefined("no_reproduction", R0 == 0)
     growth, driven = _growth_of_sum(m, R)
     m.undefined("immortal", ~driven & ((growth >= 1 - ROUNDING) | life.immortal.any(axis=1)))
@@ -160,14 +157,17 @@ def _growth_of_sum(m: Batch, R: Array) -> tuple[Array, Array]:
     with m.apart():
         s = spectrum(m)
     total = m.U + R
-    growth, dominant, same_class = s.root.copy(), s.dominant.copy(), s.graph.same_class.copy()
-    other = (np.abs(total - s.matrix) > 1e-15 * total).any(axis=(1, 2))
+    growth, driven = s.root.copy(), _is_driven(s, R)
+    other = (abs(total - s.matrix) > 1e-15 * total).any(axis=(1, 2))
     if other.any():
         s = Spectrum(total[other])
-        growth[other], dominant[other], same_class[other] = s.root, s.dominant, s.graph.same_class
-    parents: Array = ((R > 0) & same_class).any(axis=1)
-    renewed = (same_class & parents[:, None, :]).any(axis=2)
-    return growth, (renewed | ~dominant).all(axis=1)
+        growth[other], driven[other] = s.root, _is_driven(s, R[other])
+    return growth, driven
+
+
+def _is_driven(s: Spectrum, R: Array) -> Array:
+    renewed = s.graph.classes_with(s.graph.within(R > 0).any(axis=1))
+    return (renewed | ~s.dominant).all(axis=1)
 
 
 def _mean_slope(U: Array, R: Array, rate: Array) -> Array:
@@ -176,13 +176,5 @@ def _mean_slope(U: Array, R: Array, rate: Array) -> Array:
     φ(t) = log ρ(R (eᵗI - U)⁻¹) falls from log R0 at 0 to 0 at r, so the ratio is the mean of -φ′
     between them. Two Gauss points give it to rounding error.
     """
-    total = np.zeros(len(U))
-    for point in (0.5 - 12**-0.5, 0.5 + 12**-0.5):
-        discount = np.exp(point * rate)
-        N = inverse(discount[:, None, None] * np.eye(U.shape[-1]) - U)
-        # Rounding in the inverse must not invent a path.
-        N = np.where(Graph(U).reach, N, 0)
-        s = Spectrum(R @ N)
-        w, v = (vector.values for vector in perron_vectors(s))
-        total += np.where(s.simple, discount * dot(v, times(N, w)) / dot(v, w), np.nan)
-    return total / 2
+    low, high = (generation_slope(U, R, np.exp((0.5 + x) * rate)) for x in (-(12**-0.5), 12**-0.5))
+    return (low + high) / 2

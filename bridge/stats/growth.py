@@ -47,7 +47,10 @@ def eigenvectors(m: Batch) -> tuple[Array, Array]:
     w, v = _vectors(m)
     m.undefined("repeated_growth_rate", ~spectrum(m).simple)
     stable = _scaled(m, _checked(m, w), "sum")
-    return stable, _checked(m, v) / dot(v.values, stable)[:, None]
+    overlap = dot(_checked(m, v), stable)
+    # Each vector may have underflowed where the other has its weight.
+    m.undefined("numerical", overlap < 1e-280)
+    return stable, v.values / overlap[:, None]
 
 
 def _scaled(m: Batch, x: Array, scale: str) -> Array:
@@ -56,7 +59,7 @@ def _scaled(m: Batch, x: Array, scale: str) -> Array:
     return x / by[:, None]
 
 
-@statistic()
+@statistic(scales=True)
 def growth_rate(m: Batch, *, unit: Unit = "steps") -> Array:
     """λ, the factor by which the population grows per step (or per year) in the long run.
 
@@ -69,7 +72,7 @@ def growth_rate(m: Batch, *, unit: Unit = "steps") -> Array:
     return root if unit == "steps" else root ** (1 / m.step(unit))
 
 
-@statistic()
+@statistic(scales=True)
 def damping_ratio(m: Batch) -> Array:
     """How fast the stable stage is approached: λ / |λ₂|, per step.
 
@@ -85,15 +88,12 @@ def damping_ratio(m: Batch) -> Array:
     m.undefined("nilpotent", s.root == 0)
     m.note("imprimitive", s.cyclic)
     m.note("repeated_growth_rate", ~s.simple)
-    at = max(m.n - 2, 0)
-    rough = np.where(s.cyclic | ~s.simple, np.inf, np.sort(np.abs(s.values), axis=1)[:, at])
-    values, unsure = s.accurate_values(rough)
+    second, unsure = s.second_modulus()
     m.note("numerical", unsure)
-    second = np.sort(np.abs(values), axis=1)[:, at]
     return np.where(s.cyclic | ~s.simple, 1.0, s.root / second)
 
 
-@statistic("stage")
+@statistic("stage", scales=True)
 def stable_stage(m: Batch, *, scale: Literal["sum", "first", "max"] = "sum") -> Array:
     """The share of each stage in the long run: the right eigenvector w of λ.
 
@@ -106,7 +106,7 @@ def stable_stage(m: Batch, *, scale: Literal["sum", "first", "max"] = "sum") -> 
     return _scaled(m, _checked(m, _vectors(m)[0]), scale)
 
 
-@statistic("stage")
+@statistic("stage", scales=True)
 def reproductive_value(
     m: Batch, *, scale: Literal["first", "sum", "max", "stable"] = "first"
 ) -> Array:

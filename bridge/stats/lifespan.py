@@ -12,10 +12,8 @@ from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Start, Unit
 from bridge.stats.engine.stages import start_weights
 from bridge.stats.numerics.chain import Chain
+from bridge.stats.numerics.cohort import first_age_below
 from bridge.stats.numerics.linear import dot, left_times, restrict, times
-
-# Ages that longevity tries at once; a power of two.
-_STRIDE = 32
 
 
 @shared
@@ -53,7 +51,7 @@ def _never_falls(m: Batch, *, start: Start = 0, threshold: float = 0.01, **_: An
     return never_ends(m, start=start) & (times(power, x).sum(axis=1) > threshold)
 
 
-@statistic()
+@statistic(scales=True)
 @infinite_where(never_ends)
 def life_expectancy(
     m: Batch,
@@ -71,11 +69,11 @@ def life_expectancy(
     >>> life_expectancy(model(U=[[0.5]]))
     2.0
     """
-    steps = dot(cohort(m, start), chain(m).visits.sum(axis=1))
+    steps = dot(cohort(m, start), chain(m).steps_left)
     return (steps - {"whole": 0, "half": 0.5, "none": 1}[current_step]) * m.step(unit)
 
 
-@statistic()
+@statistic(scales=True)
 @infinite_where(never_ends)
 def life_expectancy_variance(m: Batch, *, start: Start = 0, unit: Unit = "steps") -> Array:
     """Variance of the time to death from `start`, in the square of the unit.
@@ -86,17 +84,17 @@ def life_expectancy_variance(m: Batch, *, start: Start = 0, unit: Unit = "steps"
     >>> life_expectancy_variance(model(U=[[0, 0], [0, 0.5]]), start=[0.5, 0.5])
     1.25
     """
-    x, N = cohort(m, start), chain(m).visits
+    x, life = cohort(m, start), chain(m)
     # Steps after the first, so that nothing cancels when nearly all die at once.
-    later = left_times(N.sum(axis=1), m.U)
+    later = left_times(life.steps_left, m.U)
     mean = dot(later, x)
-    square = 2 * dot(later, times(N, x)) - mean
+    square = 2 * dot(later, life.spent(x)) - mean
     variance = square - mean**2
     m.undefined("impossible", variance < -1e-12 * mean**2)
     return np.where(variance > 1e-14 * mean**2, variance, 0.0) * m.step(unit) ** 2
 
 
-@statistic()
+@statistic(scales=True)
 @infinite_where(_never_falls)
 def longevity(
     m: Batch,
@@ -120,26 +118,8 @@ def longevity(
         raise BridgeError(f"max_age must be a number of steps from 1 up, not {max_age}.")
     x, life = cohort(m, start, mortal=False), chain(m)
     reached = life.graph.downstream(x > 0)
-    age = _first_age_below(restrict(m.U, reached), x, threshold, max_age)
+    age = first_age_below(restrict(m.U, reached), x, threshold, max_age)
     outlasts = ~(age <= max_age)
     m.undefined("immortal", outlasts & (reached & life.immortal).any(axis=1))
     m.undefined("beyond_max_age", outlasts)
     return age * m.step(unit)
-
-
-def _first_age_below(U: Array, x: Array, level: float, max_age: int) -> Array:
-    """Every age is looked at, since survivorship can rise again where survival is above 1."""
-    # Row j of `alive` is the share alive j + 1 steps on, by stage now.
-    alive, jump = U.sum(axis=1, keepdims=True), U
-    while alive.shape[1] < _STRIDE:
-        alive, jump = np.concatenate([alive, alive @ jump], axis=1), jump @ jump
-    age, rows = np.full(len(U), np.nan), np.arange(len(U))
-    for elapsed in range(0, int(max_age), _STRIDE):
-        below = times(alive, x) <= level
-        if (done := below.any(axis=1)).any():
-            age[rows[done]] = elapsed + 1 + below[done].argmax(axis=1)
-            rows, alive, jump, x = rows[~done], alive[~done], jump[~done], x[~done]
-        if not len(rows):
-            break
-        x = times(jump, x)
-    return age

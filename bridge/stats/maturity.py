@@ -10,7 +10,7 @@ from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Reproduction, Start, Unit
 from bridge.stats.engine.stages import stage_mask, start_weights
 from bridge.stats.numerics.chain import ROUNDING, Chain
-from bridge.stats.numerics.linear import dot, times
+from bridge.stats.numerics.linear import dot, masked
 
 
 @shared
@@ -20,7 +20,7 @@ def youth(m: Batch, reproduction: Reproduction) -> tuple[Chain, Array]:
 
 
 def _until(U: Array, mature: Array) -> tuple[Chain, Array]:
-    return Chain(np.where(mature[:, None, :], 0.0, U)), mature
+    return Chain(masked(U, ~mature[:, None, :])), mature
 
 
 def _visits(m: Batch, start: Start, life: Chain, mature: Array) -> Array:
@@ -32,12 +32,12 @@ def _visits(m: Batch, start: Start, life: Chain, mature: Array) -> Array:
     on_the_way = life.graph.downstream(x > 0) & life.graph.upstream(mature)
     m.undefined("immortal", (on_the_way & life.immortal).any(axis=1))
     m.note("survival_above_one", (on_the_way & life.above_one).any(axis=1))
-    visits = times(life.visits, x)
+    visits = life.spent(x)
     m.undefined("impossible", dot(visits, mature) > 1 + ROUNDING)
     return visits
 
 
-@statistic()
+@statistic(scales=True)
 def maturity_probability(
     m: Batch, *, start: Start = 0, reproduction: Reproduction = "both"
 ) -> Array:
@@ -52,7 +52,7 @@ def maturity_probability(
     return np.minimum(dot(_visits(m, start, life, mature), mature), 1)
 
 
-@statistic()
+@statistic(scales=True)
 def age_at_maturity(
     m: Batch, *, start: Start = 0, reproduction: Reproduction = "both", unit: Unit = "steps"
 ) -> Array:
@@ -68,10 +68,10 @@ def age_at_maturity(
     visits = _visits(m, start, life, mature)
     probability = dot(visits, mature)
     m.undefined("never_matures", probability == 0)
-    return dot(times(life.visits, visits), mature) / probability * m.step(unit)
+    return dot(life.spent(visits), mature) / probability * m.step(unit)
 
 
-@statistic("stage")
+@statistic("stage", scales=True)
 def maturity_distribution(
     m: Batch, *, start: Start = 0, reproduction: Reproduction = "both", stages: Any = None
 ) -> Array:

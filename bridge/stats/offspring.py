@@ -12,7 +12,7 @@ from bridge.stats.engine.options import Reproduction, Start
 from bridge.stats.engine.stages import start_weights
 from bridge.stats.lifespan import chain
 from bridge.stats.numerics.chain import ROUNDING
-from bridge.stats.numerics.linear import dot, left_times, times
+from bridge.stats.numerics.linear import dot, left_times, outer
 
 
 def _fertile_stages(m: Batch, x: Array, fecundity: Array) -> Array:
@@ -37,10 +37,10 @@ def fertile_visits(m: Batch, x: Array, fecundity: Array) -> Array:
     lived = _fertile_stages(m, x, fecundity)
     m.undefined("immortal", (lived & life.immortal).any(axis=1))
     m.note("survival_above_one", (lived & life.above_one).any(axis=1))
-    return np.where(lived, times(life.visits, x), 0.0)
+    return np.where(lived, life.spent(x), 0.0)
 
 
-@statistic()
+@statistic(scales=True)
 @infinite_where(breeds_for_ever)
 def lifetime_reproduction(
     m: Batch, *, start: Start = 0, reproduction: Reproduction = "both"
@@ -57,7 +57,7 @@ def lifetime_reproduction(
     return dot(fecundity, fertile_visits(m, start_weights(m, start), fecundity))
 
 
-@statistic()
+@statistic(scales=True)
 @infinite_where(breeds_for_ever)
 def lifetime_reproduction_variance(
     m: Batch,
@@ -77,10 +77,10 @@ def lifetime_reproduction_variance(
     """
     x, U, fecundity = start_weights(m, start), m.U, m.R(reproduction).sum(axis=1)
     visits = fertile_visits(m, x, fecundity)
-    future = left_times(fecundity, chain(m).visits)
+    future = chain(m).gathered(fecundity)
     after = left_times(future, U)
     death = chain(m).death
-    fate = (U * (future[:, :, None] - after[:, None, :]) ** 2).sum(axis=1) + death * after**2
+    fate = (U * outer(future, after, U, np.subtract) ** 2).sum(axis=1) + death * after**2
     brood = {"poisson": 1, "bernoulli": 1 - fecundity, "fixed": 0}[offspring] * fecundity
     if offspring == "bernoulli":
         m.undefined("not_bernoulli", ((fecundity > 1 + ROUNDING) & (visits > 0)).any(axis=1))

@@ -34,7 +34,7 @@ def _trajectory(m: Batch, first: Array, M: Array, steps: int) -> Array:
     rows = np.empty((steps + 1, *first.shape))
     rows[0] = first
     for step in range(steps):
-        np.matmul(rows[step], M, out=rows[step + 1])
+        rows[step + 1] = rows[step] @ M
     overflow = ~np.isfinite(rows)
     if overflow.any():
         m.note("numerical", overflow.any(axis=(0, 2, 3)))
@@ -47,7 +47,7 @@ def _sizes(m: Batch, A: Array, steps: int) -> Array:
     return _trajectory(m, np.ones((m.k, 1, m.n)), A, steps)[:, 0]
 
 
-@statistic(all_starts=True)
+@statistic(all_starts=True, scales=True)
 def project(
     m: Batch, *, start: Start = 0, steps: int = 100, total: bool = False, relative: bool = False
 ) -> Output:
@@ -68,6 +68,7 @@ def project(
     if start is None and total:
         values = _sizes(m, A, steps).swapaxes(1, 2)
     elif start is None:
+        m.needs_every_cell()
         values = _trajectory(m, np.broadcast_to(np.eye(m.n), A.shape), A.swapaxes(1, 2), steps)
     else:
         x = start_weights(m, start) if relative else start_amounts(m, start)
@@ -77,7 +78,7 @@ def project(
     return Output(values, dims, {"step": np.arange(steps + 1)})
 
 
-@statistic()
+@statistic(scales=True)
 def projection_bounds(m: Batch, *, steps: int = 100, relative: bool = False) -> dict[str, Output]:
     """The `lower` and `upper` size at each step, over all populations that start at size 1.
 
@@ -92,7 +93,7 @@ def projection_bounds(m: Batch, *, steps: int = 100, relative: bool = False) -> 
     return {name: Output(x, ("step",), {"step": np.arange(steps + 1)}) for name, x in ends.items()}
 
 
-@statistic(all_starts=True)
+@statistic(all_starts=True, scales=True)
 def asymptotic_growth_rate(m: Batch, *, start: Start = 0, unit: Unit = "steps") -> Array | Output:
     """The long-run growth of the population that descends from `start`, per step or year.
 
@@ -104,8 +105,7 @@ def asymptotic_growth_rate(m: Batch, *, start: Start = 0, unit: Unit = "steps") 
     array([1.2, 0.9])
     """
     s = spectrum(m)
-    rates = np.where(s.graph.reach, s.radius[:, :, None], 0).max(axis=1)
-    rates = rates ** (1 / m.step(unit))[:, None]
+    rates = s.graph.greatest_ahead(s.radius) ** (1 / m.step(unit))[:, None]
     if start is None:
         return Output(rates, ("stage",))
     return np.where(start_weights(m, start) > 0, rates, 0).max(axis=1)

@@ -57,5 +57,6 @@ REASONS = {
     "below_threshold": "the population starts below the threshold",
     "capped_survival": "some survival was above 1, by rounding or by chance, and was scaled to 1",
     "drawn_survival": "some drawn survival was above 1, and was used so; lower sd or use build",
+    "filled_cells_only": "the model is large and sparse, so cells that are zero in A show 0",
     "numerical": "double precision cannot give this value reliably",
 }

@@ -6,10 +6,11 @@ import numpy as np
 
 from bridge.errors import BridgeError
 from bridge.stack.variables import MATRIX_DIMS, Array
-from bridge.stats.engine.batch import Batch, shared
+from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Reproduction
 from bridge.stats.growth import eigenvectors, spectrum
+from bridge.stats.numerics.linear import cells_where, outer
 from bridge.stats.perturbation import directions
 from bridge.stats.perturbation.derivatives import derivative, is_growth_rate
 from bridge.stats.perturbation.directions import Target
@@ -23,7 +24,7 @@ _SUMS = {
 }
 
 
-@statistic(*MATRIX_DIMS)
+@statistic(*MATRIX_DIMS, scales=True)
 def sensitivity(
     m: Batch,
     *,
@@ -42,6 +43,7 @@ def sensitivity(
     summed over the model unless `by` is "stage", and NaN for a type that it lacks. They take
     `exclude_from`, `exclude_to` and `possible` as `vital_rates` does.
 
+    A sparse model of over 4,000 stages gets it only in the cells of A that are not zero.
     Undefined where λ is 0 or repeated, or the statistic has no derivative. In R:
     `popbio::sensitivity`, and Rage's `perturb_matrix`, `perturb_trans` and `perturb_vr`.
 
@@ -55,7 +57,7 @@ def sensitivity(
     return _perturbed(m, of, to, by, (exclude_from, exclude_to), possible, relative=False)
 
 
-@statistic(*MATRIX_DIMS)
+@statistic(*MATRIX_DIMS, scales=True)
 def elasticity(
     m: Batch,
     *,
@@ -92,6 +94,8 @@ def _perturbed(
     *,
     relative: bool,
 ) -> Any:
+    if to != "A" or not is_growth_rate(of):
+        m.needs_every_cell()
     if to in _SUMS:
         if to == "vital_rates" and by == "cell":
             raise BridgeError('A vital rate acts on several cells: use by="stage" or by="model".')
@@ -106,26 +110,29 @@ def _perturbed(
             f"to={', '.join(map(repr, _SUMS))}."
         )
     if to == "A" and is_growth_rate(of):
-        return m.A * _relative_sensitivity(m) if relative else _sensitivity(m)
+        return m.A * _relative_sensitivity(m, m.A) if relative else _sensitivity(m)
     cells = directions.of_cells(m, to, relative=relative)
     return derivative(m, of, cells, "cell", relative=relative)
 
 
 def _sensitivity(m: Batch) -> Array:
     w, v = eigenvectors(m)
-    return v[:, :, None] * w[:, None, :]
+    if m.fits_dense:
+        return v[:, :, None] * w[:, None, :]
+    m.note("filled_cells_only", True)
+    return outer(v, w, m.A)
 
 
-@shared
-def _relative_sensitivity(m: Batch) -> Array:
-    return _sensitivity(m) / spectrum(m).root[:, None, None]
+def _relative_sensitivity(m: Batch, like: Array) -> Array:
+    w, v = eigenvectors(m)
+    return outer(v, w, like) / spectrum(m).root[:, None, None]
 
 
 def _share(m: Batch, part: Array) -> Array:
-    return (part * _relative_sensitivity(m)).sum(axis=(1, 2))
+    return (part * _relative_sensitivity(m, part)).sum(axis=(1, 2))
 
 
-@statistic()
+@statistic(scales=True)
 def elasticity_reproduction(m: Batch, *, reproduction: Reproduction = "both") -> Array:
     """The summed elasticity of λ to reproduction: one corner of Silvertown's triangle.
 
@@ -137,21 +144,21 @@ def elasticity_reproduction(m: Batch, *, reproduction: Reproduction = "both") ->
     return _share(m, m.R(reproduction))
 
 
-@statistic()
+@statistic(scales=True)
 def elasticity_stasis(m: Batch) -> Array:
     """The summed elasticity of λ to staying in a stage or shrinking: U on and above the diagonal.
 
     >>> round(elasticity_stasis(model(U=[[0.5, 0], [0.25, 0]], F=[[0, 2], [0, 0]])), 3)
     0.333
     """
-    return _share(m, np.triu(m.U))
+    return _share(m, cells_where(m.U, np.less_equal))
 
 
-@statistic()
+@statistic(scales=True)
 def elasticity_growth(m: Batch) -> Array:
     """The summed elasticity of λ to moving to a later stage: U below the diagonal.
 
     >>> round(elasticity_growth(model(U=[[0.5, 0], [0.25, 0]], F=[[0, 2], [0, 0]])), 3)
     0.333
     """
-    return _share(m, np.tril(m.U, -1))
+    return _share(m, cells_where(m.U, np.greater))

@@ -10,9 +10,10 @@ from bridge.stats.engine.options import Reproduction, Start
 from bridge.stats.engine.stages import start_weights
 from bridge.stats.growth import graph, spectrum
 from bridge.stats.numerics.graph import Graph
+from bridge.stats.numerics.linear import cells_where
 
 
-@statistic()
+@statistic(scales=True)
 def is_irreducible(m: Batch) -> Array:
     """Whether every stage leads to every other. In R: `popdemo::isIrreducible`.
 
@@ -22,7 +23,7 @@ def is_irreducible(m: Batch) -> Array:
     return graph(m).irreducible
 
 
-@statistic()
+@statistic(scales=True)
 def is_primitive(m: Batch) -> Array:
     """Whether A is irreducible and its cycle lengths have no common divisor above 1.
 
@@ -34,7 +35,7 @@ def is_primitive(m: Batch) -> Array:
     return graph(m).primitive
 
 
-@statistic()
+@statistic(scales=True)
 def is_ergodic(m: Batch) -> Array:
     """Whether every stage has a positive reproductive value.
 
@@ -48,7 +49,7 @@ def is_ergodic(m: Batch) -> Array:
     return s.simple & s.graph.upstream(s.dominant).all(axis=1)
 
 
-@statistic()
+@statistic(scales=True)
 def is_leslie(m: Batch, *, require_fecundity: bool = True) -> Array:
     """Whether A has the form of an age-classified model, with the stages in their given order.
 
@@ -59,12 +60,14 @@ def is_leslie(m: Batch, *, require_fecundity: bool = True) -> Array:
     >>> is_leslie([[0, 1, 2], [0.5, 0, 0], [0, 0.4, 0.8]])
     True
     """
-    most = np.eye(m.n, k=-1)
-    most[0] = most[-1, -1] = np.inf
-    return (most >= m.A).all(axis=(1, 2)) & (m.A[:, 0].any(axis=1) | (not require_fecundity))
+    last = m.n - 1
+    stray = cells_where(m.A, lambda i, j: (i > 0) & (i != j + 1) & ((i < last) | (j < last)))
+    survival = cells_where(m.A, lambda i, j: i == j + 1)
+    fits = ~(stray.any(axis=(1, 2)) | (survival > 1).any(axis=(1, 2)))
+    return fits & ((m.A.sum(axis=2)[:, 0] > 0) | (not require_fecundity))
 
 
-@statistic()
+@statistic(scales=True)
 def period(m: Batch) -> Array:
     """The steps after which the long-run stage structure repeats: the index of imprimitivity.
 
@@ -80,7 +83,7 @@ def period(m: Batch) -> Array:
     return np.lcm.reduce(np.where(s.dominant, s.graph.period, 1), axis=1)
 
 
-@statistic("stage")
+@statistic("stage", scales=True)
 def components(m: Batch) -> Array:
     """The number of each stage's strongly connected component: stages that all lead to each other.
 
@@ -91,8 +94,9 @@ def components(m: Batch) -> Array:
     """
     life = graph(m)
     # A component leads to more stages than any that it feeds. Its first stage breaks ties.
-    key = life.reach.sum(axis=1) * m.n + life.same_class.argmax(axis=2)
-    return ((key[:, None, :] < key[:, :, None]) & life.is_first[:, None, :]).sum(axis=2)
+    key = np.where(life.is_first, life.count_ahead(), m.n + 1)
+    number = np.argsort(np.argsort(key, axis=1, kind="stable"), axis=1)
+    return np.take_along_axis(number, life.first, axis=1)
 
 
 @statistic()
@@ -134,7 +138,7 @@ def missing_transitions(m: Batch) -> Array:
     return source & sink & ~life.same_class
 
 
-@statistic("stage")
+@statistic("stage", scales=True)
 def unreachable_stages(m: Batch, *, start: Start = 0) -> Array:
     """Which stages neither those in `start` nor any of their descendants ever enter.
 
@@ -144,7 +148,7 @@ def unreachable_stages(m: Batch, *, start: Start = 0) -> Array:
     return ~graph(m).downstream(start_weights(m, start) > 0)
 
 
-@statistic("stage")
+@statistic("stage", scales=True)
 def post_reproductive_stages(m: Batch, *, reproduction: Reproduction = "both") -> Array:
     """Which stages come after a stage that reproduces, and lead to none, by survival.
 

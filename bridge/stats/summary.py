@@ -14,6 +14,7 @@ from bridge.errors import BridgeError
 from bridge.stack.facts import column, species
 from bridge.stack.foreign import natives
 from bridge.stack.layout import Group
+from bridge.stack.sparse import holds_scipy
 from bridge.stack.stack import as_stack, labels_in, origin_record
 from bridge.stack.variables import MATRICES, Array
 from bridge.stats import generations, growth, lifespan, maturity, sensitivity, structure
@@ -156,7 +157,8 @@ def _split(group: Group) -> Group:
     """Here a lack of the split is a note on some columns, not an error."""
     if "U" in group.matrices:
         return group
-    blank = np.broadcast_to(np.nan, group.matrices["A"].shape)
+    A = group.matrices["A"]
+    blank = np.full_like(A, np.nan) if holds_scipy(A) else np.broadcast_to(np.nan, A.shape)
     return group._replace(
         matrices=dict.fromkeys(MATRICES, blank) | group.matrices,
         facts=group.facts | {"split_known": np.zeros(len(blank), bool)},

@@ -1,4 +1,4 @@
-"""What a statistic sees: dense models of one size, and a place to say what is undefined."""
+"""What a statistic sees: models of one size, and a place to say what is undefined."""
 
 import functools
 from collections.abc import Callable, Hashable, Mapping
@@ -7,9 +7,13 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import numpy as np
 
 from bridge.errors import BridgeError
+from bridge.limits import limit
+from bridge.stack.sparse import SparseArray, csr_list, dense
 from bridge.stack.variables import FACTS, Array
 from bridge.stats.engine.notes import Notes
 from bridge.stats.engine.options import Reproduction, Unit
+from bridge.stats.numerics.linear import all_finite, masked
+from bridge.stats.numerics.sparse import NeedsDense, Sparse, Unsolved
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -35,8 +39,13 @@ def shared(
         key = (function, args, *kwargs.items())
         if key not in batch._cache:
             with batch.apart() as notes:
-                batch._cache[key] = function(batch, *args, **kwargs), notes
+                try:
+                    batch._cache[key] = function(batch, *args, **kwargs), notes
+                except Unsolved as failure:
+                    batch._cache[key] = failure, notes
         value, notes = batch._cache[key]
+        if isinstance(value, Unsolved):
+            raise value
         batch.notes.merge(notes)
         return value
 
@@ -50,6 +59,9 @@ class Batch:
     that matrix is unusable hold zeros, and are marked undefined for the statistic that read it.
     So a statistic is masked by just what it uses, and needs no checks of its own.
     """
+
+    # The models were given sparse, whatever they are here.
+    sparse = False
 
     def __init__(
         self,
@@ -95,6 +107,36 @@ class Batch:
         other = Batch(matrices, names, self._facts, classes)
         other.notes = self.notes
         return other
+
+    @property
+    def fits_dense(self) -> bool:
+        """Whether there is room for every cell."""
+        return isinstance(self.published["A"], np.ndarray) or self.n <= limit("stages")
+
+    def needs_every_cell(self) -> None:
+        """For an option that does not scale, of a statistic that does."""
+        if isinstance(self.published["A"], Sparse):
+            raise NeedsDense
+
+    def _held_as(self, convert: Callable[[Any], Any]) -> "Batch":
+        matrices = {name: convert(values) for name, values in self.published.items()}
+        other = Batch(matrices, self._stage_names, self._facts, self.stage_classes)
+        other.sparse = True
+        return other
+
+    @functools.cached_property
+    def compressed(self) -> "Batch":
+        """Sparse models in the form to compute with."""
+        return self._held_as(lambda M: Sparse(csr_list(M)) if isinstance(M, SparseArray) else M)
+
+    @functools.cached_property
+    def spelled_out(self) -> "Batch":
+        """Sparse models as dense ones."""
+        return self._held_as(lambda M: M.dense() if isinstance(M, Sparse) else dense(M))
+
+    def blank(self) -> "Batch":
+        """The same with every cell zero."""
+        return self._held_as(lambda M: masked(M, np.zeros((1, 1, 1), bool)))
 
     @property
     def A(self) -> Array:
@@ -152,10 +194,10 @@ def _matrix(m: Batch, name: str) -> Array:
         empty = ~(m.published.get("F", values * 0) > 0).any(axis=(1, 2))
         (m.undefined if name == "F" else m.note)("no_fecundity", ~measured & empty)
     if not (values.min(initial=0) >= 0 and values.max(initial=0) < np.inf):
-        m.undefined("missing", ~np.isfinite(values).all(axis=(1, 2)))
+        m.undefined("missing", ~all_finite(values))
         m.undefined("negative", (values < 0).any(axis=(1, 2)))
     unusable = m.notes.lost
-    return np.where(unusable[:, None, None], 0.0, values) if np.count_nonzero(unusable) else values
+    return masked(values, ~unusable[:, None, None]) if np.count_nonzero(unusable) else values
 
 
 @shared
@@ -172,5 +214,6 @@ def _check_split(m: Batch) -> None:
     m.undefined("no_split", blank | (denied & ~filled["U"]))
     m.note("doubtful_split", denied)
     A, U, F, C = (m.published[name] for name in "AUFC")
-    apart = np.abs(A - U - F - C) > _SPLIT_TOLERANCE * np.maximum(A, 1)
-    m.note("split_mismatch", apart.any(axis=(1, 2)))
+    gap = abs(A - U - F - C)
+    if (apart := gap > _SPLIT_TOLERANCE).any():
+        m.note("split_mismatch", (apart & (gap > _SPLIT_TOLERANCE * A)).any(axis=(1, 2)))

@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from bridge.errors import BridgeError
+from bridge.limits import limit
 from bridge.stack.layout import Group
-from bridge.stack.variables import Array
+from bridge.stack.sparse import SparseArray, as_sparse, from_scipy
+from bridge.stack.variables import MATRIX_DIMS, Array
 from bridge.stats.engine.batch import Batch
-from bridge.stats.engine.notes import Tally
+from bridge.stats.engine.notes import Notes, Tally
 from bridge.stats.engine.options import PerModel
 from bridge.stats.engine.starts import Default, of_kind
+from bridge.stats.numerics.sparse import SMALL, NeedsDense, Sparse, Unsolved
 
 # Cells per batch. Bounds the working memory to some tens of arrays of 4 MB.
 MAX_CELLS = 2**19
@@ -47,6 +50,7 @@ class Statistic:
     dims: tuple[str, ...]
     all_starts: bool = False
     max_models: int = MAX_CELLS
+    scales: bool = False
 
     @property
     def name(self) -> str:
@@ -78,9 +82,7 @@ class Call:
             options["start"] = Default(0)
         if options.get("start", 0) is None and not self.statistic.all_starts:
             return {name: self._from_each_stage(m, positions, tally)}
-        # Undefined models run through the same arithmetic, and are masked below.
-        with m.apart() as notes, np.errstate(all="ignore"):
-            result = self.statistic.function(m, **options)
+        result, notes = self._run(m, options)
         outputs = {
             key: value if isinstance(value, Output) else Output(value, self.statistic.dims)
             for key, value in (result if isinstance(result, dict) else {name: result}).items()
@@ -88,10 +90,42 @@ class Call:
         if name in outputs and not outputs[name].dims:
             notes.add("numerical", np.isnan(outputs[name].values), undefined=True)
         tally.add(notes, positions)
+        if m.sparse and self.statistic.scales:
+            outputs = {key: _kept_sparse(output) for key, output in outputs.items()}
         return {key: _masked(output, notes.lost) for key, output in outputs.items()}
+
+    def _run(self, m: Batch, options: Mapping[str, Any]) -> tuple[Any, Notes]:
+        if isinstance(m, Batch) and isinstance(m.published.get("A"), SparseArray):
+            return self._run_sparse(m, options)
+        # Undefined models run through the same arithmetic, and are masked afterwards.
+        with m.apart() as notes, np.errstate(all="ignore"):
+            return self.statistic.function(m, **options), notes
+
+    def _run_sparse(self, m: Batch, options: Mapping[str, Any]) -> tuple[Any, Notes]:
+        """A large sparse model: as it is if that will do, or else dense if there is room."""
+        if self.statistic.scales:
+            try:
+                return self._run(m.compressed, options)
+            except Unsolved:
+                # A run on zeros gives the shape of the result.
+                notes = Notes(m.k)
+                notes.add("numerical", True, undefined=True)
+                return self._run(m.compressed.blank(), options)[0], notes
+            except NeedsDense:
+                pass
+        if not m.fits_dense:
+            raise too_large(
+                self.statistic.name + " with these options" * self.statistic.scales, m.n
+            )
+        return self._run(m.spelled_out, options)
 
     def _from_each_stage(self, m: Batch, positions: Array | slice, tally: Tally) -> Output:
         name = self.statistic.name
+        if not m.fits_dense:
+            raise BridgeError(
+                f"{name} with start=None runs once for each stage, and this model has {m.n:,}. "
+                "Give start a stage, or weights over the stages."
+            )
         each = [
             Call(self.statistic, {**self.options, "start": stage}).on(m, positions, tally).get(name)
             for stage in range(m.n)
@@ -126,7 +160,8 @@ class Call:
 def batches(group: Group, max_models: int = MAX_CELLS) -> Iterator[tuple[Batch, Array]]:
     """A group cut into batches, each with its positions. An empty group gives one, empty."""
     count, n = group.matrices["A"].shape[:2]
-    step = max(1, min(MAX_CELLS // n**2, max_models))
+    stored, small = isinstance(group.matrices["A"], SparseArray), n <= SMALL or not count
+    step = 1 if stored and not small else max(1, min(MAX_CELLS // n**2, max_models))
     for begin in range(0, max(count, 1), step):
         part = slice(begin, begin + step)
         batch = Batch(
@@ -135,7 +170,27 @@ def batches(group: Group, max_models: int = MAX_CELLS) -> Iterator[tuple[Batch, 
             {name: values[part] for name, values in group.facts.items()},
             None if group.stage_classes is None else group.stage_classes[part],
         )
-        yield batch, group.positions[part]
+        batch.sparse = stored
+        yield batch.spelled_out if stored and small else batch, group.positions[part]
+
+
+def too_large(what: str, n: int) -> BridgeError:
+    """The refusal of what needs a large sparse model dense."""
+    return BridgeError(
+        f"{what} needs every cell, zeros too, and this sparse model of {n:,} stages has "
+        f"{n**2:,} ({8 * n**2 / 1e9:,.1f} GB a matrix). That is done up to {limit('stages'):,} "
+        "stages; if you have the memory and the time, set the environment variable "
+        "MPM_BRIDGE_MAX_STAGES higher. docs/large-data.md lists what works at any size."
+    )
+
+
+def _kept_sparse(output: Output) -> Output:
+    """Sparse models give a result by cell sparse, whichever way it was found."""
+    if output.dims != MATRIX_DIMS:
+        return output
+    values: Any = output.values
+    stored: Any = from_scipy(values.parts) if isinstance(values, Sparse) else as_sparse(values)
+    return replace(output, values=stored)
 
 
 def join(parts: list[dict[str, Output]]) -> dict[str, Output]:

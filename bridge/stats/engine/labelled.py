@@ -13,6 +13,7 @@ from bridge.stack import classes
 from bridge.stack.align import Axis, along
 from bridge.stack.dense import stage_names
 from bridge.stack.layout import Group
+from bridge.stack.sparse import data_of
 from bridge.stack.variables import CLASSES, FACTS, MATRICES, MATRIX_DIMS, VARIABLES, Array
 from bridge.stats.engine import infinite
 from bridge.stats.engine.call import Call, Output
@@ -45,7 +46,7 @@ def on_dataset(call: Call, dataset: xr.Dataset) -> xr.DataArray | xr.Dataset:
     if any(variable.chunks for variable in inputs.values()):
         outputs = _lazily(block, inputs, leading)
     else:
-        arrays = [v.set_dims((*leading, *cores[name])).values for name, v in inputs.items()]
+        arrays = [data_of(v.set_dims((*leading, *cores[name]))) for name, v in inputs.items()]
         outputs = block.outputs(arrays)
     own = {*VARIABLES, CLASSES}
     coords = {name: c.variable for name, c in template.coords.items() if name not in own}

@@ -10,11 +10,13 @@ import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError
+from bridge.stack import sparse
 from bridge.stack.dense import as_dataset, stage_names
 from bridge.stack.foreign import as_models, natives
 from bridge.stack.layout import Group
 from bridge.stack.lists import listed_as_stack
 from bridge.stack.matrices import as_labelled, as_matrices, holds_labelled
+from bridge.stack.scipy_arrays import to_scipy
 from bridge.stack.stack import Stack
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import MAX_CELLS, Call, Statistic
@@ -31,7 +33,7 @@ _NO_NAMES = np.array(None)
 
 
 def statistic(
-    *dims: str, all_starts: bool = False, max_models: int = MAX_CELLS
+    *dims: str, all_starts: bool = False, max_models: int = MAX_CELLS, scales: bool = False
 ) -> Callable[[Callable[Concatenate[Batch, P], Any]], Lifted[P]]:
     """Make a function of a Batch take arrays, xarray objects and Stacks.
 
@@ -39,6 +41,7 @@ def statistic(
     Given a Batch, the result is the bare function's, so that statistics can build on each other.
     With `all_starts` the function answers `start=None` itself, and is not run once for each stage.
     `max_models` keeps batches small where a model needs much more memory than its matrices.
+    With `scales` the function takes a large sparse model as it is: its matrices are then `Sparse`.
     """
 
     def lift(function: Callable[Concatenate[Batch, P], Any]) -> Lifted[P]:
@@ -65,7 +68,7 @@ def statistic(
         public = first.replace(name="models", annotation="Models")
         lifted.__dict__.update(
             __signature__=signature.replace(parameters=[public, *rest], return_annotation="Result"),
-            _statistic=Statistic(function, dims, all_starts, max_models),
+            _statistic=Statistic(function, dims, all_starts, max_models, scales),
         )
         return lifted  # type: ignore[return-value]
 
@@ -87,7 +90,7 @@ def _dispatch(call: Call, models: Any) -> Result:
         return on_stack(call, models)
     if holds_labelled(models):
         matrices = as_labelled(models)
-        return _on_array(call, matrices.values, stage_names(matrices.to_dataset(name="A")))
+        return _on_array(call, sparse.data_of(matrices), stage_names(matrices.to_dataset(name="A")))
     if not isinstance(models, xr.Dataset | xr.DataArray | pd.DataFrame):
         return _on_array(call, as_matrices(models))
     dataset = as_dataset(models)
@@ -109,8 +112,15 @@ def _on_array(call: Call, A: Any, names: Any = _NO_NAMES) -> Result:
     outputs = call.on_dense(Group(np.arange(len(flat)), {"A": flat}, names, {}), tally)
     call.finish(tally)
     arrays = {key: o.values.reshape(leading + o.values.shape[1:]) for key, o in outputs.items()}
-    plain = {key: array if array.ndim else array.item() for key, array in arrays.items()}
+    plain = {key: _plain(array) for key, array in arrays.items()}
     return plain[call.statistic.name] if list(plain) == [call.statistic.name] else plain
+
+
+def _plain(array: Any) -> Any:
+    """Without labels, a sparse result is SciPy's."""
+    if isinstance(array, sparse.SparseArray):
+        return to_scipy(array)
+    return array if array.ndim else array.item()
 
 
 def _on_padded(call: Call, dataset: xr.Dataset) -> Result:

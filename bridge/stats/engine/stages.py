@@ -17,7 +17,7 @@ from bridge.stats.engine.options import PerModel, Reproduction, Start
 from bridge.stats.engine.starts import FIRST_ACTIVE, OFFSPRING, Default
 from bridge.stats.growth import stable_stage
 from bridge.stats.numerics.graph import Graph
-from bridge.stats.numerics.linear import times
+from bridge.stats.numerics.linear import times, touches_first
 
 
 def one_stage(m: Batch, stage: Any) -> Array:
@@ -193,12 +193,12 @@ def _first_is_unused(m: Batch) -> Array:
     is left out of it altogether.
     """
     A: Array = m.published["A"] != 0  # a missing cell may be a transition
-    unused: Array = ~A[:, 0].any(axis=1) & ~A[:, :, 0].any(axis=1) & A.any(axis=(1, 2))
+    unused: Array = ~touches_first(A) & A.any(axis=(1, 2))
     if "U" not in m.published:
         return unused
     born: Array = ((m.published["F"] != 0) | (m.published["C"] != 0)).any(axis=2)
     if (elsewhere := born.any(axis=1) & ~born[:, 0]).any():
-        life = Graph(A[elsewhere].astype(float))
+        life = Graph(A[elsewhere])
         unused[elsewhere] |= ~life.downstream(born[elsewhere])[:, 0]
     return unused
 

@@ -16,7 +16,7 @@ from bridge.stats.life_tables.schedule import note_if_cut_short, schedule
 from bridge.stats.lifespan import chain, cohort
 from bridge.stats.numerics.chain import ROUNDING
 from bridge.stats.numerics.cohort import walk
-from bridge.stats.numerics.linear import dot, left_times, restrict, times
+from bridge.stats.numerics.linear import dot, restrict, times
 
 # The sum over ages stops when what is left is known to this share of life expectancy.
 _SETTLED = 1e-13
@@ -63,9 +63,9 @@ def _keyfitz_of_models(m: Batch, x: Array) -> Array:
     """dx ex is qx times the steps that the cohort has yet to live, 1ᵀN Uᵃx."""
     life = chain(m)
     U = restrict(m.U, life.graph.downstream(x > 0))
-    steps = life.visits.sum(axis=1)
+    steps = life.steps_left
     # What all later ages can add at most, by the stage now.
-    bound, expectancy = left_times(steps, life.visits), dot(steps, x)
+    bound, expectancy = life.gathered(steps), dot(steps, x)
     probes = np.stack([np.ones_like(x), life.death, steps], axis=1)
     lost, rises, settled = np.zeros(m.k), np.zeros(m.k, bool), m.notes.lost.copy()
 

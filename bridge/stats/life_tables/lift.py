@@ -35,7 +35,7 @@ def table_statistic(
 
     Results by age lose the ages that no model reaches, unless they are lazy.
     """
-    lifted = statistic(max_models=_MAX_MODELS)(function)
+    lifted = statistic(max_models=_MAX_MODELS, scales=True)(function)
 
     @functools.wraps(lifted)
     def either(models: Any, **options: Any) -> Result:

@@ -7,17 +7,17 @@ from numbers import Real
 import numpy as np
 
 from bridge.errors import BridgeError
-from bridge.stack.rounding import ROUNDING, settled
+from bridge.stack.rounding import ROUNDING
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.options import Reproduction, Start
 from bridge.stats.engine.stages import start_weights
 from bridge.stats.life_tables.given import Tables
 from bridge.stats.lifespan import chain
-from bridge.stats.numerics.chain import mortality
+from bridge.stats.numerics.chain import mortality, settled
 from bridge.stats.numerics.cohort import walk
 from bridge.stats.numerics.graph import Graph
-from bridge.stats.numerics.linear import dot, restrict, times
+from bridge.stats.numerics.linear import dot, restrict
 
 # Survivorship this close to a threshold is at it: 0.1 twice is 0.01, whatever binary makes of it.
 AT = 1 + 1e-12
@@ -129,7 +129,7 @@ def follow(
     survival, steps = U.sum(axis=1), np.full_like(x, np.nan)
     m.note("survival_above_one", (survival > 1 + ROUNDING).any(axis=1))
     if later:
-        steps = np.where(_endless(m, x)[:, None], np.nan, chain(m).visits.sum(axis=1))
+        steps = np.where(_endless(m, x)[:, None], np.nan, chain(m).steps_left)
     probes = np.stack([np.ones_like(x), survival, mortality(U), fecundity, steps], axis=1)
     level, blocks = max(threshold * AT, _GONE), []
 
@@ -163,7 +163,7 @@ def _endless(m: Batch, x: Array) -> Array:
 def note_if_cut_short(m: Batch, t: Schedule, start: Start, reward: Array, counted: Array) -> None:
     """Where the rows' `counted` add up to much less than a whole life's `reward` by stage."""
     x = start_weights(m, start)
-    whole = np.where(_endless(m, x), np.nan, dot(reward, times(chain(m).visits, x)))
+    whole = np.where(_endless(m, x), np.nan, dot(reward, chain(m).spent(x)))
     m.note("cut_short", t.total(counted) < (1 - _LEFT_OUT) * whole)
 
 

@@ -1,16 +1,39 @@
 """Survival as an absorbing Markov chain."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from bridge.stack.rounding import ROUNDING, settled
+from bridge.stack import rounding
+from bridge.stack.rounding import ROUNDING
 from bridge.stack.variables import Array
 from bridge.stats.numerics.graph import Graph
-from bridge.stats.numerics.linear import column_sums, diagonal, inverse, restrict
+from bridge.stats.numerics.linear import (
+    column_sums,
+    diagonal,
+    dot,
+    inverse,
+    left_times,
+    restrict,
+    times,
+)
+from bridge.stats.numerics.perron import perron_vectors
+from bridge.stats.numerics.sparse import Sparse, is_large
 from bridge.stats.numerics.spectrum import Spectrum
 
-__all__ = ["ROUNDING", "Chain", "mortality"]
+__all__ = ["ROUNDING", "Chain", "generation_slope", "mortality", "settled"]
+
+
+def settled(U: Array) -> Array:
+    """Survival in which columns that are 1 but for single precision sum to 1."""
+    if not isinstance(U, Sparse):
+        return rounding.settled(U)
+    total = column_sums(U)
+    near = (np.abs(total - 1) <= rounding.SINGLE) & (np.abs(total - 1) > 1e-14)
+    if not near.any():
+        return U
+    return U / np.where(near & U.mapped(rounding.is_single).any(axis=1), total, 1)[:, None, :]
 
 
 def mortality(U: Array) -> Array:
@@ -25,7 +48,7 @@ def _immortal(U: Array, graph: Graph) -> Array:
     A lone stage grows at its stasis. A class dies out if the columns of any power sum to below 1.
     """
     immortal = diagonal(U) >= 1 - ROUNDING
-    within = U * graph.same_class
+    within = graph.within(U)
     rows = np.flatnonzero((column_sums(within) >= 1 - ROUNDING).any(axis=1))
     if not len(rows):
         return immortal
@@ -47,12 +70,39 @@ class Chain:
     wherever no immortal stage lies on the way.
     """
 
+    def __new__(cls, U: Array) -> Any:
+        if cls is Chain and is_large(U):
+            from bridge.stats.numerics.large.chain import LargeChain
+
+            return object.__new__(LargeChain)
+        return object.__new__(cls)
+
     def __init__(self, U: Array) -> None:
         self.U = U = settled(U)
         self.graph = Graph(U)
         self.immortal = _immortal(U, self.graph)
+        self.visits = self._inverse(U)
+
+    def _inverse(self, U: Array) -> Array:
         N = inverse(np.eye(U.shape[-1]) - restrict(U, ~self.immortal))
-        self.visits = np.where(self.graph.reach, restrict(N, ~self.immortal), 0.0)
+        return np.where(self.graph.reach, restrict(N, ~self.immortal), 0.0)
+
+    def spent(self, x: Array) -> Array:
+        """N x: the steps that a cohort x spends in each stage."""
+        return times(self.visits, x)
+
+    def gathered(self, reward: Array) -> Array:
+        """rewardᵀN: what a life from each stage gathers, at this reward for a step in each."""
+        return left_times(reward, self.visits)
+
+    @property
+    def steps_left(self) -> Array:
+        """(k, n): the column sums of N."""
+        return self.visits.sum(axis=1)
+
+    def generation_growth(self, R: Array) -> Array:
+        """(k,) the dominant eigenvalue of R N."""
+        return Spectrum(R @ self.visits).root
 
     @cached_property
     def death(self) -> Array:
@@ -62,3 +112,17 @@ class Chain:
     def above_one(self) -> Array:
         """(k, n): stages from which more than all survive."""
         return column_sums(self.U) > 1 + ROUNDING
+
+
+def generation_slope(U: Array, R: Array, discount: Array) -> Array:
+    """-φ′(t) at eᵗ = `discount`, for φ(t) = log ρ(R (eᵗI - U)⁻¹). NaN where it has a bend."""
+    if is_large(U):
+        from bridge.stats.numerics.large import chain
+
+        return chain.generation_slope(U, R, discount)
+    N = inverse(discount[:, None, None] * np.eye(U.shape[-1]) - U)
+    # Rounding in the inverse must not invent a path.
+    N = np.where(Graph(U).reach, N, 0)
+    s = Spectrum(R @ N)
+    w, v = (vector.values for vector in perron_vectors(s))
+    return np.where(s.simple, discount * dot(v, times(N, w)) / dot(v, w), np.nan)

@@ -1,15 +1,24 @@
 """The life cycle as a graph. Decided on the pattern of zeros, never on floating-point powers."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from bridge.stack.variables import Array
 from bridge.stats.numerics.linear import diagonal, left_times, times
+from bridge.stats.numerics.sparse import is_large
 
 
 class Graph:
     """The graphs of (k, n, n) matrices. A class is a set of stages that all lead to each other."""
+
+    def __new__(cls, M: Array) -> Any:
+        if cls is Graph and is_large(M):
+            from bridge.stats.numerics.large.graph import LargeGraph
+
+            return object.__new__(LargeGraph)
+        return object.__new__(cls)
 
     def __init__(self, M: Array) -> None:
         self.arcs = M != 0
@@ -33,9 +42,31 @@ class Graph:
         return self.reach & self.reach.swapaxes(1, 2)
 
     @cached_property
+    def first(self) -> Array:
+        """(k, n): the position of the first stage of each stage's class, which stands for it."""
+        return self.same_class.argmax(axis=2)
+
+    @cached_property
     def is_first(self) -> Array:
-        """(k, n): the first stage of each class, which stands for it."""
-        return self.same_class.argmax(axis=2) == np.arange(self.n)
+        return self.first == np.arange(self.n)
+
+    def classes_with(self, stages: Array) -> Array:
+        """(k, n): the whole classes of these stages."""
+        found, (model, stage) = np.zeros(stages.shape, bool), np.nonzero(stages)
+        found[model, self.first[model, stage]] = True
+        return found[np.arange(len(found))[:, None], self.first]
+
+    def within(self, M: Array) -> Array:
+        """M without its cells between classes."""
+        return M * self.same_class
+
+    def greatest_ahead(self, values: Array) -> Array:
+        """(k, n): the greatest of these non-negative values in the stages that each leads to."""
+        return np.where(self.reach, values[:, :, None], 0).max(axis=1)
+
+    def count_ahead(self) -> Array:
+        """(k, n): how many stages each leads to."""
+        return self.reach.sum(axis=1)
 
     @cached_property
     def irreducible(self) -> Array:

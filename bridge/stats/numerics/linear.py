@@ -1,10 +1,12 @@
 """Batched linear algebra in which one bad matrix does not stop the rest."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from bridge.stack.variables import Array
+from bridge.stats.numerics.sparse import Sparse
 
 
 def _each_or_nan(function: Callable[[Array], Array], M: Array, shape: tuple[int, ...]) -> Array:
@@ -52,7 +54,7 @@ def dot(x: Array, y: Array) -> Array:
 
 def column_sums(M: Array) -> Array:
     """Several times faster than `sum` along so short an axis."""
-    return np.einsum("...ij->...j", M)
+    return M.sum(axis=1) if isinstance(M, Sparse) else np.einsum("...ij->...j", M)
 
 
 def diagonal(M: Array) -> Array:
@@ -61,4 +63,49 @@ def diagonal(M: Array) -> Array:
 
 def restrict(M: Array, keep: Array) -> Array:
     """M with the rows and columns of all other stages zeroed."""
+    if isinstance(M, Sparse):
+        return M if keep.all() else M.by_cell(lambda k, i, j, x: x * (keep[k, i] & keep[k, j]))
     return np.where(keep[:, :, None] & keep[:, None, :], M, 0.0)
+
+
+def among(M: Array, stages: Array) -> Any:
+    """The rows and columns at these positions, the same for every model."""
+    if isinstance(M, Sparse):
+        return Sparse(part[stages][:, stages] for part in M.parts)
+    return M[:, stages[:, None], stages]
+
+
+def masked(M: Array, keep: Array) -> Array:
+    """M with zeros outside a mask that broadcasts against it."""
+    if isinstance(M, Sparse):
+        return M.combined(lambda values, kept: np.where(kept, values, 0.0), keep)
+    return np.where(keep, M, 0.0)
+
+
+def cells_where(M: Array, test: Callable[[Array, Array], Array]) -> Array:
+    """M with zeros but where `test(row, column)` holds."""
+    if isinstance(M, Sparse):
+        return M.by_cell(lambda _, i, j, values: np.where(test(i, j), values, 0.0))
+    stages = np.arange(M.shape[-1])
+    return np.where(test(stages[:, None], stages), M, 0.0)
+
+
+def outer(x: Array, y: Array, like: Array, function: np.ufunc = np.multiply) -> Array:
+    """x yᵀ, or another function of xᵢ and yⱼ. If `like` is sparse, only in its cells."""
+    if isinstance(like, Sparse):
+        return like.by_cell(lambda k, i, j, _: function(x[k, i], y[k, j]))
+    return function(x[:, :, None], y[:, None, :])
+
+
+def all_finite(M: Array) -> Array:
+    """(k,) whether no cell is missing or infinite."""
+    if isinstance(M, Sparse):
+        return np.array([np.isfinite(part.data).all() for part in M.parts])
+    return np.isfinite(M).all(axis=(1, 2))
+
+
+def touches_first(M: Array) -> Array:
+    """(k,) whether the first row or the first column has a cell that is not zero."""
+    if isinstance(M, Sparse):
+        return np.array([part.indptr[1] > 0 or (part.indices == 0).any() for part in M.parts])
+    return M[:, 0].any(axis=1) | M[:, :, 0].any(axis=1)

@@ -14,6 +14,7 @@ from bridge.stack.variables import Array
 from bridge.stats.numerics import precise
 from bridge.stats.numerics.graph import Graph
 from bridge.stats.numerics.linear import diagonal, dot, eigenvalues, inverse, left_times, times
+from bridge.stats.numerics.sparse import is_large
 
 # Classes whose growth rates agree this closely are tied: rounding could explain the difference.
 TIE = 1e-12
@@ -30,6 +31,13 @@ class Spectrum:
 
     `radius` (k, n) is the growth rate of each stage's class, and `root` (k,) the largest: λ.
     """
+
+    def __new__(cls, M: Array, graph: Graph | None = None) -> Any:
+        if cls is Spectrum and is_large(M):
+            from bridge.stats.numerics.large.spectrum import LargeSpectrum
+
+            return object.__new__(LargeSpectrum)
+        return object.__new__(cls)
 
     def __init__(self, M: Array, graph: Graph | None = None) -> None:
         self.matrix = M
@@ -67,6 +75,13 @@ class Spectrum:
                 found[i] = np.where(np.abs(exact) < _ZERO * len(exact) * abs(exact).max(), 0, exact)
             values[places] = found
         return values, unsure.any(axis=1)
+
+    def second_modulus(self) -> tuple[Array, Array]:
+        """(k,) |λ₂|, counting repeats, and the models in which rounding may have moved it."""
+        at, shared = max(self.graph.n - 2, 0), self.cyclic | ~self.simple
+        rough = np.where(shared, np.inf, np.sort(np.abs(self.values), axis=1)[:, at])
+        values, unsure = self.accurate_values(rough)
+        return np.where(shared, self.root, np.sort(np.abs(values), axis=1)[:, at]), unsure
 
     @cached_property
     def dominant(self) -> Array:
