@@ -83,6 +83,13 @@ def unknown(like: Array) -> Array:
     return np.full_like(like, np.nan)
 
 
+def each_cell(values: Array, like: Array, sizes: Array) -> Array:
+    """A value for each model as one for each of its cells, held as the flat matrices `like` are."""
+    if isinstance(like, SparseArray):
+        return flat_sparse(Cells(like.cells.edges, np.empty(0, np.int64), values[:0], values))
+    return np.repeat(values, np.asarray(sizes, np.int64) ** 2)
+
+
 def chosen(flat: Array, sizes: Array, positions: Array) -> Array:
     """The flat matrices of the models at these positions."""
     if isinstance(flat, SparseArray):

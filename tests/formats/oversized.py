@@ -103,9 +103,9 @@ def _sequence(count):
     return words(238) + info + words(2, 13, 1, 13, 254) + state + words(254)
 
 
-def sparse(n):
+def sparse(n, kind="dgTMatrix"):
     slots = {"i": integers([]), "j": integers([]), "Dim": integers([n, n])}
-    return RObject("S4", None, slots | {"class": text(["dgTMatrix"])})
+    return RObject("S4", None, slots | {"class": text([kind])})
 
 
 def _frame(rows, **columns):
@@ -156,17 +156,22 @@ def r_repeated_references(folder):
     return HEADER + first + words(0x402, 0x1FF, 254) * 10_000 + words(254)
 
 
-@case("EXPANSION")
-def r_sparse(folder):
+@case("EXPANSION", "read_table")
+def r_sparse_as_table(folder):
     return serialize(sparse(10**6))
+
+
+@case("OBJECTS")
+def r_sparse(folder):
+    return serialize(sparse(10**9))
 
 
 @case("STAGES")
 def r_stages(folder):
-    return serialize(sparse(4001))
+    return serialize(sparse(4001, "ngeMatrix"))
 
 
-@case("UNPACKED_BYTES")
+@case("UNPACKED_BYTES", "read_r")
 def r_many_sparse(folder):
     return serialize(RObject("list", [sparse(4000)] * 100))
 

@@ -56,8 +56,8 @@ def test_stages_in_json(tmp_path, monkeypatch):
     ("limit", "value", "make"),
     [
         (
-            "UNPACKED_BYTES",
-            200_000,
+            "EXPANSION",
+            250,
             lambda k, _: serialize(RObject("list", [oversized.sparse(100)] * k)),
         ),
         ("CELLS", 10, lambda k, _: zipped({f"{i}.csv": "0 1\n1 0" for i in range(k)})),

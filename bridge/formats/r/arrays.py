@@ -12,7 +12,7 @@ from bridge.formats.r import doubts
 from bridge.formats.r.entries import Entry, Field, Found, is_numbers, size_of
 from bridge.rdata.building import integers, text
 from bridge.rdata.objects import NA_INTEGER, RObject
-from bridge.rdata.sparse import densified
+from bridge.rdata.sparse import plain
 from bridge.rdata.values import dimnames, is_frame, row_count, to_array, to_doubles
 
 # A cell by its row and column: a12, or a1_2 where there are more than nine stages.
@@ -21,7 +21,7 @@ _CELL = re.compile(r"[aA][._]?(?:(\d)(\d)|(\d{1,9})[._](\d{1,9}))")
 
 def as_matrix(obj: RObject) -> RObject | None:
     """A square matrix of numbers, also one in a data frame whose first column names the rows."""
-    obj = densified(obj)
+    obj = plain(obj)
     if is_frame(obj) and len(obj.value) == row_count(obj) + 1 > 2:
         first = obj.value[0]
         if first and (first.type == "character" or first.inherits("factor")) and not first.dim:

@@ -36,7 +36,7 @@ def names_a_part(name: str) -> bool:
 
 def is_transposed(matrix: RObject) -> bool:
     """Whether the titles of the dimnames say that individuals come from the rows."""
-    names = matrix.attributes.get("dimnames")
+    names = matrix.attributes.get("dimnames") or matrix.attributes.get("Dimnames")
     titles = [(title or "").lower() for title in names.strings("names")] if names else []
     return len(titles) == 2 and titles[0] in _FROM and titles[1] in _TO
 

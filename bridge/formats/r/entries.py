@@ -11,13 +11,14 @@ from bridge.errors import BridgeError
 from bridge.formats.common.building import warn
 from bridge.formats.r import release
 from bridge.formats.r.doubts import is_transposed
-from bridge.formats.r.matrices import NUMERIC, Labels, sides, square
+from bridge.formats.r.matrices import NUMERIC, Labels, r_matrix, sides, square
+from bridge.rdata import sparse
 from bridge.rdata.building import integers, text
 from bridge.rdata.objects import RObject
-from bridge.rdata.sparse import densified
 from bridge.rdata.values import TEXT, cells, is_frame, row_count, to_column
 from bridge.stack.layout import starts
 from bridge.stack.model import model
+from bridge.stack.sparse import SparseArray
 from bridge.stack.stack import Stack, assemble
 from bridge.stack.variables import MATRICES, Array
 
@@ -67,7 +68,10 @@ def size_of(matrix: RObject | None) -> int:
         n = row_count(matrix)
         is_square = len(matrix.value) == n and all(is_numbers(c, n) for c in matrix.value)
         return n if is_square else 0
-    matrix = densified(matrix)
+    if sparse.is_sparse(matrix):
+        height, width = sparse.shape_of(matrix)
+        return height if height == width else 0
+    matrix = sparse.densified(matrix)
     dim = matrix.dim if matrix.type in NUMERIC and not matrix.inherits("factor") else None
     return dim[0] if dim and len(dim) == 2 and dim[0] == dim[1] else 0
 
@@ -113,12 +117,12 @@ def _aligned(parts: dict[str, RObject], row: int) -> dict[str, RObject]:
                 f"The dimnames of model {row} say that individuals come from its rows, but in a "
                 "projection matrix they come from the columns. Use t() on it in R."
             )
-        picks = []
+        picks: list[Any] = []
         for side in sides(matrix):
             order = order or side
             shuffled = side and order and side != order and len(set(side)) == n == len(order)
             if shuffled and side and order and set(side) == set(order):
-                picks.append([side.index(stage) for stage in order])
+                picks.append(pd.Index(side, object).get_indexer(pd.Index(order, object)).tolist())
             else:
                 picks.append(list(range(n)))
         if order and picks != [list(range(n))] * 2:
@@ -136,7 +140,7 @@ def _completed(parts: dict[str, RObject]) -> dict[str, RObject]:
     with np.errstate(invalid="ignore", over="ignore"):
         whole = model(**arrays)
     names = next(filter(None, (side for m in parts.values() for side in sides(m)[::-1])), None)
-    return {name: parts.get(name) or _matrix(whole[name].to_numpy(), names) for name in MATRICES}
+    return {name: parts.get(name) or _matrix(whole[name].data, names) for name in MATRICES}
 
 
 def array_of(matrix: RObject) -> Array:
@@ -146,6 +150,8 @@ def array_of(matrix: RObject) -> Array:
 
 def _matrix(array: Array, names: Labels) -> RObject:
     sides = RObject("list", [text(names) if names else None] * 2)
+    if isinstance(array, SparseArray):
+        return r_matrix(array, sides)
     return RObject("double", array.ravel("F"), {"dim": integers(array.shape), "dimnames": sides})
 
 

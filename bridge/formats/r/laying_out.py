@@ -9,12 +9,13 @@ import pandas as pd
 from bridge.formats.common.building import check_choice, warn
 from bridge.formats.r import labels
 from bridge.formats.r.fact_columns import stating_facts
-from bridge.formats.r.matrices import row_by_row
+from bridge.formats.r.matrices import r_matrix, row_by_row
 from bridge.rdata.building import automatic_rows, from_frame, from_python, integers, text
 from bridge.rdata.objects import NA_REAL, RObject
 from bridge.rdata.values import TEXT
 from bridge.stack.facts import LABEL, column, model_labels
-from bridge.stack.layout import starts
+from bridge.stack.holding import fits_dense, with_dense_matrices
+from bridge.stack.layout import square, starts
 from bridge.stack.stack import Stack, variables_of
 from bridge.stack.variables import MATRICES, Array
 
@@ -25,10 +26,17 @@ _AUTHOR = "MatrixClassAuthor"
 
 def laid_out(stack: Stack, layout: str) -> RObject:
     check_choice("layout", layout, LAYOUTS)
+    if layout == "CompadreDB" and stack.is_sparse and not fits_dense(stack):
+        warn(
+            "A CompadreDB holds only dense matrices, and these are too large for that. They were "
+            'written sparse, in the layout "release": a list with metadata, matrixClass and mat.'
+        )
+        layout = "release"
     return LAYOUTS[layout](stack)
 
 
 def _compadre_db(stack: Stack) -> RObject:
+    stack = with_dense_matrices(stack)  # the class allows nothing else
     stages, model_class = _stages(stack), _class("CompadreMat")
     parts = zip(*_four_matrices(stack, stages), _tables(stages, stack.sizes, _FRAME), strict=True)
     slots = [*_SLOTS, "matrixClass", "class"]
@@ -80,7 +88,7 @@ def _matrices(stack: Stack) -> RObject:
         zip(stack.sizes.tolist(), labels.by_model(stages, "name", stack.sizes), strict=True)
     )
     made = {(n, names): labels.shaped(n, [names, names]) for n, names in set(keys)}
-    matrices = _cut(arrays["A"][row_by_row(stack.sizes)], stack.sizes, [made[key] for key in keys])
+    matrices = _cut(arrays["A"], stack.sizes, [made[key] for key in keys], _order(stack))
     names = column(metadata, "name")
     if LABEL not in metadata and names is not None and names.notna().all():
         return RObject("list", matrices, {"names": text(names)})
@@ -101,19 +109,32 @@ def _class(name: str) -> RObject:
 
 def _four_matrices(stack: Stack, stages: pd.DataFrame) -> list[list[RObject]]:
     arrays, sizes, version = variables_of(stack), stack.sizes, stack.version
-    order = row_by_row(sizes)
-    return [
-        _cut(
-            arrays[name][order] if name in arrays else np.full(len(order), NA_REAL),
-            sizes,
-            labels.matrix_attributes(name, stages, sizes, version),
-        )
-        for name in MATRICES
-    ]
+    order, found = _order(stack), []
+    for name in MATRICES:
+        if name not in arrays and stack.is_sparse and not fits_dense(stack):
+            found.append(
+                [RObject("double", np.array([NA_REAL]), labels.shaped(1, []))] * len(sizes)
+            )
+            continue
+        cells = arrays[name] if name in arrays else np.full_like(arrays["A"], NA_REAL)
+        attributes = labels.matrix_attributes(name, stages, sizes, version)
+        found.append(_cut(cells, sizes, attributes, order))
+    return found
 
 
-def _cut(cells: Array, sizes: Array, attributes: list[labels.Attributes]) -> list[RObject]:
-    cells, counts = cells.astype(">f8"), sizes.astype(np.int64) ** 2  # as the writer needs them
+def _order(stack: Stack) -> Array | None:
+    return None if stack.is_sparse else row_by_row(stack.sizes)
+
+
+def _cut(
+    cells: Array, sizes: Array, attributes: list[labels.Attributes], order: Array | None
+) -> list[RObject]:
+    if order is None:
+        return [
+            r_matrix(square(cells, i, 0, n), own.get("dimnames"))
+            for i, (n, own) in enumerate(zip(sizes.tolist(), attributes, strict=True))
+        ]
+    cells, counts = cells[order].astype(">f8"), sizes.astype(np.int64) ** 2  # as the writer needs
     places = zip(starts(counts).tolist(), counts.tolist(), attributes, strict=True)
     return [RObject("double", cells[start : start + count], own) for start, count, own in places]
 

@@ -1,23 +1,27 @@
 """R's matrices, model by model, as the flat cells of a Stack."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from bridge import limits
 from bridge.errors import BridgeError
+from bridge.rdata import sparse
+from bridge.rdata.building import integers
 from bridge.rdata.objects import NA_REAL, RObject
-from bridge.rdata.sparse import densified
 from bridge.rdata.values import dimnames, is_frame, row_count, to_doubles
-from bridge.stack.layout import starts
+from bridge.stack.layout import each_cell, end_to_end, flat_sparse, flattened, starts
+from bridge.stack.sparse import SparseArray, as_sparse
+from bridge.stack.sparse.cells import Cells, edges_of, union
 from bridge.stack.variables import MATRICES, Array
 
 NUMERIC = ("double", "integer", "logical")
 # What R and the databases put where a stage has no name: A1, U2, V3, 4.
 _PLACEHOLDER = re.compile(r"(?:mat)?[AUFCVX]?\.?(\d+)")
 _XDR_DOUBLE = np.dtype(">f8")
+_MOST_UNKNOWN = 10**6
 
 # What is wrong with each malformed model, by position.
 Faults = dict[int, list[str]]
@@ -31,7 +35,7 @@ class _Malformed(BridgeError):
 def flatten(matrices: Mapping[str, list[RObject | None]]) -> tuple[dict[str, Array], Faults]:
     """Arrays named as in VARIABLES, from each model's A, U, F and C (None if it has none).
 
-    A malformed matrix becomes NA, and the faults say why.
+    A malformed matrix becomes NA, and the faults say why. If any matrix is sparse, all become so.
     """
     sizes, columns = {}, {}
     faults: Faults = {}
@@ -46,25 +50,47 @@ def flatten(matrices: Mapping[str, list[RObject | None]]) -> tuple[dict[str, Arr
     for row in np.flatnonzero((sizes["A"] == 1) & (largest > 1)).tolist():
         if not np.isnan(columns["A"][row].item()):
             n_stages[row] = 1
-    limits.check("stages", int(n_stages.max(initial=0)))
-    limits.check("expansion", int((n_stages**2).sum()))
+    is_sparse = any(SparseArray in set(map(type, cells)) for cells in columns.values())
+    if is_sparse:
+        limits.check("expansion", int(n_stages.sum()))
+    else:
+        limits.check("stages", int(n_stages.max(initial=0)))
+        limits.check("expansion", int((n_stages**2).sum()))
+        order = row_by_row(n_stages)
     split = given["U"] | given["F"] | given["C"]
-    order = row_by_row(n_stages)
     values = {}
     for name in MATRICES if split.any() else "A":
         # As in bridge.model, no C means no clonal reproduction. Other gaps are unknown.
         zero = split if name == "C" else np.zeros_like(split)
-        _fill_gaps(name, columns[name], sizes[name], n_stages, zero, faults)
-        values[name] = join_doubles(columns[name])[order]
+        for row, value in _gaps(name, columns[name], sizes[name], n_stages, zero, faults):
+            count = int(n_stages[row]) ** 2
+            columns[name][row] = _filled(count, value) if is_sparse else np.full(count, value)
+        if is_sparse:
+            values[name] = _sparse_rows(columns[name], n_stages)
+        else:
+            values[name] = join_doubles(columns[name])[order]
     if split.any() and not given["A"].all():
         with np.errstate(invalid="ignore", over="ignore"):
             total = values["U"] + values["F"] + values["C"]
-        values["A"] = np.where(np.repeat(given["A"], n_stages**2), values["A"], total)
+        values["A"] = np.where(each_cell(given["A"], values["A"], n_stages), values["A"], total)
     if split.any():
         values["split_known"] = split
     if faults and len(faults) == len(n_stages):
         raise BridgeError(f"{faults[0][0]}. Mend or remove it in R.")
     return {**values, "n_stages": n_stages}, faults
+
+
+def _filled(count: int, value: Any) -> SparseArray:
+    return flat_sparse(Cells(edges_of([count]), np.empty(0, int), np.empty(0), np.full(1, value)))
+
+
+def _sparse_rows(columns: list[Array], n_stages: Array) -> Array:
+    """Matrices that run column by column, as the sparse cells of a Stack."""
+    parts = []
+    for cells, n in zip(columns, n_stages.tolist(), strict=True):
+        matrix = as_sparse(cells.astype(np.float64, copy=False).reshape(n, n))
+        parts.append(flattened(matrix.T))
+    return end_to_end(parts, list(n_stages[:, None]))
 
 
 def join_doubles(arrays: list[Array]) -> Array:
@@ -90,7 +116,7 @@ def _measure(name: str, matrices: list[RObject | None], faults: Faults) -> tuple
                 except _Malformed as error:
                     faults.setdefault(row - 1, []).append(str(error))
                     size, cells = 1, np.array([NA_REAL])
-                room -= len(cells)
+                room -= len(cells.cells.places) if isinstance(cells, SparseArray) else len(cells)
         sizes.append(size)
         columns.append(cells)
     return np.array(sizes, np.int64), columns
@@ -98,7 +124,12 @@ def _measure(name: str, matrices: list[RObject | None], faults: Faults) -> tuple
 
 def square(matrix: RObject, place: str, room: int) -> tuple[int, Array]:
     """The size of a matrix, dense, sparse or in a data frame, and its cells column by column."""
-    matrix = densified(matrix)
+    if sparse.is_sparse(matrix) and (n := sparse.shape_of(matrix))[0] == n[1] > 0:
+        _, places, values = sparse.stored(matrix)
+        if len(places) > room:
+            raise limits.exceeded("expansion")
+        return n[0], flat_sparse(Cells(edges_of([n[0] ** 2]), places, values, np.zeros(1)).pruned())
+    matrix = sparse.densified(matrix)
     parts = matrix.value if is_frame(matrix) else [matrix]
     for part in parts:
         if part is None or part.type not in NUMERIC or part.inherits("factor"):
@@ -116,16 +147,30 @@ def square(matrix: RObject, place: str, room: int) -> tuple[int, Array]:
     return shape[0], cells
 
 
-def _fill_gaps(
+def _gaps(
     name: str, columns: list[Any], sizes: Array, n_stages: Array, zero: Array, faults: Faults
-) -> None:
+) -> Iterator[tuple[int, Any]]:
+    """The models that lack this matrix, each with the value of all its cells."""
     for row in np.flatnonzero(sizes != n_stages).tolist():
         size, n = sizes[row], n_stages[row]
         if size > 1 or (size == 1 and not np.isnan(columns[row].item())):
             faults.setdefault(row, []).append(
                 f"mat{name} of model {row + 1} is {size} x {size}, but the model has {n} stages"
             )
-        columns[row] = np.full(n * n, 0.0 if zero[row] and not size else NA_REAL)
+        yield row, 0.0 if zero[row] and not size else NA_REAL
+
+
+def r_matrix(matrix: SparseArray, dimnames: RObject | None) -> RObject:
+    """A dgCMatrix. One that is unknown as a whole is dense NA, or if large has NA as diagonal."""
+    cells, (height, width) = matrix.T.cells, matrix.shape
+    places, fill = cells.places, cells.fill[0]
+    if fill != 0 and (matrix.size <= _MOST_UNKNOWN or not np.isnan(fill)):
+        names = {"dimnames": dimnames} if dimnames else {}
+        values = cells.between(0, matrix.size)
+        return RObject("double", values, {"dim": integers(matrix.shape), **names})
+    if fill != 0:
+        places = union([places, np.arange(min(height, width)) * (height + 1)])
+    return sparse.from_stored(sparse.Stored((height, width), places, cells.at(places)), dimnames)
 
 
 def row_by_row(n_stages: Array) -> Array:
@@ -139,8 +184,10 @@ def sides(matrix: RObject) -> list[Labels]:
     """The names of a matrix's rows and of its columns, where they say more than positions."""
     if is_frame(matrix):
         found = [matrix.strings("row.names"), matrix.strings("names")]
+    elif sparse.is_sparse(matrix):
+        found = [side or [] for side in sparse.sides_of(matrix)]
     else:
-        found = [side or [] for side in dimnames(densified(matrix))]
+        found = [side or [] for side in dimnames(sparse.densified(matrix))]
     return [None if _are_placeholders(side) else side for side in found]
 
 

@@ -16,6 +16,8 @@ from bridge.rdata.objects import NA_INTEGER, NA_REAL, RObject
 from bridge.rdata.values import TEXT, cells, is_frame, to_frame, to_python, unique_names
 from bridge.stack.facts import column
 from bridge.stack.layout import starts
+from bridge.stack.sparse import held
+from bridge.stack.sparse.cells import differs
 from bridge.stack.stack import Stack, assemble
 from bridge.stack.variables import MATRICES, Array
 
@@ -79,7 +81,7 @@ def flat_models(
 
 
 def _are_na(*arrays: Array) -> bool:
-    return all((array.view(np.uint64) == NA_REAL.view(np.uint64)).all() for array in arrays)
+    return not any(differs(values, NA_REAL).any() for array in arrays for values in held(array))
 
 
 def _keep_malformed(

@@ -7,6 +7,7 @@ from bridge.stack.sparse.convert import (
     data_of,
     dense,
     from_scipy,
+    held,
     holds_scipy,
     is_scipy,
 )
@@ -18,6 +19,7 @@ __all__ = [
     "data_of",
     "dense",
     "from_scipy",
+    "held",
     "holds_scipy",
     "is_scipy",
 ]

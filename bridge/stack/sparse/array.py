@@ -177,7 +177,10 @@ class SparseArray(NDArrayOperatorsMixin):
         return f"sparse, {len(self.cells.places):,} cells stored"
 
 
-_AS_FUNCTIONS = {"all", "any", "clip", "max", "mean", "min", "round", "squeeze", "sum", "swapaxes"}
+_AS_FUNCTIONS = {
+    *("all", "any", "clip", "diagonal", "max", "mean", "min", "nonzero", "round", "squeeze"),
+    *("sum", "swapaxes", "trace"),
+}
 
 
 def matrices(shape: tuple[int, ...], places: Array, values: Array, fill: Any = 0) -> SparseArray:

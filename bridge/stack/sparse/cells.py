@@ -81,7 +81,7 @@ def differs(a: Array, b: Array) -> Array:
     return np.asarray(a).view(np.int64) != np.asarray(b, np.float64).view(np.int64)
 
 
-def edges_of(lengths: Array) -> Array:
+def edges_of(lengths: Any) -> Array:
     return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
 
 

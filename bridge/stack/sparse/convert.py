@@ -100,6 +100,14 @@ def dense(values: Any) -> Array:
     return values.toarray() if isinstance(values, SparseArray) else np.asarray(values)
 
 
+def held(values: Any) -> list[Array]:
+    """Arrays that hold, between them, each value that occurs and no other."""
+    if not isinstance(values, SparseArray):
+        return [values]
+    cells = values.cells
+    return [cells.values, cells.fill[cells.counts < np.diff(cells.edges)]]
+
+
 def data_of(labelled: Any) -> Any:
     """The values of a DataArray or Variable in memory: sparse if they are, or else NumPy's."""
     return labelled.data if isinstance(labelled.data, SparseArray) else labelled.values

@@ -198,6 +198,20 @@ def _stack(arrays: Sequence[Any], axis: int = 0) -> Any:
     return _concatenate([np.expand_dims(a, axis) for a in arrays], axis)
 
 
+def _diagonal(a: Any, offset: int = 0, axis1: int = 0, axis2: int = 1) -> Any:
+    if offset or a.ndim < 2 or {axis1 % a.ndim, axis2 % a.ndim} != {a.ndim - 2, a.ndim - 1}:
+        return NotImplemented
+    cells, within = a.cells, np.arange(min(a.shape[-2:])) * (a.shape[-1] + 1)
+    return cells.at(cells.edges[:-1, None] + within).reshape(*a.shape[:-2], len(within))
+
+
+def _nonzero(a: Any) -> Any:
+    cells = a.cells
+    if cells.fill.any():
+        return NotImplemented
+    return np.unravel_index(cells.places[cells.values != 0], a.shape)
+
+
 def _shaped_by(function: Any) -> Callable[..., Any]:
     """For functions that only add or drop axes of length 1."""
     return lambda a, axis=None: indexing.reshaped(
@@ -241,6 +255,9 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.squeeze: _shaped_by(np.squeeze),
     np.moveaxis: _moved_by(np.moveaxis),
     np.swapaxes: _moved_by(np.swapaxes),
+    np.diagonal: _diagonal,
+    np.trace: lambda a: _diagonal(a).sum() if a.ndim == 2 else NotImplemented,
+    np.nonzero: _nonzero,
     np.concatenate: _concatenate,
     np.stack: _stack,
     np.full_like: _full_like,

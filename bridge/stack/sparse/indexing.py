@@ -133,11 +133,14 @@ def transposed(array: SparseArray, axes: Any = None) -> Any:
     return array.viewed(found, lambda whole: whole.transpose(axes))
 
 
-def reshaped(array: SparseArray, shape: Any) -> Any:
+def reshaped(array: SparseArray, shape: Any, order: str = "C") -> Any:
     shape = np.broadcast_to(False, array.shape).reshape(shape).shape
+    if array.ndim == 1 and len(shape) == 2 and len(array.cells.fill) == 1 and order in "CF":
+        one = SparseArray(shape if order == "C" else shape[::-1], array.cells)
+        return one if order == "C" else one.T.copy()
     if shape == array.shape:
         return array
-    if array.ndim < 2 or shape[-2:] != array.shape[-2:]:
+    if array.ndim < 2 or shape[-2:] != array.shape[-2:] or order != "C":
         return NotImplemented
     return array.viewed(SparseArray(shape, array.cells), lambda whole: whole.reshape(shape))
 

@@ -1,0 +1,47 @@
+"""The same Stack, held dense or sparse."""
+
+from typing import Any
+
+import numpy as np
+
+from bridge import limits
+from bridge.stack import layout, sparse
+from bridge.stack.sparse.cells import check_room
+from bridge.stack.stack import Stack, assemble, stage_rows, variables_of
+from bridge.stack.variables import MATRICES
+
+
+def fits_dense(stack: Stack) -> bool:
+    """Whether a file with every cell of these models would be within the limits on reading."""
+    cells, count = _cell_count(stack), len(variables_of(stack).keys() & MATRICES)
+    return (
+        stack.sizes.max(initial=0) <= limits.limit("stages")
+        and cells <= limits.limit("expansion")
+        and 8 * cells * count <= limits.limit("unpacked_bytes")
+    )
+
+
+def with_dense_matrices(stack: Stack, what: str = "This") -> Stack:
+    """The Stack with every cell spelled out, for `what` needs that. Refused past the limits."""
+    if not stack.is_sparse:
+        return stack
+    check_room(_cell_count(stack) * len(variables_of(stack).keys() & MATRICES), what=what)
+    return _held(stack, sparse.dense)
+
+
+def with_sparse_matrices(stack: Stack) -> Stack:
+    return _held(stack, lambda flat: layout.flat_sparse(layout.stored(flat, stack.sizes)))
+
+
+def _cell_count(stack: Stack) -> int:
+    return int((stack.sizes.astype(np.int64) ** 2).sum())
+
+
+def _held(stack: Stack, convert: Any) -> Stack:
+    return assemble(
+        {n: convert(v) if n in MATRICES else v for n, v in variables_of(stack).items()},
+        metadata=stack.metadata,
+        stage_table=stage_rows(stack),
+        version=stack.version,
+        provenance=stack.provenance,
+    )
