@@ -58,6 +58,14 @@ def test_every_type_comes_back_the_same(through_r, monkeypatch, form, locale):
     assert_lossless(through_r(stack, form), stack)
 
 
+def test_sparse_models_come_back_sparse(in_r, tmp_path):
+    sample = EVERY_TYPE.parents[2] / "v2" / "valid" / EVERY_TYPE.name
+    code = "write_stack(read_stack(given[1]), given[2])"
+    in_r(code, sample, tmp_path / "r.nc", packages=["Matrix"])
+    assert bridge.read(tmp_path / "r.nc").is_sparse
+    assert_lossless(bridge.read(tmp_path / "r.nc"), bridge.read(sample))
+
+
 def test_chosen_rows_keep_their_facts_and_types(through_r):
     stack = bridge.read(EVERY_TYPE)
     found = through_r(stack, change="x[1:3] <- list(x$metadata[3:2, ], x[[2]][3:2], x$mat[3:2])")

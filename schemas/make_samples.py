@@ -257,6 +257,42 @@ INVALID = {
 }
 
 
+def sparse(attrs=(), drop=(), **changes):
+    """The same model in format 2, with some changes."""
+    added = {
+        "n_cells": ("model", np.int32([2]), {"sample_dimension": "cell"}),
+        "A": ("cell", np.float64([4, 0.5]), {}),
+        "cell_row": ("cell", np.int32([0, 1]), {}),
+        "cell_column": ("cell", np.int32([1, 0]), {}),
+        "A_rest": ("model", np.zeros(1), {}),
+    }
+    return changed(
+        attrs={"format_version": np.int32(2), **dict(attrs)}, drop=drop, **added | changes
+    )
+
+
+def indices(row, column):
+    return sparse(cell_row=("cell", np.int32(row), {}), cell_column=("cell", np.int32(column), {}))
+
+
+INVALID_SPARSE = {
+    "row_outside": ("invalid", "cell_row is outside", True, indices([0, 2], [1, 0])),
+    "negative_column": ("invalid", "cell_column is outside", True, indices([0, 1], [-1, 0])),
+    "repeated_cell": ("invalid", "repeat", True, indices([0, 0], [1, 1])),
+    "column_by_column": ("invalid", "out of order", True, indices([1, 0], [0, 1])),
+    "no_rows": ("invalid", "no variable cell_row", False, sparse(drop=["cell_row"])),
+    "no_rest": ("invalid", "no variable A_rest", False, sparse(drop=["A_rest"])),
+    "other_rest": ("invalid", "0 and NaN", True, sparse(A_rest=("model", np.ones(1), {}))),
+    "too_many_cells": ("invalid", "square", True, sparse(n_cells=("model", np.int32([5]), {}))),
+    "wrong_count": ("invalid", "cell has length 2", True, sparse(n_cells=("model", ZERO, {}))),
+    "too_new": ("too_new", "Upgrade", False, sparse(attrs={"format_version": np.int32(3)})),
+}
+IN_R = """x <- Matrix::sparseMatrix(1:2, 2:1, x = c(4, 0.5))
+for (file in Sys.glob(file.path(commandArgs(TRUE)[2], "*.R"))) source(file)
+attrs <- list(format = stack_format, format_version = sparse_version)
+write_netcdf(commandArgs(TRUE)[1], stack_variables(take_apart(x)), attrs)"""
+
+
 def main():
     stack, every = every_type()
     two_stage = models([2], ["young", "old"], [1.0], A=[0, 4, 0.5, 0])
@@ -274,19 +310,37 @@ def main():
             lambda path: subprocess.run(["Rscript", HERE / "write_sample.R", path], check=True),
         ),
     }
+    save(FOLDER, valid, INVALID)
+    package = HERE.parent / "r_compat" / "mpmbridge" / "R"
+    valid = {
+        "every_type": (every, lambda path: bridge.write(stack, path, layout="sparse")),
+        "no_cells": (
+            models([2], [None, None], A=[0] * 4),
+            lambda path: bridge.write(bridge.model(np.zeros((2, 2))), path, layout="sparse"),
+        ),
+        "minimal": (two_stage, sparse()),
+        "written_by_r": (
+            models([2], [None, None], A=[0, 4, 0.5, 0]),
+            lambda path: subprocess.run(["Rscript", "-e", IN_R, path, package], check=True),
+        ),
+    }
+    save(FOLDER.with_name("v2"), valid, INVALID_SPARSE)
+
+
+def save(folder, valid, invalid):
     manifest = {"valid": {}, "invalid": {}}
     makers = {}
     for name, (expected, make) in valid.items():
         manifest["valid"][f"valid/{name}.nc"], makers[f"valid/{name}.nc"] = expected, make
-    for name, (fault, phrase, fits, make) in INVALID.items():
+    for name, (fault, phrase, fits, make) in invalid.items():
         entry = {"fault": fault, "message": phrase, "header_fits_schema": fits}
         manifest["invalid"][f"invalid/{name}.nc"], makers[f"invalid/{name}.nc"] = entry, make
     for name, make in makers.items():
-        (FOLDER / name).parent.mkdir(parents=True, exist_ok=True)
-        if not (FOLDER / name).exists():
-            make(FOLDER / name)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        if not (folder / name).exists():
+            make(folder / name)
     text = json.dumps(manifest, indent=1, ensure_ascii=False) + "\n"
-    (FOLDER / "manifest.json").write_text(text, encoding="utf-8", newline="\n")
+    (folder / "manifest.json").write_text(text, encoding="utf-8", newline="\n")
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from bridge.database import columns
+from bridge.database.cell_table import CellTable
 from bridge.database.group_metadata import group_metadata
 from bridge.database.groups import By, ids, members, stage_sets
 from bridge.database.unknowns import matrices, unknowns
@@ -16,7 +17,8 @@ from bridge.errors import BridgeError, BridgeWarning
 from bridge.stack import layout
 from bridge.stack.dense import as_dataset
 from bridge.stack.foreign import as_models
-from bridge.stack.lists import in_group_order, listed_as_stack
+from bridge.stack.lists import group_order, listed_as_stack, with_stages_moved
+from bridge.stack.sparse import data_of
 from bridge.stack.stack import Stack, as_stack, assemble, stage_rows, variables_of
 from bridge.stack.variables import MATRICES, Array
 from bridge.stats.engine.options import Models
@@ -80,7 +82,7 @@ def elementwise(
     result = _over(kept, found, dense) if kept and dense is not None else found[0]
     items = models if isinstance(models, list | tuple) else [models]
     labelled = any(isinstance(m, Stack | xr.Dataset | xr.DataArray | pd.DataFrame) for m in items)
-    return result if labelled else result["A"].values
+    return result if labelled else data_of(result["A"])
 
 
 def _kept_dims(models: Any, dim: Any) -> tuple[dict[Hashable, int], xr.Dataset | None]:
@@ -109,7 +111,7 @@ def _over(kept: dict[Hashable, int], found: Stack, given: xr.Dataset) -> xr.Data
     def laid_out(v: xr.Variable) -> Any:
         if "model" not in v.dims:
             return v
-        return (*kept, *v.dims[1:]), v.values.reshape(*kept.values(), *v.shape[1:]), v.attrs
+        return (*kept, *v.dims[1:]), data_of(v).reshape(*kept.values(), *v.shape[1:]), v.attrs
 
     own = {n: c.variable for n, c in given.coords.items() if set(c.dims) <= set(kept)}
     coords = own | {name: laid_out(coord.variable) for name, coord in flat.coords.items()}
@@ -161,24 +163,29 @@ def with_mean_fecundity(
     if "F" not in values:
         raise BridgeError("These models have no F. Build them with bridge.model(U=..., F=...).")
     no_split, no_fecundity = unknowns(stack)
-    A, F = values["A"].copy(), values["F"].copy()
-    # Cells that hold their own numbers show where each went when the stages were put in one order.
     asked = ids(stack, by)
-    numbered = _in_one_order(assemble({**values, "A": np.arange(len(A))}), asked)
-    origin = variables_of(numbered)["A"].astype(np.int64)
-    for group in members(_comparable_groups(numbered, asked, ignore)):
+    rows = _one_order(stack, asked)
+    ordered = with_stages_moved(stack, rows)
+    flat, sizes, first = matrices(ordered), stack.sizes, _first_cells(stack)
+    # The new matrices follow the old ones, and `source` says which each model takes.
+    parts, counts = {name: [flat[name]] for name in "AF"}, [sizes]
+    source, count = np.arange(len(stack)), len(stack)
+    for group in members(_comparable_groups(ordered, asked, ignore)):
         split = group[~no_split[group]]
-        if len(known := split[~no_fecundity[split]]):
-            mean = _reduced(values["F"][origin[_cells(stack, known)]], "mean", "skip")
-            cells = origin[_cells(stack, split)]
+        if (known := ~no_fecundity[split]).any():
+            table = CellTable(flat, split, first[split], sizes[split[0]])
+            A, U, F, C = (table.values[name] for name in MATRICES)
+            mean = _reduced(F[known], "mean", "skip")
             with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
-                rebuilt = values["U"][cells] + mean + values["C"][cells]
-            A[cells], F[cells] = np.where(F[cells] == mean, A[cells], rebuilt), mean
+                parts["A"].append(table.flat(np.where(mean == F, A, U + mean + C)))
+            parts["F"].append(table.flat(np.broadcast_to(mean, F.shape)))
+            counts.append(sizes[split])
+            source[split], count = count + np.arange(len(split)), count + len(split)
+    for name, own in parts.items():
+        new = layout.chosen(layout.end_to_end(own, counts), np.concatenate(counts), source)
+        values[name] = layout.permuted(new, sizes, np.argsort(rows))
     return assemble(
-        {**values, "A": A, "F": F},
-        metadata=stack.metadata,
-        stage_table=stage_rows(stack),
-        version=stack.version,
+        values, metadata=stack.metadata, stage_table=stage_rows(stack), version=stack.version
     )
 
 
@@ -196,9 +203,13 @@ def _bare(stack: Stack) -> Stack:
 
 def _in_one_order(stack: Stack, group: Array) -> Stack:
     """Within each group, models with the same stages have them in the order of the first."""
+    return with_stages_moved(stack, _one_order(stack, group))
+
+
+def _one_order(stack: Stack, group: Array) -> Array:
     orders = ids(_bare(stack), "stage_names")
     alike = members(pd.factorize(group * len(stack) + stage_sets(stack))[0])
-    return in_group_order(stack, [own for own in alike if np.ptp(orders[own])])
+    return group_order(stack, [own for own in alike if np.ptp(orders[own])])
 
 
 def _comparable_groups(stack: Stack, asked: Array, ignore: Ignore) -> Array:
@@ -213,10 +224,8 @@ def _comparable_groups(stack: Stack, asked: Array, ignore: Ignore) -> Array:
     return group
 
 
-def _cells(stack: Stack, positions: Array) -> Array:
-    """Indices into the flat matrices, a row for each of these models of one size."""
-    first = layout.starts(stack.sizes.astype(np.int64) ** 2)[positions]
-    return first[:, None] + np.arange(int(stack.sizes[positions[0]]) ** 2)
+def _first_cells(stack: Stack) -> Array:
+    return layout.starts(stack.sizes.astype(np.int64) ** 2)
 
 
 def _reduced(values: Array, function: Function, missing: Missing) -> Array:
@@ -259,19 +268,21 @@ def _summarized(stack: Stack, group: Array, function: Function, missing: Missing
     _warn_of_mixtures(stack, group, no_split, missing)
 
     values, flat, groups = variables_of(stack), matrices(stack), members(group)
-    blank = np.repeat(no_split, values["n_cells"])
+    blank = layout.each_cell(no_split, flat["A"], stack.sizes)
     flat |= {name: np.where(blank, np.nan, flat[name]) for name in "UFC"}
-    cells = [_cells(stack, positions) for positions in groups]
-    first = np.array([positions[0] for positions in groups])
-    result = {
-        name: np.concatenate([_reduced(flat[name][own], function, missing) for own in cells])
-        for name in MATRICES
-        if name in values
-    }
+    flat = {name: cells for name, cells in flat.items() if name in values}
+    first, begins = np.array([positions[0] for positions in groups]), _first_cells(stack)
+    parts: dict[str, list[Array]] = {name: [] for name in flat}
+    for positions in groups:
+        table = CellTable(flat, positions, begins[positions], stack.sizes[positions[0]])
+        for name, cells in table.values.items():
+            parts[name].append(table.flat(_reduced(cells, function, missing)))
+    sizes = stack.sizes[first]
+    result = {name: layout.end_to_end(own, list(sizes[:, None])) for name, own in parts.items()}
     stages, years = layout.runs(stack.sizes, first), values["projection_interval"]
     unsplit = _any(group, no_split) if missing == "keep" else ~_any(group, ~no_split)
     result |= {
-        "n_stages": stack.sizes[first],
+        "n_stages": sizes,
         "stage_name": values["stage_name"][stages],
         "projection_interval": np.where(
             _any(group, years != years[first][group]), np.nan, years[first]
@@ -281,8 +292,7 @@ def _summarized(stack: Stack, group: Array, function: Function, missing: Missing
     }
     survival = None
     if "U" in result:
-        ends = np.cumsum([own.shape[1] for own in cells])[:-1]
-        each = zip(np.split(result["U"], ends), result["n_stages"], strict=True)
+        each = zip(parts["U"], sizes.tolist(), strict=True)
         survival = np.array([U.reshape(n, n).sum(axis=0).max() for U, n in each])
     return assemble(
         result,

@@ -8,7 +8,8 @@ import pandas as pd
 
 from bridge.database import columns
 from bridge.database.groups import STUDY, ids
-from bridge.stack.stack import Stack, as_stack, labels_in
+from bridge.stack import layout
+from bridge.stack.stack import Stack, as_stack, labels_in, variables_of
 
 
 def species_key(names: pd.Series) -> pd.Series:
@@ -125,13 +126,15 @@ def _contents(stack: Stack) -> dict[str, dict[Any, Any]]:
         is_own = codes.str.startswith("10.", na=False) & ~codes.duplicated(keep=False)
         keys = codes.where(is_own, studies["citation"])
         found["studies"] = dict(zip(keys, studies["citation"], strict=True))
-    A = stack.dataset["A"].values
-    cells = np.where(np.isnan(A), np.nan, A) + 0.0  # one pattern of bits for NaN, and for zero
-    ends = np.cumsum(stack.dataset["n_cells"].values)
-    copies: dict[bytes, int] = {}
+    A = variables_of(stack)["A"]
+    # One pattern of bits for NaN, and for zero; and the same cells, whether dense or sparse.
+    cells = layout.stored(np.where(np.isnan(A), np.nan, A) + 0.0, stack.sizes)
+    ends = np.cumsum(cells.counts)
+    places, values = (np.split(part, ends) for part in (cells.located()[1], cells.values))
+    copies: dict[Any, int] = {}
     found["models"] = {}
-    for label, own in zip(labels_in(stack).tolist(), np.split(cells, ends)[:-1], strict=True):
-        key = own.tobytes()
+    for i, label in enumerate(labels_in(stack).tolist()):
+        key = int(stack.sizes[i]), places[i].tobytes(), values[i].tobytes()
         copies[key] = copies.get(key, 0) + 1
         found["models"][key, copies[key]] = label
     return found

@@ -17,6 +17,7 @@ from bridge.stack.align import aligned, stage_axis
 from bridge.stack.classes import SPELLINGS
 from bridge.stack.facts import LABEL, facts_from, label_column, model_labels
 from bridge.stack.stack import Stack, as_stack, assemble, model_axis, stage_rows, variables_of
+from bridge.stack.variables import MATRICES
 
 
 def build_database(
@@ -87,7 +88,12 @@ def bind(stacks: Iterable[Stack]) -> Stack:
     version = _common([part.version for part in parts])
     tables = [part.metadata if version else _in_years(part) for part in parts]
     return assemble(
-        {name: np.concatenate([own[name] for own in arrays]) for name in arrays[0]},
+        {
+            name: layout.end_to_end([own[name] for own in arrays], [p.sizes for p in parts])
+            if name in MATRICES
+            else np.concatenate([own[name] for own in arrays])
+            for name in arrays[0]
+        },
         metadata=_concatenated(_all_labelled(tables)),
         stage_table=_concatenated([stage_rows(part) for part in parts]),
         version=version,

@@ -1,6 +1,7 @@
 """Checks of each model's matrices."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,8 @@ from bridge.database.columns import names_of, suggestion
 from bridge.database.unknowns import unknowns
 from bridge.errors import BridgeError
 from bridge.formats.r.flag_names import R_NAMES
+from bridge.limits import limit
+from bridge.stack import sparse
 from bridge.stack.stack import as_stack, labels_in, origin_record
 from bridge.stack.variables import MATRICES, Array
 from bridge.stats import structure
@@ -20,53 +23,74 @@ from bridge.stats.engine.options import Models
 from bridge.stats.engine.stacked import size_groups
 from bridge.stats.numerics.chain import ROUNDING
 
+# A, U, F and C as published, each (k, n, n), dense or sparse.
+Matrices = Mapping[str, Array]
 # 1, 0 or NaN for each model.
-Check = Callable[[Batch], Array]
+Check = Callable[[Matrices], Array]
 
 # That of cdb_flag: relative, cell by cell, and absolute for a cell that is about zero.
 _SUM_TOLERANCE = 1.5e-8
 # I - U counts as singular once its inverse would have no correct digit.
 _SINGULAR = np.finfo(float).eps
+# Up to this many stages a sparse U is inverted too. Above, sums this close to 1 are 1.
+_SMALL, _EXACT = 200, 1e-14
 
 
 def _missing(name: str) -> Check:
-    return lambda m: np.isnan(m.published[name]).any(axis=(1, 2))
+    return lambda m: np.isnan(m[name]).any(axis=(1, 2))
 
 
 def _zero(name: str) -> Check:
-    return lambda m: (np.nan_to_num(m.published[name]) == 0).all(axis=(1, 2))
+    return lambda m: (np.nan_to_num(m[name]) == 0).all(axis=(1, 2))
 
 
-def _negative(m: Batch) -> Array:
-    return np.any([(values < 0).any(axis=(1, 2)) for values in m.published.values()], axis=0)
+def _negative(m: Matrices) -> Array:
+    return np.any([(values < 0).any(axis=(1, 2)) for values in m.values()], axis=0)
 
 
-def _survival(m: Batch) -> Array:
-    return np.nansum(m.published["U"], axis=1)
+def _survival(m: Matrices) -> Array:
+    return np.nansum(m["U"], axis=1)
 
 
-def _of_survival(test: Callable[[Batch], Array]) -> Check:
+def _of_survival(test: Callable[[Matrices], Array]) -> Check:
     """One stage that meets the test settles it. Otherwise a missing cell leaves it open."""
 
-    def check(m: Batch) -> Array:
+    def check(m: Matrices) -> Array:
         found = test(m).any(axis=1)
         return np.where(~found & _missing("U")(m), np.nan, found)
 
     return check
 
 
-def _singular(m: Batch) -> Array:
-    U = m.published["U"]
+def _singular(m: Matrices) -> Array:
+    U = m["U"]
+    if isinstance(U, sparse.SparseArray):
+        return np.array([_sparse_singular(one) for one in U], float)
     finite: Array = np.isfinite(U).all(axis=(1, 2))
-    M = np.eye(m.n) - np.where(finite[:, None, None], U, 0)
+    M = np.eye(U.shape[-1]) - np.where(finite[:, None, None], U, 0)
     # 1 - U loses digits in proportion to U, however small the difference is.
     scale = np.maximum(np.abs(M).sum(axis=1).max(axis=1), 1)
     size = np.linalg.cond(M, 1) / np.linalg.norm(M, 1, axis=(1, 2))
     return np.where(finite, ~(size * scale < 1 / _SINGULAR), np.nan)
 
 
-def _parts_sum(m: Batch) -> Array:
-    A, total = m.published["A"], sum(m.published[name] for name in "UFC")
+def _sparse_singular(U: sparse.SparseArray) -> float:
+    """With true probabilities, I - U is singular just if some stage never leads to a death."""
+    if not np.isfinite(U).all():
+        return np.nan
+    survival, n = np.abs(U).sum(axis=0), len(U)
+    if survival.max() < 1 - ROUNDING:
+        return False
+    if n > _SMALL and U.min() >= 0 and survival.max() <= 1 + _EXACT:
+        from scipy.sparse.csgraph import dijkstra
+
+        mortal, (steps,) = np.flatnonzero(survival < 1 - _EXACT), sparse.csr_list(U)
+        return not len(mortal) or np.isinf(dijkstra(steps, indices=mortal, min_only=True)).any()
+    return _singular({"U": U.toarray()[None]})[0] if n <= limit("stages") else np.nan
+
+
+def _parts_sum(m: Matrices) -> Array:
+    A, total = m["A"], sum(m[name] for name in "UFC")
     known = np.isfinite(A - total)
     scale = np.where(np.abs(A) > _SUM_TOLERANCE, np.abs(A), 1)
     close = ~(np.abs(A - total) > _SUM_TOLERANCE * scale).any(axis=(1, 2))
@@ -74,21 +98,24 @@ def _parts_sum(m: Batch) -> Array:
     return np.where(unsplit | (close & ~known.all(axis=(1, 2))), np.nan, close)
 
 
-def _statistic(function: object) -> Check:
+def _statistic(function: object) -> Callable[[Batch], Array]:
     call = Call(definition(function), {})
     return lambda m: call.on(m, slice(None), Tally(m.k))[call.statistic.name].values
 
 
-_CHECKS: dict[str, Check] = {
+_STRUCTURE = {
+    "ergodic": _statistic(structure.is_ergodic),
+    "irreducible": _statistic(structure.is_irreducible),
+    "primitive": _statistic(structure.is_primitive),
+}
+_CHECKS: dict[str, Callable[[Any], Array]] = {
     **{f"missing_{name}": _missing(name) for name in MATRICES},
     **{f"zero_{name}": _zero(name) for name in "UFC"},
     "zero_survival": lambda m: (_survival(m) == 0).any(axis=1),
     "singular": _singular,
     "parts_sum_to_A": _parts_sum,
-    "ergodic": _statistic(structure.is_ergodic),
-    "irreducible": _statistic(structure.is_irreducible),
-    "primitive": _statistic(structure.is_primitive),
-    "transition_at_least_one": _of_survival(lambda m: (m.published["U"] >= 1).any(axis=1)),
+    **_STRUCTURE,
+    "transition_at_least_one": _of_survival(lambda m: (m["U"] >= 1).any(axis=1)),
     "survival_at_least_one": _of_survival(lambda m: _survival(m) >= 1 - ROUNDING),
     "survival_above_one": _of_survival(lambda m: _survival(m) > 1 + ROUNDING),
     "negative": _negative,
@@ -118,12 +145,13 @@ def flags(models: Models, *, checks: str | Iterable[str] | None = None) -> pd.Da
     stack = as_stack(models)
     values = {name: np.empty(len(stack)) for name in names if name in _CHECKS}
     for group in size_groups(stack):
-        for name in MATRICES:
-            group.matrices.setdefault(name, np.broadcast_to(np.nan, group.matrices["A"].shape))
         for batch, positions in batches(group):
+            rows = np.searchsorted(group.positions, positions)
+            m = {name: cells[rows] for name, cells in group.matrices.items()}
+            m |= {name: np.full_like(m["A"], np.nan) for name in MATRICES if name not in m}
             for name, found in values.items():
                 with np.errstate(all="ignore"):
-                    found[positions] = _CHECKS[name](batch)
+                    found[positions] = _CHECKS[name](batch if name in _STRUCTURE else m)
     values |= dict(zip(_UNKNOWNS, unknowns(stack), strict=True))
     for name in set(names) & set(_NEED_SPLIT):
         values[name] = np.where(values["no_split"], np.nan, values[name])

@@ -1,7 +1,5 @@
 """Which models hold zeros that mean unknown."""
 
-import numpy as np
-
 from bridge.stack import layout
 from bridge.stack.stack import Stack, variables_of
 from bridge.stack.variables import MATRICES, Array
@@ -10,12 +8,14 @@ from bridge.stack.variables import MATRICES, Array
 def matrices(stack: Stack) -> dict[str, Array]:
     """The flat A, U, F and C. A Stack of A alone has missing parts."""
     arrays = variables_of(stack)
-    return {name: arrays.get(name, np.full(len(arrays["A"]), np.nan)) for name in MATRICES}
+    return {
+        name: arrays[name] if name in arrays else layout.unknown(arrays["A"]) for name in MATRICES
+    }
 
 
 def any_cell(stack: Stack, cells: Array) -> Array:
     """For each model, whether any of its cells is marked."""
-    return np.logical_or.reduceat(cells, layout.starts(variables_of(stack)["n_cells"]))
+    return layout.any_cell(cells, stack.sizes)
 
 
 def unknowns(stack: Stack) -> tuple[Array, Array]:

@@ -17,9 +17,12 @@ from bridge.errors import BridgeError, listed, warn
 from bridge.formats.common.atomic import check_target, replacing
 from bridge.formats.common.writing import with_complex_in_two
 from bridge.formats.registry import Content, Format, NoModels, format_for, format_of
+from bridge.stack.holding import cell_count, fits_dense, with_dense_matrices
 from bridge.stack.stack import Stack, with_provenance
 from bridge.stack.tidy import content_of, tidy
 from bridge.stack.variables import MATRICES, VARIABLES
+
+_QUIET_CELLS = 10**6
 
 
 def read(
@@ -121,8 +124,26 @@ def write(
         content = _content(content_of(models), file)
         kind: Content = "models" if isinstance(content, Stack) else "tables"
         writer = _writer(file, kind, {"layout": layout, "object": object})
+        if isinstance(content, Stack) and content.is_sparse:
+            content = _as_format_holds(content, format_for(file, kind))
         with replacing(file) as temporary:
             writer(content, temporary)
+
+
+def _as_format_holds(stack: Stack, entry: Format) -> Stack:
+    """Sparse models, spelled out for a format whose module does not say `HOLDS_SPARSE`."""
+    if getattr(entry.load(), "HOLDS_SPARSE", False):
+        return stack
+    cells = cell_count(stack)
+    cause = f"In {entry.title} these sparse models take {cells:,} cells a matrix, zeros included"
+    remedy = (
+        "A .nc or .rds file keeps them sparse, and bridge.tidy lists the cells that they store."
+    )
+    if not fits_dense(stack):
+        raise BridgeError(f"{cause}, which is too many to be read back. {remedy}")
+    if cells > _QUIET_CELLS:
+        warn(f"{cause}. {remedy}")
+    return with_dense_matrices(stack)
 
 
 def _content(value: Any, path: Path) -> Stack | pd.DataFrame:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from bridge import limits
 from bridge.stack import layout, sparse
@@ -13,7 +14,7 @@ from bridge.stack.variables import MATRICES
 
 def fits_dense(stack: Stack) -> bool:
     """Whether a file with every cell of these models would be within the limits on reading."""
-    cells, count = _cell_count(stack), len(variables_of(stack).keys() & MATRICES)
+    cells, count = cell_count(stack), len(variables_of(stack).keys() & MATRICES)
     return (
         stack.sizes.max(initial=0) <= limits.limit("stages")
         and cells <= limits.limit("expansion")
@@ -25,15 +26,22 @@ def with_dense_matrices(stack: Stack, what: str = "This") -> Stack:
     """The Stack with every cell spelled out, for `what` needs that. Refused past the limits."""
     if not stack.is_sparse:
         return stack
-    check_room(_cell_count(stack) * len(variables_of(stack).keys() & MATRICES), what=what)
+    check_room(cell_count(stack) * len(variables_of(stack).keys() & MATRICES), what=what)
     return _held(stack, sparse.dense)
+
+
+def spelled_out(dataset: xr.Dataset, what: str) -> xr.Dataset:
+    """The same for the variables of a Dataset."""
+    held = {n: v for n, v in dataset.variables.items() if isinstance(v.data, sparse.SparseArray)}
+    check_room(sum(variable.size for variable in held.values()), what=what)
+    return dataset.assign({n: v.copy(deep=False, data=v.data.toarray()) for n, v in held.items()})
 
 
 def with_sparse_matrices(stack: Stack) -> Stack:
     return _held(stack, lambda flat: layout.flat_sparse(layout.stored(flat, stack.sizes)))
 
 
-def _cell_count(stack: Stack) -> int:
+def cell_count(stack: Stack) -> int:
     return int((stack.sizes.astype(np.int64) ** 2).sum())
 
 

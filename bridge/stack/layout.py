@@ -71,11 +71,26 @@ def flattened(matrices: Array) -> Array:
     return flat_sparse(matrices.cells) if isinstance(matrices, SparseArray) else matrices.ravel()
 
 
+def shaped(flat: Array, shape: tuple[int, ...]) -> Array:
+    """The reverse of `flattened`, for matrices of one size."""
+    return SparseArray(shape, flat.cells) if isinstance(flat, SparseArray) else flat.reshape(shape)
+
+
 def end_to_end(parts: Sequence[Array], sizes: Sequence[Array]) -> Array:
     """Several runs of flat matrices, each with its sizes, as one: sparse if any of them is."""
     if any(isinstance(part, SparseArray) for part in parts):
         return flat_sparse(joined([stored(*pair) for pair in zip(parts, sizes, strict=True)]))
     return np.concatenate([np.empty(0), *parts])
+
+
+def any_cell(marked: Array, sizes: Array) -> Array:
+    """For each model, whether any of its flat cells is marked."""
+    if not isinstance(marked, SparseArray):
+        return np.logical_or.reduceat(marked, starts(np.asarray(sizes, np.int64) ** 2))
+    cells = marked.cells
+    found = cells.fill & (cells.counts < np.diff(cells.edges))
+    found[cells.located()[0][cells.values]] = True
+    return found
 
 
 def unknown(like: Array) -> Array:
@@ -95,6 +110,22 @@ def chosen(flat: Array, sizes: Array, positions: Array) -> Array:
     if isinstance(flat, SparseArray):
         return flat_sparse(flat.cells.take(positions))
     return flat[runs(np.asarray(sizes, np.int64) ** 2, positions)]
+
+
+def permuted(flat: Array, sizes: Array, stages: Array) -> Array:
+    """Flat matrices with their stages moved. `stages` has the old rows of the stage table."""
+    sizes = np.asarray(sizes, np.int64)
+    first = starts(sizes)
+    if isinstance(flat, SparseArray):
+        (model, within), stages = flat.cells.located(), np.argsort(stages)
+    else:
+        model = np.repeat(np.arange(len(sizes)), sizes**2)
+        within = np.arange(len(model)) - starts(sizes**2)[model]
+    row, column = (stages[first[model] + i] - first[model] for i in np.divmod(within, sizes[model]))
+    places = starts(sizes**2)[model] + row * sizes[model] + column
+    if isinstance(flat, SparseArray):
+        return flat_sparse(flat.cells.moved(flat.cells.edges, places))
+    return flat[places]
 
 
 def square(flat: Array, position: int, first_cell: int, n: int) -> Array:

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError, warn
-from bridge.stack import layout
+from bridge.stack import layout, sparse
 from bridge.stack.align import Axis, order, stage_axis
 from bridge.stack.dense import stage_labels, stage_names
 from bridge.stack.foreign import is_from_r
@@ -79,10 +79,17 @@ def with_one_order(models: xr.Dataset) -> xr.Dataset:
         )
     dims = models["A"].dims
     if (found != np.arange(found.shape[1])).any():
-        cells = np.arange(len(found))[:, None, None], found[:, :, None], found[:, None, :]
+        sizes = np.full(len(found), found.shape[1])
+        rows = (found + layout.starts(sizes)[:, None]).ravel()
+
+        def moved(matrices: Array) -> Array:
+            return layout.shaped(
+                layout.permuted(layout.flattened(matrices), sizes, rows), matrices.shape
+            )
+
         models = models.assign(
             {
-                name: (dims, M.values.reshape(-1, *M.shape[-2:])[cells].reshape(M.shape), M.attrs)
+                name: (dims, moved(sparse.data_of(M)), M.attrs)
                 for name, M in models.data_vars.items()
                 if name in MATRICES
             }
@@ -93,25 +100,27 @@ def with_one_order(models: xr.Dataset) -> xr.Dataset:
     return models.drop_vars("stage_name").assign_coords(dict.fromkeys(MATRIX_DIMS, labels))
 
 
-def in_group_order(stack: Stack, groups: list[Array]) -> Stack:
-    """The Stack with the stages of each group of one size in one order, where their names allow."""
-    values, sizes = variables_of(stack), stack.sizes.astype(np.int64)
-    moved = {"stage": np.arange(sizes.sum()), "cell": np.arange((sizes**2).sum())}
-    first_stage, first_cell, changed = layout.starts(sizes), layout.starts(sizes**2), False
+def group_order(stack: Stack, groups: list[Array]) -> Array:
+    """The rows of the stage table that put each group of one size in one order, if names allow."""
+    names, sizes = variables_of(stack)["stage_name"], stack.sizes.astype(np.int64)
+    moved, first = np.arange(sizes.sum()), layout.starts(sizes)
     for group in (group for group in groups if len(group) > 1):
-        n = sizes[group[0]]
-        stages = first_stage[group, None] + np.arange(n)
-        found = stage_orders(values["stage_name"][stages], strict=False)
-        if (found != np.arange(n)).any():
-            cells = found[:, :, None] * n + found[:, None, :] + first_cell[group, None, None]
-            moved["stage"][stages], changed = first_stage[group, None] + found, True
-            moved["cell"][first_cell[group, None] + np.arange(n * n)] = cells.reshape(-1, n * n)
-    if not changed:
+        stages = first[group, None] + np.arange(sizes[group[0]])
+        moved[stages] = first[group, None] + stage_orders(names[stages], strict=False)
+    return moved
+
+
+def with_stages_moved(stack: Stack, rows: Array) -> Stack:
+    """The Stack whose stage table has these rows of the present one, each within its model."""
+    if (rows == np.arange(len(rows))).all():
         return stack
+    values = variables_of(stack)
+    for name in values.keys() & MATRICES:
+        values[name] = layout.permuted(values[name], stack.sizes, rows)
     return assemble(
-        {name: v[moved.get(VARIABLES[name].dim, slice(None))] for name, v in values.items()},
+        {**values, "stage_name": values["stage_name"][rows]},
         metadata=stack.metadata,
-        stage_table=stage_rows(stack).iloc[moved["stage"]],
+        stage_table=stage_rows(stack).iloc[rows],
         version=stack.version,
         provenance=stack.provenance,
     )

@@ -10,6 +10,7 @@ import xarray as xr
 
 from bridge.stack.dense import stage_labels
 from bridge.stack.facts import LABEL, SPECIES_COLUMNS, model_labels, species
+from bridge.stack.sparse import SparseArray, data_of
 from bridge.stack.variables import MATRICES, Array
 
 _ENDS = 3  # models shown at each end
@@ -81,11 +82,16 @@ def _matrices(stack: Shown) -> list[pd.DataFrame]:
         columns = list(map(str, range(n)))
         pairs = zip(columns, names, strict=True)
         rows = [k if k == name else _cell(f"{k} {name}", 32) for k, name in pairs]
+    # Of a large matrix only the corners are shown, with one more row that stands for the rest.
+    half = _MOST_STAGES // 2
+    shown = np.r_[: half + 1, n - half : n] if n > _MOST_STAGES else np.arange(n)
+    rows, columns = ([side[i] for i in shown] for side in (rows, columns))
     tables = []
     for name in (name for name in MATRICES if name in dataset):
-        values = dataset[name].values
+        values = data_of(dataset[name])
         if name == "A" or not (np.isnan(values).all() or (values == 0).all()):
-            cells = np.array([f"{value:.4g}" for value in values.tolist()], object).reshape(n, n)
+            corners = values[shown[:, None] * n + shown].tolist()
+            cells = [[f"{value:.4g}" for value in row] for row in corners]
             tables.append(pd.DataFrame(cells, rows, pd.Index(columns, name=name), object))
     return tables
 
@@ -112,6 +118,8 @@ def _heading(stack: Shown) -> str:
         sizes = " to ".join(map(str, sorted({stack.sizes.min(), stack.sizes.max()})))
         parts.append(f"{sizes} stage{'' if sizes == '1' else 's'}")
         parts.append(" ".join(name for name in MATRICES if name in stack.dataset))
+        if isinstance(stack.dataset["A"].data, SparseArray):
+            parts.append("sparse")
     return ": ".join(filter(None, [title(stack), ", ".join(parts)]))
 
 

@@ -10,6 +10,8 @@ import xarray as xr
 
 from bridge.stack.columns import TEXT, exact_text
 from bridge.stack.facts import LABEL
+from bridge.stack.sparse import SparseArray, data_of
+from bridge.stack.sparse.cells import check_room, union
 from bridge.stack.variables import CLASSES, MATRIX_DIMS, VARIABLES, Array
 
 STAGE_DIMS = ("stage", *MATRIX_DIMS)
@@ -69,9 +71,13 @@ def _block(
     result: xr.Dataset, dims: tuple[Hashable, ...], names: list[Any], coords: list[Hashable]
 ) -> tuple[pd.DataFrame, Array]:
     sizes = {dim: result.sizes[dim] for dim in dims}
-    keep = _without_padding(result, sizes, names)
+    stored = _stored(result, sizes, names)
+    keep = _without_padding(result, sizes, names) if stored is None else None
 
     def flat(variable: xr.Variable) -> Array:
+        if stored is not None:
+            own = tuple(stored[dim] for dim in variable.dims)
+            return np.array(np.broadcast_to(data_of(variable)[own], len(stored[dims[0]])))
         values = variable.set_dims(sizes).values
         return values.flatten() if keep is None else values[keep]
 
@@ -86,10 +92,32 @@ def _block(
     along = [name for name in coords if set(result.variables[name].dims) <= set(dims)]
     columns |= {name: spread(result.variables[name]) for name in [*along, *names]}
     count = math.prod(sizes.values()) if keep is None else int(keep.sum())
+    count = count if stored is None else len(stored[dims[0]])
     table = pd.DataFrame(columns, pd.RangeIndex(count), copy=False)
     if "model" not in dims:
         return table, np.full(count, -1)
     return table, flat(xr.Variable(("model",), np.arange(sizes["model"])))
+
+
+def _stored(
+    result: xr.Dataset, sizes: dict[Hashable, int], names: list[Any]
+) -> dict[Hashable, Array] | None:
+    """Where sparse variables are not zero, by dimension; None if every element gets a row.
+
+    A matrix that is unknown as a whole gets a row for its first cell.
+    """
+    variables, sides = [result.variables[name] for name in names], tuple(sizes)[-2:]
+    by_cell = [v for v in variables if len(sides) == 2 and set(sides) <= set(v.dims)]
+    if any(isinstance(v.data, SparseArray) for v in variables):
+        arrays = [v.set_dims(sizes).data for v in by_cell if v.dims[-2:] == sides]
+        held = [array.cells for array in arrays if isinstance(array, SparseArray)]
+        if held and len(held) == len(by_cell) and not np.nan_to_num([c.fill for c in held]).any():
+            filled = [cells.places[cells.values != 0] for cells in held]
+            unknown = np.flatnonzero(np.all([np.isnan(cells.fill) for cells in held], axis=0))
+            places = union([*filled, held[0].edges[unknown]])
+            return dict(zip(sizes, np.unravel_index(places, tuple(sizes.values())), strict=True))
+        check_room(math.prod(sizes.values()) * (len(sizes) + len(names)), what="This table")
+    return None
 
 
 def _without_padding(result: xr.Dataset, sizes: dict[Hashable, int], names: list[Any]) -> Array:

@@ -14,7 +14,9 @@ from bridge.stack.columns import as_text, exact_text
 from bridge.stack.facts import LABEL, column, label_column, model_labels, species
 from bridge.stack.foreign import native
 from bridge.stack.joining import ORIGIN, Roster, origin_of
+from bridge.stack.matrices import as_labelled
 from bridge.stack.rows import STAGE_DIMS, BySize, end_to_end, rows_of, with_index_as_columns
+from bridge.stack.sparse import holds_scipy
 from bridge.stack.stack import Stack, as_stack, roster_of, variables_of
 from bridge.stack.variables import VARIABLES, Array
 
@@ -36,6 +38,7 @@ def tidy(result: Any, models: Any = None) -> pd.DataFrame:
       dimensions has its own rows, and the other columns are missing there.
     - A plain number or array has no names, so its column is `value` and its axes are `dim_0`,
       `dim_1` and so on. A dict names the columns: `{"growth_rate": 1.2}`.
+    - Sparse models and results get rows only for the cells that are not zero.
     - Models give a row for each cell. So do a Census and the result of `select`. A RandomModel
       gives quantiles of its rates, and a cross-check its `values`. A dict or list of models or
       tables gets a column `group`. A lazy result is computed.
@@ -117,6 +120,8 @@ def _table(result: Any, given: Stack | Roster | None, name: str | None = None) -
         return _several(result, given)
     if isinstance(result, list | tuple) and not all(map(_is_plain, result)):
         return _several(dict(enumerate(result)), given)
+    if holds_scipy(result):
+        return _labelled(xr.Dataset({name or "value": as_labelled(result)}), given)
     if not _is_plain(result):
         raise BridgeError(
             f"{type(result).__name__} is not a result. Give what a function of bridge returned, "

@@ -9,6 +9,7 @@ from bridge.errors import BridgeError
 from bridge.formats.netcdf.checksum import HDF5_SIGNATURE
 from bridge.stack.stack import Stack
 
+HOLDS_SPARSE = True
 _CLASSIC_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
 
@@ -25,7 +26,8 @@ def read(path: Path) -> Stack:
     return read_stack(path)
 
 
-def write(stack: Stack, path: Path) -> None:
+def write(stack: Stack, path: Path, *, layout: str | None = None) -> None:
+    """`layout` is "dense" (format 1) or "sparse" (format 2)."""
     from bridge.formats.netcdf.stacks import write_stack
 
-    write_stack(stack, path)
+    write_stack(stack, path, layout)

@@ -160,7 +160,7 @@ def _gaps(
         yield row, 0.0 if zero[row] and not size else NA_REAL
 
 
-def r_matrix(matrix: SparseArray, dimnames: RObject | None) -> RObject:
+def r_matrix(matrix: Any, dimnames: RObject | None) -> RObject:
     """A dgCMatrix. One that is unknown as a whole is dense NA, or if large has NA as diagonal."""
     cells, (height, width) = matrix.T.cells, matrix.shape
     places, fill = cells.places, cells.fill[0]

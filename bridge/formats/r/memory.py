@@ -7,10 +7,13 @@ import pandas as pd
 import xarray as xr
 
 from bridge.formats.r.laying_out import laid_out
+from bridge.formats.r.matrices import r_matrix
 from bridge.formats.r.ordinary import from_r
+from bridge.limits import limit
 from bridge.rdata.building import from_frame, from_python, integers, text
 from bridge.rdata.objects import RObject
 from bridge.stack.rows import with_index_as_columns
+from bridge.stack.sparse import SparseArray, as_sparse, is_scipy
 from bridge.stack.stack import Stack
 from bridge.stack.variables import MATRIX_DIMS
 
@@ -31,6 +34,8 @@ def to_r(value: Any, *, layout: str = "CompadreDB") -> RObject | None:
         return from_frame(with_index_as_columns(value))
     if isinstance(value, xr.DataArray):
         return _array(value)
+    if is_scipy(value) and value.ndim == 2:
+        return r_matrix(as_sparse(value), None)
     if isinstance(value, Mapping):  # also a Dataset
         parts = [to_r(part, layout=layout) for part in value.values()]
         return RObject("list", parts, {"names": text(value)})
@@ -44,6 +49,13 @@ def to_r(value: Any, *, layout: str = "CompadreDB") -> RObject | None:
 
 def _array(array: xr.DataArray) -> RObject | None:
     """Coordinates that are not dimensions, such as notes, become attributes."""
+    if isinstance(array.data, SparseArray) and array.ndim > 1 and array.size > limit("expansion"):
+        if array.ndim > 2:  # R's sparse matrices have two dimensions
+            dim = array.dims[0]
+            named = {"names": text(array.indexes[dim])} if dim in array.indexes else {}
+            return RObject("list", [_array(part) for part in array], dict(named))
+        sides = [text(array.indexes[dim]) if dim in array.indexes else None for dim in array.dims]
+        return r_matrix(array.data.astype(float), RObject("list", sides))
     vector = from_python(array.to_numpy().ravel("F"))
     assert vector is not None
     if array.ndim:

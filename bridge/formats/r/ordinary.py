@@ -1,5 +1,6 @@
 """Ordinary R data as pandas, xarray and dicts."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -7,9 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bridge import limits
 from bridge.formats.r import release, saved_kinds
+from bridge.rdata import sparse
 from bridge.rdata.objects import VECTORS, RObject
-from bridge.rdata.sparse import densified
 from bridge.rdata.values import (
     dimnames,
     is_frame,
@@ -20,6 +22,7 @@ from bridge.rdata.values import (
     to_series,
     unique_names,
 )
+from bridge.stack.sparse.array import matrices
 
 # Readers of the saved results of R's functions. Each gives None for an object that is not its
 # own. What one of them claims is never searched for models.
@@ -38,7 +41,9 @@ def from_r(obj: RObject | None) -> Any:
         return result
     if release.is_release(obj):
         return release.to_stack(obj)
-    obj = densified(obj)
+    if sparse.is_sparse(obj) and math.prod(sparse.shape_of(obj)) > limits.limit("expansion"):
+        return _large(obj)
+    obj = sparse.densified(obj)
     classes = obj.attributes.get("class")
     if is_frame(obj):
         return to_frame(obj)
@@ -55,6 +60,14 @@ def from_r(obj: RObject | None) -> Any:
         named = "names" in obj.attributes
         return dict(zip(unique_names(obj), values, strict=True)) if named else values
     return _array(obj) if obj.dim else _vector(obj)
+
+
+def _large(matrix: RObject) -> xr.DataArray:
+    """A sparse matrix that is too large to spell out."""
+    shape, places, values = sparse.stored(matrix)
+    dims, sides = ("dim_0", "dim_1"), sparse.sides_of(matrix)
+    coords = {dim: np.array(side, object) for dim, side in zip(dims, sides, strict=True) if side}
+    return xr.DataArray(matrices(shape[::-1], places, values).T.copy(), coords, dims)
 
 
 def _slots(obj: RObject) -> dict[str, Any]:

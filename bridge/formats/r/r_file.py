@@ -27,6 +27,7 @@ from bridge.rdata.values import dimnames, to_array, to_frame
 from bridge.stack.facts import column
 from bridge.stack.stack import Stack
 
+HOLDS_SPARSE = True
 _MOST_LISTED = 10
 
 

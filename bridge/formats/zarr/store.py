@@ -22,6 +22,7 @@ from bridge.formats.files import as_path, naming
 from bridge.formats.netcdf import tagged
 from bridge.formats.zarr.checks import METADATA, check_arrays, metadata
 from bridge.stack.described import described
+from bridge.stack.holding import spelled_out
 from bridge.stack.stack import Stack
 from bridge.stack.variables import MATRIX_DIMS
 
@@ -50,7 +51,7 @@ def write_zarr(models: Stack | xr.Dataset | xr.DataArray, path: str | os.PathLik
 
     folder = as_path(path)
     with naming(folder, "written"):
-        dataset, header = _encoded(_as_dataset(models))
+        dataset, header = _encoded(spelled_out(_as_dataset(models), "A Zarr store"))
         codec = zarr.codecs.ZstdCodec(level=1, checksum=True)
         encoding = {
             name: {"compressors": [codec], "chunks": _chunks(variable)}

@@ -53,12 +53,12 @@ class Cells(NamedTuple):
 
     def take(self, positions: Array) -> "Cells":
         """Some of the matrices, in any order."""
-        if np.array_equal(positions, np.arange(len(self.fill))):
+        if len(positions) == len(self.fill) and (positions == np.arange(len(positions))).all():
             return self
-        first = np.searchsorted(self.places, self.edges)
-        counts, edges = np.diff(first)[positions], edges_of(np.diff(self.edges)[positions])
-        chosen = spans(first[:-1][positions], counts)
-        shift = np.repeat(edges[:-1] - self.edges[:-1][positions], counts)
+        begin, end = self.edges[:-1][positions], self.edges[1:][positions]
+        first = np.searchsorted(self.places, begin)
+        counts, edges = np.searchsorted(self.places, end) - first, edges_of(end - begin)
+        chosen, shift = spans(first, counts), np.repeat(edges[:-1] - begin, counts)
         return Cells(edges, self.places[chosen] + shift, self.values[chosen], self.fill[positions])
 
     def moved(self, edges: Array, places: Array, which: Array | slice = slice(None)) -> "Cells":
@@ -91,7 +91,7 @@ def spans(first: Array, counts: Array) -> Array:
 
 
 def union(places: Sequence[Array]) -> Array:
-    """Rising places, merged."""
+    """The places of all, rising and each once. If all are the same, they must be so already."""
     if all(np.array_equal(other, places[0]) for other in places[1:]):
         return places[0]
     merged = np.sort(np.concatenate(places), kind="stable")  # which merges sorted runs

@@ -88,6 +88,9 @@ model_matrices <- function(flat, cells) {
     }
     lapply(seq_along(sizes), function(i) {
       n <- sizes[i]
+      if (!is.null(flat$places)) {
+        return(sparse_matrix(flat$places, values, part, i, n, labels[[i]]))
+      }
       matrix(values[(ends[i] - n * n + 1):ends[i]], n, n, byrow = TRUE, dimnames = labels[[i]])
     })
   }, cells, names(cells))

@@ -15,15 +15,17 @@ take_apart <- function(x) {
       length(tables), " stage tables. Subset mat, metadata and matrixClass alike."
     )
   }
-  completed <- Map(complete_model, fields, tables, seq_along(models))
+  has_sparse <- function(own) any(vapply(own[intersect(matrix_names, names(own))], is_sparse, NA))
+  sparse <- any(vapply(fields, has_sparse, NA))
+  completed <- Map(complete_model, fields, tables, seq_along(models), rep(sparse, length(models)))
   matrices <- lapply(matrix_names, function(name) lapply(completed, `[[`, name))
   record <- record_of(whole[["version"]])
   unsplit <- vapply(fields, function(own) is.null(own[["matU"]]), NA)
   # A CompadreMat holds A alone by having NA in the rest.
-  blank <- all(is.na(unlist(matrices[-1], use.names = FALSE)))
+  blank <- all(vapply(flattened(matrices[-1]), function(x) !is_sparse(x) && all(is.na(x)), NA))
   declared <- record$split %||% ("MatrixSplit" %in% names(metadata))
   list(
-    sizes = vapply(matrices$A, nrow, 0L), matrices = matrices, unsplit = unsplit,
+    sizes = vapply(matrices$A, nrow, 0L), matrices = matrices, unsplit = unsplit, sparse = sparse,
     split = !blank || (declared && !(length(models) && all(unsplit))),
     metadata = metadata, tables = tables, records = lapply(models, record_of),
     version = whole[["version"]], record = record
@@ -49,21 +51,30 @@ as_release <- function(x) {
 }
 
 model_fields <- function(model) {
-  if (isS4(model)) attributes(model) else if (is.list(model)) model else list(matA = model)
+  if (isS4(model) && !is_matrix_object(model)) {
+    return(attributes(model))
+  }
+  if (is.list(model)) model else list(matA = model)
 }
 
 # All four matrices. C defaults to zero and A to the sum; the split is never guessed.
-complete_model <- function(fields, table, row) {
+complete_model <- function(fields, table, row, sparse) {
   given <- fields[intersect(matrix_names, names(fields))]
   given <- given[!vapply(given, is.null, NA)]
+  given <- lapply(given, function(x) if (is_matrix_object(x) && !is_sparse(x)) as.matrix(x) else x)
   check_model(given, table, row)
   n <- nrow(given[[1]])
   if (is.null(given[["matU"]])) {
-    given[matrix_names[-1]] <- list(matrix(NA_real_, n, n))
+    given[matrix_names[-1]] <- list(if (sparse) NA_real_ else matrix(NA_real_, n, n))
   }
-  given[["matC"]] <- given[["matC"]] %||% matrix(0, n, n)
+  given[["matC"]] <- given[["matC"]] %||% zero_matrix(n, sparse)
   given[["matA"]] <- given[["matA"]] %||% (given[["matU"]] + given[["matF"]] + given[["matC"]])
+  if (!is_sparse(given[["matA"]])) given[["matA"]] <- as.matrix(given[["matA"]])
   given
+}
+
+zero_matrix <- function(n, sparse) {
+  if (sparse) Matrix::Matrix(0, n, n, sparse = TRUE, doDiag = FALSE) else matrix(0, n, n)
 }
 
 check_model <- function(given, table, row) {
@@ -82,7 +93,8 @@ check_model <- function(given, table, row) {
 }
 
 is_square <- function(x, n) {
-  n > 0 && identical(dim(x), c(n, n)) && (is.numeric(x) || (is.logical(x) && all(is.na(x))))
+  numbers <- is.numeric(x) || is_sparse(x) || (is.logical(x) && all(is.na(x)))
+  n > 0 && identical(dim(x), c(n, n)) && numbers
 }
 
 # The columns of all stage tables, end to end. A model that lacks a column has NA there.

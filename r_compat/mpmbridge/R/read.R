@@ -1,7 +1,9 @@
 # Which variables make up a stack file, and how they must agree.
 
 stack_format <- "mpm-bridge stack"
+# All but sparse models are written in the first version, which more programs read.
 stack_version <- 1L
+sparse_version <- 2L
 provenance_names <- c("source_file", "source_sha256", "database_version")
 table_dimensions <- c(metadata = "model", stage_table = "stage")
 
@@ -13,6 +15,9 @@ read_stack <- function(path, as = c("auto", "CompadreDB", "list")) {
     refuse("A CompadreDB needs Rcompadre. Install it, or read with as = \"list\".")
   }
   flat <- at(path, reading(existing_file(path), read_flat))
+  if (!is.null(flat$places)) {
+    return(if (as == "CompadreDB") to_database(at(path, spelled_out(flat))) else to_lists(flat))
+  }
   if (as_database) to_database(flat) else to_lists(flat)
 }
 
@@ -20,13 +25,15 @@ read_stack <- function(path, as = c("auto", "CompadreDB", "list")) {
 read_flat <- function(file) {
   attrs <- attributes_of(file, 0)
   check_format(attrs)
-  sizes <- read_sizes(file)
+  sparse <- attrs[["format_version"]] == sparse_version
+  sizes <- read_sizes(file, sparse)
   split <- any(has_variable(file, c("U", "F", "C")))
   parts <- c("A", if (split) c("U", "F", "C"))
   stage_name <- read_column(file, "stage_name", "stage")
   list(
     sizes = sizes,
     cells = Map(function(part) read_numbers(file, part, "cell", "double"), parts),
+    places = if (sparse) read_places(file, sizes, parts),
     stage_name = in_variable("stage_name", stage_name$levels[positions(stage_name)]),
     facts = read_facts(file),
     metadata = read_table(file, "metadata"),
@@ -42,21 +49,22 @@ check_format <- function(attrs) {
   if (!is.integer(version) || !isTRUE(version >= 1)) {
     invalid("its format_version must be a whole number from 1")
   }
-  if (version > stack_version) {
+  if (version > sparse_version) {
     refuse(
       "The file is too new: it has stack format ", version, ", and this mpmbridge reads up to ",
-      "format ", stack_version, ". Upgrade mpmbridge.",
+      "format ", sparse_version, ". Upgrade mpmbridge.",
       fault = "too_new"
     )
   }
 }
 
-read_sizes <- function(file) {
+read_sizes <- function(file, sparse) {
   sizes <- read_numbers(file, "n_stages", "model", "int")
   cells <- read_numbers(file, "n_cells", "model", "int")
   if (!isTRUE(all(sizes >= 1))) invalid("n_stages is below 1")
-  if (!isTRUE(all(cells == sizes^2))) invalid("n_cells is not the square of n_stages")
-  needed <- c(stage = sum(as.numeric(sizes)), cell = sum(sizes^2))
+  fits <- if (sparse) cells >= 0 & cells <= sizes^2 else cells == sizes^2
+  if (!isTRUE(all(fits))) invalid("n_cells does not fit the square of n_stages")
+  needed <- c(stage = sum(as.numeric(sizes)), cell = sum(as.numeric(cells)))
   for (dim in names(needed)) {
     found <- dimension_length(file, dim)
     if (found != needed[[dim]]) {

@@ -3,8 +3,9 @@ write_stack <- function(x, path) {
   at(path, {
     parts <- take_apart(x)
     variables <- stack_variables(parts)
+    version <- if (parts$sparse) sparse_version else stack_version
     attrs <- c(
-      list(format = stack_format, format_version = stack_version),
+      list(format = stack_format, format_version = version),
       writer = paste("mpmbridge", utils::packageVersion("mpmbridge")),
       parts$record$provenance
     )
@@ -21,20 +22,26 @@ write_stack <- function(x, path) {
 stack_variables <- function(parts) {
   sizes <- parts$sizes
   matrices <- if (parts$split) parts$matrices else parts$matrices["A"]
-  cells <- lapply(matrices, function(each) as.double(unlist(lapply(each, t), use.names = FALSE)))
   facts <- current_facts(parts)
   stage_name <- at("The stage names", encode_column(as.character(unlist(current_stages(parts)))))
   metadata <- as.list(parts$metadata)
   names(metadata)[names(metadata) %in% parts$record$renamed] <- "mat"
   c(
     number_variable("n_stages", "model", sizes, list(sample_dimension = "stage")),
-    number_variable("n_cells", "model", sizes * sizes, list(sample_dimension = "cell")),
-    flattened(Map(number_variable, names(cells), "cell", cells)),
+    if (parts$sparse) sparse_variables(matrices, sizes) else dense_variables(matrices, sizes),
     flattened(Map(number_variable, names(facts), "model", facts)),
     column_variables("stage_name", "stage", stage_name),
     table_variables("metadata", metadata, parts$record$metadata),
     table_variables("stage_table", own_stage_columns(parts), parts$record$stage_table),
     at("The version record", text_variable("version_record", version_text(parts)))
+  )
+}
+
+dense_variables <- function(matrices, sizes) {
+  cells <- lapply(matrices, function(each) as.double(unlist(lapply(each, t), use.names = FALSE)))
+  c(
+    number_variable("n_cells", "model", sizes * sizes, list(sample_dimension = "cell")),
+    flattened(Map(number_variable, names(cells), "cell", cells))
   )
 }
 

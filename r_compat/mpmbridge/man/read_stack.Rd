@@ -7,7 +7,9 @@
 \arguments{
 \item{path}{The name of the file.}
 \item{as}{What to return. \code{"auto"} gives a \code{CompadreDB} if Rcompadre is installed, and
-otherwise a list.}
+otherwise a list. Sparse models come as a list, with matrices of class \code{dgCMatrix};
+\code{"CompadreDB"} makes them dense. A sparse matrix that is unknown as a whole is a dense one of
+\code{NA}, or above 1,000 stages has \code{NA} on its diagonal.}
 }
 \value{A \code{CompadreDB}, or a list laid out like a release of COMPADRE:
 \item{metadata}{A data frame with a row for each model.}

@@ -9,7 +9,7 @@ Python. An existing file is replaced only once the new one is complete.}
 \code{matrixClass} and \code{version}; a list of models; or one model. A model is a
 \code{CompadreMat}, a matrix (which is A), or a list with \code{matA}, or with \code{matU},
 \code{matF} and perhaps \code{matC} and \code{matA}. \code{matC} defaults to zero, and \code{matA}
-to the sum.}
+to the sum. If any matrix is a sparse one of the Matrix package, all are stored sparse, in format 2.}
 \item{path}{The name of the file, usually ending in \code{.nc}.}
 }
 \value{\code{path}, invisibly.}

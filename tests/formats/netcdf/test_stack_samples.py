@@ -19,17 +19,30 @@ from bridge.stack.stack import variables_of
 from tests.formats.stack_checks import assert_same
 
 SCHEMAS = Path(__file__).parents[3] / "schemas"
-SAMPLES = SCHEMAS / "samples" / "v1"
-MANIFEST = json.loads((SAMPLES / "manifest.json").read_bytes())
+SAMPLES = SCHEMAS / "samples"
+MANIFEST = {
+    kind: {
+        f"{version}/{name}": entry
+        for version in ("v1", "v2")
+        for name, entry in json.loads((SAMPLES / version / "manifest.json").read_bytes())[
+            kind
+        ].items()
+    }
+    for kind in ("valid", "invalid")
+}
 SCHEMA = json.loads((SCHEMAS / "stack-header.schema.json").read_bytes())
 VALIDATOR = jsonschema.Draft202012Validator(SCHEMA)
 # Every later version must read these very bytes. Add samples; never change one.
 PINNED = {
-    "a_only.nc": "55a577fcb0edb5c1",
-    "every_type.nc": "a4d3b03f7dd3249d",
-    "minimal.nc": "0812162ef4fc690b",
-    "no_models.nc": "5e6e7cc68cea8493",
-    "written_by_r.nc": "7e4bdbe42a4726b3",
+    "v1/valid/a_only.nc": "55a577fcb0edb5c1",
+    "v1/valid/every_type.nc": "a4d3b03f7dd3249d",
+    "v1/valid/minimal.nc": "0812162ef4fc690b",
+    "v1/valid/no_models.nc": "5e6e7cc68cea8493",
+    "v1/valid/written_by_r.nc": "7e4bdbe42a4726b3",
+    "v2/valid/every_type.nc": "4d357d53760174a7",
+    "v2/valid/minimal.nc": "5a479eb4c7b090ee",
+    "v2/valid/no_cells.nc": "7ac0e95390777d61",
+    "v2/valid/written_by_r.nc": "06850fbf69f6641d",
 }
 
 
@@ -115,10 +128,13 @@ def test_valid_samples_and_their_copies_fit_the_schema(name, tmp_path):
             assert xr.load_dataset(path).sizes["model"] == len(stack)
 
 
-def test_the_writer_still_lays_out_format_1(tmp_path):
-    sample = SAMPLES / "valid" / "every_type.nc"
-    bridge.write(bridge.read(sample), tmp_path / "copy.nc")
-    assert header(tmp_path / "copy.nc")["variables"] == header(sample)["variables"]
+@pytest.mark.parametrize(("version", "layout"), [("v1", None), ("v2", "sparse")])
+def test_the_writer_still_lays_out_each_format(tmp_path, version, layout):
+    sample = SAMPLES / version / "valid" / "every_type.nc"
+    bridge.write(bridge.read(sample), tmp_path / "copy.nc", layout=layout)
+    written, archived = header(tmp_path / "copy.nc"), header(sample)
+    assert written["variables"] == archived["variables"]
+    assert written["attributes"] | {"writer": ""} == archived["attributes"] | {"writer": ""}
 
 
 @pytest.mark.parametrize(("name", "expected"), MANIFEST["invalid"].items())
@@ -139,8 +155,8 @@ def test_the_manifest_lists_every_sample():
 
 
 @pytest.mark.parametrize(("name", "digest"), PINNED.items())
-def test_the_samples_of_format_1_never_change(name, digest):
-    assert hashlib.sha256((SAMPLES / "valid" / name).read_bytes()).hexdigest()[:16] == digest
+def test_the_samples_never_change(name, digest):
+    assert hashlib.sha256((SAMPLES / name).read_bytes()).hexdigest()[:16] == digest
 
 
 def test_the_schema_and_the_specification_name_every_type_of_column():
@@ -152,7 +168,7 @@ def test_the_schema_and_the_specification_name_every_type_of_column():
         assert f"`{name}`" in specification
 
 
-@pytest.mark.parametrize("name", ["valid/every_type.nc", "valid/no_models.nc"])
+@pytest.mark.parametrize("name", ["v1/valid/every_type.nc", "v1/valid/no_models.nc"])
 def test_the_r_code_of_the_specification_reads_the_samples(name, rscript):
     specification = (SCHEMAS / "stack-format.md").read_text(encoding="utf-8")
     code = specification.split("```r\n")[1].split("```")[0]

@@ -1,8 +1,8 @@
 # The samples are those of mpm-bridge itself, outside the package.
-sample_file <- function(name) {
+sample_file <- function(name, version = "v1") {
   folder <- Sys.getenv("MPM_BRIDGE_SAMPLES", testthat::test_path("../../../../schemas/samples/v1"))
   testthat::skip_if_not(dir.exists(folder), "MPM_BRIDGE_SAMPLES does not name schemas/samples/v1")
-  file.path(folder, name)
+  file.path(folder, "..", version, name)
 }
 
 through_file <- function(x, as = "list") {

@@ -1,4 +1,12 @@
-manifest <- jsonlite::read_json(sample_file("manifest.json"))
+# Those of both versions, with paths from the folder of the first.
+manifest <- list()
+for (version in c("v1", "v2")) {
+  own <- jsonlite::read_json(sample_file("manifest.json", version))
+  for (kind in names(own)) {
+    paths <- file.path("..", version, names(own[[kind]]))
+    manifest[[kind]] <- c(manifest[[kind]], with_names(own[[kind]], paths))
+  }
+}
 
 listed <- function(values) lapply(unname(values), function(x) if (!is.na(x)) x)
 
@@ -32,7 +40,7 @@ expect_sample <- function(x, expected) {
   }
   for (model in x$mat) testthat::expect_named(model, paste0("mat", names(expected$matrices)))
   for (part in names(expected$matrices)) {
-    cells <- unlist(lapply(x$mat, function(model) t(model[[paste0("mat", part)]])))
+    cells <- unlist(lapply(x$mat, function(model) t(as.matrix(model[[paste0("mat", part)]]))))
     found <- as.list(bits(cells)) # nolint: object_usage_linter.
     testthat::expect_identical(found, expected$matrices[[part]])
   }
@@ -51,7 +59,7 @@ for (name in names(manifest$valid)) {
   })
   test_that(paste(name, "makes a valid CompadreDB that loses nothing"), {
     skip_if_not_installed("Rcompadre")
-    db <- read_stack(sample_file(name))
+    db <- read_stack(sample_file(name), "CompadreDB")
     for (object in c(db, db@data$mat)) expect_true(methods::validObject(object))
     expect_sample(through_file(db), manifest$valid[[name]])
   })
@@ -61,7 +69,7 @@ for (name in names(manifest$invalid)) {
   test_that(paste(name, "is refused for its fault"), {
     error <- expect_error(read_stack(sample_file(name), "list"), class = "mpmbridge_error")
     expect_identical(error$fault, manifest$invalid[[name]]$fault)
-    expect_match(conditionMessage(error), name, fixed = TRUE)
+    expect_match(conditionMessage(error), basename(name), fixed = TRUE)
   })
 }
 
