@@ -78,9 +78,12 @@ def _source(
     file: InputFile,
     *,
     object: Annotated[
-        str | None, _option("NAME", "Which object, variable or column of FILE to read.")
+        str | None, _option("NAME", "Which object, matrix or column of FILE to read.")
     ] = None,
     sheet: Annotated[str | None, _option("NAME", "Which sheet of a workbook to read.")] = None,
+    range: Annotated[
+        str | None, _option("CELLS", "Which cells to read, such as B3:F7, or a named range.")
+    ] = None,
     encoding: Annotated[
         str | None, _option("NAME", "The encoding of text, such as cp1252 or shift_jis.")
     ] = None,
@@ -101,7 +104,8 @@ def _source(
     where: filters.Where = None,
     rules: filters.Rules = None,
 ) -> Source:
-    options = {"object": object, "sheet": sheet, "encoding": encoding, "delimiter": delimiter}
+    options = {"object": object, "sheet": sheet, "range": range}
+    options |= {"encoding": encoding, "delimiter": delimiter}
     options |= {"decimal": decimal, "labels": labels, "orientation": orientation, "blank": blank}
     return Source(file, options, tuple(where or ()), tuple(rules or ()))
 

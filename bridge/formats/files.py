@@ -30,6 +30,7 @@ def read(
     *,
     object: str | None = None,
     sheet: str | None = None,
+    range: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -45,6 +46,10 @@ def read(
     (individuals come from its "columns", as usual, or from its "rows"); and whether a `blank`
     cell is "zero" or "missing".
 
+    Matrices that are no models, such as sensitivities, are passed over and named in a warning.
+    `object` brings one back, and "*" all. `range` points at cells of a sheet or of text, with or
+    without their labels: "B3:F7", "Site1!B3:F7", a named range, or "U=B3:D5,F=B8:D10".
+
     The Stack's `provenance` names the file and its SHA-256. A stack file keeps those of the
     source from which it was made.
 
@@ -53,7 +58,8 @@ def read(
     'published.RData'
     """
     file = as_path(path)
-    options = {"object": object, "sheet": sheet, "encoding": encoding, "delimiter": delimiter}
+    options = {"object": object, "sheet": sheet, "range": range}
+    options |= {"encoding": encoding, "delimiter": delimiter}
     options |= {"decimal": decimal, "labels": labels, "orientation": orientation, "blank": blank}
     with naming(file, "read"):
         stack = _bound(_format_of(file), "read", options)(file)
@@ -65,6 +71,7 @@ def read_table(
     *,
     object: str | None = None,
     sheet: str | None = None,
+    range: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -80,7 +87,8 @@ def read_table(
     [0.5, 1.25]
     """
     file = as_path(path)
-    options = {"object": object, "sheet": sheet, "encoding": encoding, "delimiter": delimiter}
+    options = {"object": object, "sheet": sheet, "range": range}
+    options |= {"encoding": encoding, "delimiter": delimiter}
     with naming(file, "read"):
         entry = _format_of(file)
         if not hasattr(entry.load(), "read_table"):
@@ -88,12 +96,15 @@ def read_table(
         return _bound(entry, "read_table", {**options, "decimal": decimal})(file)
 
 
-def candidates(path: Path) -> dict[str, str]:
-    """What `object` or `sheet` can choose in a file, each with a description."""
+def candidates(path: Path, **options: str | None) -> dict[str, str]:
+    """What `object`, `sheet` or `range` can choose in a file, each with a description."""
     file = as_path(path)
     with naming(file, "read"):
         module = _format_of(file).load()
-        return module.candidates(file) if hasattr(module, "candidates") else {}
+        if not hasattr(module, "candidates"):
+            return {}
+        taken = inspect.signature(module.candidates).parameters
+        return module.candidates(file, **{k: v for k, v in options.items() if k in taken})
 
 
 def write(

@@ -14,8 +14,9 @@ from bridge.errors import BridgeError
 from bridge.formats.common import zips
 from bridge.formats.common.building import listed, warn
 from bridge.formats.grids.decoding import contents
-from bridge.formats.recognition.grouping import Named, combine, within
-from bridge.formats.recognition.matrix import Options
+from bridge.formats.recognition import models
+from bridge.formats.recognition.grouping import Named, described, within
+from bridge.formats.recognition.options import Options
 from bridge.formats.registry import FOLDER_SUFFIXES, NoModels
 from bridge.formats.text import delimited
 from bridge.formats.workbooks import excel
@@ -32,6 +33,7 @@ def read(
     *,
     object: str | None = None,
     sheet: str | None = None,
+    range: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -40,7 +42,35 @@ def read(
     blank: str | None = None,
 ) -> Stack:
     """Models in the order of their names, in which 2 comes before 10."""
-    options = Options(object, decimal, labels, orientation, blank)
+    options = Options(object, decimal, labels, orientation, blank, range)
+    found, files = _find(path, sheet, encoding, delimiter, options)
+    return _traced(models.to_stack(found, options), path, files)
+
+
+def candidates(
+    path: Path,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    labels: str | None = None,
+    orientation: str | None = None,
+    blank: str | None = None,
+) -> dict[str, str]:
+    options = Options(None, decimal, labels, orientation, blank)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            found, _ = _find(path, sheet, encoding, delimiter, options)
+    except BridgeError:
+        return {}  # reading says why
+    return {} if isinstance(found, Stack) else described(found, orientation=orientation)
+
+
+def _find(
+    path: Path, sheet: str | None, encoding: str | None, delimiter: str | None, options: Options
+) -> tuple[Stack | list[Named], list[tuple[str, bytes]]]:
+    """What the files hold, and the files."""
     passed: list[str] = []
 
     def wanted(name: str) -> bool:
@@ -74,9 +104,11 @@ def read(
             continue
         if isinstance(own, Stack):
             if len(files) == 1:
-                return _traced(own, path, files)
+                return own, files
             raise BridgeError(f"{name} is a table of models, not a matrix. Read it by itself.")
-        found += within(stem, own)
+        found += within(
+            stem, own if len(own) > 1 or own[0].crowded else [own[0]._replace(place="")]
+        )
     if not found:
         raise BridgeError(
             "This folder or archive has no matrix in a file ending in "
@@ -84,7 +116,7 @@ def read(
         )
     if passed:
         warn(f"No matrix was read from {listed(passed)}.")
-    return _traced(combine(found, object), path, files)
+    return found, files
 
 
 def _walk(folder: Path) -> list[str]:

@@ -1,5 +1,6 @@
 """`mpm-bridge info`."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from bridge.stack.stack import Stack
 
 _MOST_SHOWN = 3  # models
+_PLACE = re.compile(r"[A-Z]\d+:[A-Z]+\d")
 _PROVENANCE = {"source_file": "Source", "source_sha256": "SHA-256", "writer": "Written by"}
 
 
@@ -21,8 +23,8 @@ _PROVENANCE = {"source_file": "Source", "source_sha256": "SHA-256", "writer": "W
 def run(source: Source) -> None:
     """Show what a file holds and where it came from.
 
-    Where it holds several objects or sheets, they are listed. Up to three models are shown as
-    matrices; choose among more with --where.
+    Where it holds several objects, sheets or matrices, they are listed, with why each was or was
+    not taken. Up to three models are shown as matrices; choose among more with --where.
 
     \b
     Example:
@@ -32,8 +34,8 @@ def run(source: Source) -> None:
     from bridge.formats.files import candidates
     from bridge.stack.stack import Stack
 
-    chosen = source.options["object"] is not None or source.options["sheet"] is not None
-    choices = {} if chosen else candidates(source.file)
+    chosen = source.options["object"] is not None or source.options["range"] is not None
+    choices = {} if chosen else candidates(source.file, **source.options)
     lines: list[str] = []
     try:
         content = source.content()
@@ -44,8 +46,9 @@ def run(source: Source) -> None:
         lines += definitions({"File": str(source.file)})
     else:
         lines += (_models if isinstance(content, Stack) else _table)(content, source.file)
-    if len(choices) > 1:
-        lines += ["", "Choose with --object, or in a workbook with --sheet"]
+    # A lone matrix is listed too if it has a place, which shows whether the right cells were read.
+    if len(choices) > 1 or any(_PLACE.search(f"{k} {what}") for k, what in choices.items()):
+        lines += ["", "Choose with --object, or in a workbook with --sheet or --range"]
         lines += definitions({f"  {name}": what for name, what in choices.items()})
     terminal.show(lines)
 

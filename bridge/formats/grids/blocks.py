@@ -1,6 +1,5 @@
 """Finding the rectangles of numbers in a grid, and the text around each."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -8,12 +7,11 @@ from itertools import groupby
 
 from bridge import limits
 from bridge.formats.grids import cells
+from bridge.formats.grids.areas import Area
 from bridge.formats.grids.cells import Cell, Grid, filled
+from bridge.stack.judge import sides
 
 DASHES = {"-", "--", "‐", "‑", "‒", "–", "—", "―", "−", "－", "ー"}
-
-# What the two sides add to the name of a stage: "from seed", "seed (t+1)", R's "X1".
-_SIDE = re.compile(r"^(?:from|to)[\W_]+|[\W_]+t(?: ?\+ ?1)?\)?$|^x(?=[\d.])", re.IGNORECASE)
 
 
 @dataclass
@@ -33,6 +31,19 @@ def at(grid: Grid, row: int | None, column: int | None) -> Cell:
     return grid.rows[row][column]
 
 
+def top_of(grid: Grid, block: Block) -> list[Cell]:
+    return [at(grid, block.header, j) for j in block.columns]
+
+
+def side_of(grid: Grid, block: Block) -> list[Cell]:
+    return [at(grid, i, block.texts[0] if block.texts else None) for i in block.rows]
+
+
+def area_of(grid: Grid, block: Block) -> Area:
+    lines = grid.lines[block.rows[0]], grid.lines[block.rows[-1]]
+    return Area(lines[0], min(block.columns), lines[1], max(block.columns))
+
+
 def label(cell: Cell) -> str | None:
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
@@ -41,8 +52,7 @@ def label(cell: Cell) -> str | None:
 
 def key(cell: Cell) -> str:
     """A stage's name without what may differ between its row and its column."""
-    text = label(cell) or ""
-    return re.sub(r"[\s._-]", "", _SIDE.sub("", text)).casefold() or text
+    return sides.key(label(cell))
 
 
 def is_value(cell: Cell) -> bool:

@@ -9,7 +9,8 @@ from typing import Any
 
 from bridge.errors import BridgeError
 from bridge.formats.common.building import warn
-from bridge.stack.frames import TOTAL
+from bridge.formats.grids.areas import Area
+from bridge.stack.judge.sides import TOTAL
 
 Cell = Any  # None, text, or from a spreadsheet also a number, a truth value or a date
 
@@ -46,6 +47,8 @@ class Grid:
     rows: list[list[Cell]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     unit: str = "line"
+    # What a workbook itself points at: named ranges, and without a name what MMULT multiplies.
+    marked: dict[Area, str] = field(default_factory=dict)
 
     def add(self, line: int, row: list[Cell]) -> None:
         if row.count(None) < len(row):
@@ -55,6 +58,16 @@ class Grid:
     def place(self, row: int, column: int | None = None) -> str:
         where = f"{self.unit} {self.lines[row]}"
         return where if column is None else f"{where}, column {column + 1}"
+
+    def inside(self, area: Area) -> "Grid":
+        """Only these cells, each still in its place."""
+        grid = Grid(unit=self.unit)
+        for line, row in zip(self.lines, self.rows, strict=True):
+            if line in area.lines and (own := row[area.left : area.right + 1]):
+                grid.add(line, [None] * area.left + own)
+        if not grid.rows:
+            raise BridgeError(f"The range {area} is empty. Check it, and the sheet.")
+        return grid
 
     def gap_before(self, row: int) -> bool:
         return row > 0 and self.lines[row] > self.lines[row - 1] + 1

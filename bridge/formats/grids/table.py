@@ -14,7 +14,7 @@ from bridge.errors import BridgeError
 from bridge.formats.common.building import TEXT, listed, warn
 from bridge.formats.grids import cells
 from bridge.formats.grids.cells import Cell, Exact, Grid, filled, is_number
-from bridge.stack.frames import TOTAL
+from bridge.stack.judge.sides import TOTAL
 
 _SEARCHED_ROWS = 60
 _MOST_CATEGORIES = 30

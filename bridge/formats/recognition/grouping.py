@@ -51,7 +51,7 @@ def described(found: list[Named], **options: Any) -> dict[str, str]:
             others = [v for v in verdicts[: 10**3] if v.model == verdict.model and v is not verdict]
             beside = f", with {' and '.join(v.matrix.called for v in others)}" if others else ""
             lines[handle] = f"{what}; taken as {verdict.part}{beside}: {_grounds(verdict)}"
-        elif len(found) == 1:
+        elif len(found) == 1 and not found[0].crowded:
             lines[handle] = f"{what}; taken as the only matrix, but {verdict.passed}"
         else:
             lines[handle] = f"{what}; passed over, since {verdict.passed}"
@@ -76,8 +76,8 @@ def _handles(found: list[Named]) -> list[str]:
 
 def _unchosen(found: list[Named], options: dict[str, Any]) -> list[Verdict]:
     verdicts = judge(found, **options)
-    if len(verdicts) == 1:
-        return [_anyway(verdicts[0], "as the only matrix")]
+    if len(verdicts) == 1 and not found[0].crowded:
+        return [verdicts[0].anyway("as the only matrix")]
     passed = [(h, v) for h, v in zip(_handles(found), verdicts, strict=True) if v.passed]
     if not passed:
         return verdicts
@@ -94,16 +94,17 @@ def _unchosen(found: list[Named], options: dict[str, Any]) -> list[Verdict]:
 
 
 def _chosen(found: list[Named], choice: str, options: dict[str, Any]) -> list[Verdict]:
-    by_handle = {m.place: m for m in found if m.place} | dict(
+    places = Counter(m.place for m in found)
+    by_handle = {m.place: m for m in found if m.place and places[m.place] == 1} | dict(
         zip(_handles(found), found, strict=True)
     )
     if choice == EVERY and choice not in by_handle:
-        return [_anyway(verdict, "as you asked") for verdict in judge(found, **options)]
+        return [verdict.anyway("as you asked") for verdict in judge(found, **options)]
     if choice not in by_handle and sum(m.name == choice for m in found) > 1:
         own = [h for h, m in zip(_handles(found), found, strict=True) if m.name == choice]
         raise BridgeError(f"Several matrices are named {choice!r}. Give one of {listed(own)}.")
     if choice in by_handle:
-        return [_anyway(judge([by_handle[choice]], **options)[0], "because you named it")]
+        return [judge([by_handle[choice]], **options)[0].anyway("because you named it")]
     taken = []
     for part, name in chosen_parts(
         [*dict.fromkeys([*_handles(found), *by_handle])], choice
@@ -112,16 +113,9 @@ def _chosen(found: list[Named], choice: str, options: dict[str, Any]) -> list[Ve
         matrix = by_handle[name]._replace(name=f"mat{part}", title="", suspicion=None)
         (verdict,) = judge([matrix], **options)
         verdict.matrix, verdict.part, verdict.name = by_handle[name], part, ""
-        verdict.doubts = verdict.doubts if part == "A" else []
+        verdict.doubts = verdict.doubts if part == "A" else list(matrix.remarks)
         taken.append(verdict)
     return taken
-
-
-def _anyway(verdict: Verdict, why: str) -> Verdict:
-    if verdict.passed:
-        verdict.part = "A"
-        verdict.doubts.insert(0, f"The matrix was read as a model {why}, but {verdict.passed}.")
-    return verdict
 
 
 def _voice(taken: list[Verdict]) -> None:

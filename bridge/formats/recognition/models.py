@@ -1,11 +1,15 @@
 """The models in a grid of cells, whatever their layout."""
 
+import re
+
 from bridge.errors import BridgeError
 from bridge.formats.grids import matrix_strings
+from bridge.formats.grids.areas import Area
 from bridge.formats.grids.cells import Grid, filled
 from bridge.formats.grids.table import header_row, to_frame
 from bridge.formats.recognition.grouping import Named, combine
-from bridge.formats.recognition.matrix import Options, matrices
+from bridge.formats.recognition.matrix import in_area, matrices
+from bridge.formats.recognition.options import Options
 from bridge.formats.tables import flattened, layouts, long_table
 from bridge.stack.stack import Stack
 
@@ -32,9 +36,33 @@ def find(grid: Grid, options: Options) -> Stack | list[Named]:
     return layouts.to_stack(table, object=options.object, blank=options.blank)
 
 
+def find_in(areas: dict[str, tuple[Grid, Area]], options: Options) -> Stack | list[Named]:
+    """What the option range points at: one area under "", or one for each part of a model."""
+    parts = []
+    for part, (grid, area) in areas.items():
+        inside = grid.inside(area)
+        found = in_area(grid, area, options) or find(inside, options)
+        if not part:
+            return found
+        if isinstance(found, Stack) or len(found) > 1:
+            raise BridgeError(f"The range {area} holds several matrices, so it cannot be {part}.")
+        parts.append(found[0]._replace(name=f"mat{part}", title=""))
+    return parts
+
+
+def ranges(text: str) -> dict[str, str]:
+    """The option range, by part if it is like "U=B3:D5,F=B8:D10"."""
+    if not re.match(r"[AUFC] ?=", text):
+        return {"": text.strip()}
+    pairs = (pair.split("=", 1) for pair in re.split(r",\s*(?=[AUFC] ?=)", text))
+    return {part.strip(): place.strip() for part, place in pairs}
+
+
 def _holds_matrix(row: list[object]) -> bool:
     return any(isinstance(cell, str) and flattened.may_be_matrix(cell) for cell in row)
 
 
 def to_stack(found: Stack | list[Named], options: Options) -> Stack:
-    return found if isinstance(found, Stack) else combine(found, options.object)
+    if isinstance(found, Stack):
+        return found
+    return combine(found, options.object, orientation=options.orientation)

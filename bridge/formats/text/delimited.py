@@ -1,23 +1,26 @@
 """Delimited text: CSV, TSV and their kin."""
 
 import re
+import warnings
 from pathlib import Path
 
 import pandas as pd
 
 from bridge import limits
+from bridge.errors import BridgeError
 from bridge.formats.common.building import check_choice
-from bridge.formats.grids import matrix_strings
+from bridge.formats.grids import areas, matrix_strings
 from bridge.formats.grids.decoding import beginning, contents, decode
 from bridge.formats.grids.splitting import split
 from bridge.formats.grids.table import to_frame
 from bridge.formats.recognition import models
-from bridge.formats.recognition.grouping import Named
-from bridge.formats.recognition.matrix import Options
+from bridge.formats.recognition.grouping import Named, described, within
+from bridge.formats.recognition.options import Options
 from bridge.formats.tables import layouts
 from bridge.formats.text import csv_table
 from bridge.stack.stack import Stack
 
+_MOST_LISTED_BYTES = 2**21  # a larger file is a table, and not worth reading twice
 _ASSIGNMENT = re.compile(r"\s*+(?:(\w++)\s*+=\s*+)?(\[[^\[\]]*+\])\s*+;?")
 
 
@@ -31,6 +34,7 @@ def read(
     path: Path,
     *,
     object: str | None = None,
+    range: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -38,14 +42,51 @@ def read(
     orientation: str | None = None,
     blank: str | None = None,
 ) -> Stack:
-    options = Options(object, decimal, labels, orientation, blank)
-    return models.to_stack(find(contents(path), encoding, delimiter, options), options)
+    options = Options(object, decimal, labels, orientation, blank, range)
+    found = find(contents(path), encoding, delimiter, options)
+    if isinstance(found, list) and len(found) == 1 and not found[0].name:
+        found = within(path.stem, found)
+    return models.to_stack(found, options)
+
+
+def candidates(
+    path: Path,
+    *,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    labels: str | None = None,
+    orientation: str | None = None,
+    blank: str | None = None,
+) -> dict[str, str]:
+    """The matrices of a file that has more in it than one."""
+    options = Options(None, decimal, labels, orientation, blank)
+    if path.stat().st_size > _MOST_LISTED_BYTES:
+        return {}
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            found = find(contents(path), encoding, delimiter, options)
+    except BridgeError:
+        return {}  # reading says why
+    if isinstance(found, Stack) or (len(found) == 1 and not found[0].crowded):
+        return {}
+    return described(found, orientation=orientation)
+
+
+def _area(text: str) -> areas.Area:
+    parsed = areas.parse(text)
+    if parsed is None or parsed[0]:
+        raise BridgeError(f'There is no range {text!r}. Give cells, as in "B3:F7".')
+    return parsed[1]
 
 
 def find(
     data: bytes, encoding: str | None, delimiter: str | None, options: Options
 ) -> Stack | list[Named]:
     text = decode(data, encoding)
+    if options.range is not None:
+        grid, places = split(text, delimiter), models.ranges(options.range)
+        return models.find_in({part: (grid, _area(own)) for part, own in places.items()}, options)
     if found := _assignments(text):
         options.refuse("matrices in strings", "labels", "orientation", "blank")
         return found
@@ -69,12 +110,14 @@ def _assignments(text: str) -> list[Named]:
 def read_table(
     path: Path,
     *,
+    range: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
 ) -> pd.DataFrame:
     check_choice("decimal", decimal, (".", ","))
-    return to_frame(split(decode(contents(path), encoding), delimiter), decimal)
+    grid = split(decode(contents(path), encoding), delimiter)
+    return to_frame(grid if range is None else grid.inside(_area(range)), decimal)
 
 
 def write(stack: Stack, path: Path, *, layout: str = "flattened", suffix: str = ".csv") -> None:

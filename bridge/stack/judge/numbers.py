@@ -71,6 +71,15 @@ def are_rates(a: Array) -> bool:
     return not ((a < 0).any() or (a[1:] > 1).any())
 
 
+def is_life_cycle(a: Array) -> bool:
+    """Whether the numbers alone would make one think of a projection matrix, either way round."""
+    a = np.nan_to_num(a)
+    a = a.T if looks_transposed(a) else a
+    survive = (a >= 0).all() and (a[1:].sum(0) <= _MOST_SURVIVAL).all() and (a % 1 > 0).any()
+    cycle = np.tril(a, -1)[1:].any(1).all() and a[0, 1:].any()
+    return bool(survive and cycle and (not a.all() or (a[0] > 1).any()))
+
+
 def could_be(part: str, a: Array) -> bool:
     """Whether the numbers bear out a name that suggests U, F or C."""
     a = np.nan_to_num(a)

@@ -30,8 +30,10 @@ def group(verdicts: list[Verdict]) -> None:
         _by_sums(same_size, claims, free)
     for same_size in _loose(free):
         _other_half(same_size, claims, free)
+    _wholes(verdicts, free)
     for verdict in free.values():
-        _alone(verdict, claims[id(verdict)], len(verdicts))
+        own_claims = [s for s in claims[id(verdict)] if not (lettered and s.how == "letter")]
+        _alone(verdict, own_claims, len(verdicts))
 
 
 def _claims(verdict: Verdict) -> list[Stated]:
@@ -86,7 +88,7 @@ def _make_a_model(claimed: list[Claim], lettered: bool) -> bool:
     if "A" not in how:
         return "word" in how.values() and "hint" not in how.values()
     return "hint" not in how.values() and all(
-        (a <= values["A"] + 1e-9).all() and numbers.could_be(part, a) for part, a in values.items()
+        (a <= values["A"] + 0.006).all() and numbers.could_be(part, a) for part, a in values.items()
     )
 
 
@@ -152,6 +154,22 @@ def _other_half(
         _join(claimed, free)
 
 
+def _wholes(verdicts: list[Verdict], free: dict[int, Verdict]) -> None:
+    """The sum of a model's parts is its A, and no further model."""
+    models: dict[int, dict[str, Verdict]] = defaultdict(dict)
+    for verdict in verdicts if len(free) <= neighbours.MOST_NEIGHBOURS else ():
+        if id(verdict) not in free:
+            models[verdict.model][verdict.part] = verdict
+    for parts in (own for own in models.values() if {"U", "F"} <= own.keys() and "A" not in own):
+        u, values = parts["U"], [verdict.values for verdict in parts.values()]
+        for whole in free.values():
+            fits = whole.values.shape == u.values.shape and not whole.passed
+            if fits and np.allclose(whole.values, np.nan_to_num(values).sum(0), 1e-6, 1e-6):
+                whole.model, whole.name = u.model, u.name
+                del free[id(whole)]
+                break
+
+
 def _alone(verdict: Verdict, claims: list[Stated], count: int) -> None:
     """One that is named as a part, but has no other."""
     stated = next((s for s in claims if s.how != "hint"), None)
@@ -165,6 +183,8 @@ def _alone(verdict: Verdict, claims: list[Stated], count: int) -> None:
     if stated.how == "letter" and not (fits and (stated.part == "F" or "U" in name)):
         if stated.part == "U" and fits and count > 1:
             verdict.doubts.append(f"{name!r} was read as a whole A. If it is U, name it matU.")
+    elif stated.part == "U" and not fits and "U" not in name.upper():
+        return  # many call their whole transition matrix Tmat
     elif stated.part == "U":
         verdict.part, verdict.name = "U", stated.rest
         verdict.doubts.append(

@@ -1,7 +1,7 @@
 """What the judge is handed, and what comes back."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from bridge.stack.variables import Array
@@ -20,6 +20,8 @@ class Named(NamedTuple):
     axes: tuple[str, str] = ("", "")  # what its rows and its columns are called, as "fate"
     place: str = ""  # "B3:F7", "line 12"
     crowded: bool = False  # it was picked out from among other numbers
+    by_shape: bool = False  # and by nothing but its being square
+    remarks: tuple[str, ...] = ()  # the reader's own warnings, which matter only if it is taken
     suspicion: str | None = None  # the reader's own reason against it, as "it is a part of a table"
 
     @property
@@ -39,3 +41,10 @@ class Verdict:
     name: str = ""  # that of its model
     passed: str | None = None  # why it is not taken unless asked for, as "it looks like distances"
     doubts: list[str] = field(default_factory=list)  # to warn of if it is taken, whole sentences
+
+    def anyway(self, why: str) -> "Verdict":
+        """For one that is read whatever it looks like: what speaks against it becomes a doubt."""
+        if not self.passed:
+            return self
+        doubt = f"The matrix was read as a model {why}, but {self.passed}."
+        return replace(self, part="A", passed=None, doubts=[doubt, *self.doubts])

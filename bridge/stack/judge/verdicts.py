@@ -7,6 +7,7 @@ import numpy as np
 from bridge.errors import BridgeError, listed
 from bridge.stack.judge import neighbours, numbers, parts, sides, words
 from bridge.stack.judge.records import Named, Verdict
+from bridge.stack.variables import Array
 
 _OPTION = 'Give the option orientation: "columns" if they do, as usual, or else "rows".'
 _COMPASS = {"ne", "nw", "sw"}
@@ -29,13 +30,14 @@ def judge(
             stated.append(side is not None)
         derived = neighbours.derived([verdict.values for verdict in verdicts])
         sources = {source for source, _ in derived.values()}
+        largest = max((len(matrix.values) for matrix in found), default=0)
         has_compass = any(_COMPASS & set(words.words(matrix.name)) for matrix in found)
         for position, verdict in enumerate(verdicts):
-            if position in derived and not _is_named_apart(verdict, derived[position][1]):
+            if position in derived:
                 source, kind = derived[position]
                 verdict.passed = f"it holds {kind} of {found[source].called}"
             elif position not in sources:
-                verdict.passed = _by_name(verdict, has_compass) or _by_numbers(verdict)
+                verdict.passed = _by_name(verdict, has_compass) or _by_numbers(verdict, largest)
         parts.group([verdict for verdict in verdicts if not verdict.passed])
         _pass_copies(verdicts)
         for verdict, is_stated in zip(verdicts, stated, strict=True):
@@ -45,7 +47,8 @@ def judge(
 
 def _stated_side(matrix: Named, turning: str) -> str | None:
     """Where individuals come from. Only words can overrule the convention."""
-    rows = sides.word_before_all(matrix.stages if matrix.columns else None) or matrix.axes[0]
+    own = None if matrix.stages == matrix.columns else matrix.stages
+    rows = sides.word_before_all(own) or matrix.axes[0]
     columns = sides.word_before_all(matrix.columns) or matrix.axes[1]
     try:
         turned = sides.comes_from_rows(rows, columns, "the matrix")
@@ -59,22 +62,16 @@ def _stated_side(matrix: Named, turning: str) -> str | None:
 
 def _arranged(matrix: Named, position: int, side: str | None) -> Verdict:
     values, rows, columns = matrix.values, matrix.stages, matrix.columns
-    doubts = []
+    doubts = list(matrix.remarks)
     if order := sides.column_order(rows, columns):
         values = values[:, order]
     elif sides.differ(rows, columns):
         doubts.append(sides.different_names(rows or (), columns or ()))
     stages = rows if sides.are_names(rows) or not sides.are_names(columns) else columns
-    if stages and sides.word_before_all(rows) and sides.word_before_all(columns):
+    if stages and rows != columns and all(map(sides.word_before_all, (rows, columns))):
         stages = list(map(sides.unprefixed, stages))
     values = values.T if side == "rows" else values
     return Verdict(matrix, values, stages or columns, "A", position, matrix.name, doubts=doubts)
-
-
-def _is_named_apart(verdict: Verdict, kind: str) -> bool:
-    """A model for two years is a power of that for one, and is meant if it has its own file."""
-    matrix = verdict.matrix
-    return kind == "a power" and not (matrix.crowded or matrix.title) and not matrix.place
 
 
 def _by_name(verdict: Verdict, has_compass: bool) -> str | None:
@@ -89,22 +86,40 @@ def _by_name(verdict: Verdict, has_compass: bool) -> str | None:
     return None
 
 
-def _by_numbers(verdict: Verdict) -> str | None:
+def _by_numbers(verdict: Verdict, largest: int) -> str | None:
     matrix, a = verdict.matrix, verdict.values
     texts = (matrix.title, matrix.name.rpartition("/")[2])
-    if any(s.how == "marked" for text in texts for s in words.stated_parts(text)):
+    stated = [s for text in texts for s in words.stated_parts(text)]
+    if matrix.suspicion or any(s.how == "marked" for s in stated):
         return matrix.suspicion
-    ordered = sides.column_order(matrix.stages, matrix.columns)
-    unlike = not ordered and sides.differ(matrix.stages, matrix.columns)
-    if unlike and not (
-        numbers.are_rates(a) or numbers.are_rates(a.T) or words.names_model(texts[0])
-    ):
+    is_labelled = bool(sides.column_order(matrix.stages, matrix.columns))
+    if not is_labelled and _is_table(matrix, a):
         return "it looks like an ordinary table that happens to be square"
+    if len(a) == 1 < largest and not is_labelled and matrix.place:
+        return "it is a single number"
+    is_part = any(s.part != "A" and s.how != "hint" for s in stated)
     if matrix.crowded and len(a) > 1 and np.array_equal(np.nan_to_num(a), np.eye(len(a))):
         return "it is the identity matrix"
-    if matrix.crowded and not np.nan_to_num(a).any() and not words.stated_parts(matrix.title):
+    if matrix.crowded and not np.nan_to_num(a).any() and not is_part:
         return "it holds nothing but zeros"
-    return matrix.suspicion or numbers.other_thing(a)
+    if other := numbers.other_thing(a):
+        return other
+    is_titled = words.names_model(matrix.title) or any(
+        numbers.could_be(s.part, a) and not words.essence(s.rest)
+        for s in words.stated_parts(matrix.title)
+    )
+    if matrix.by_shape and not (is_labelled or is_titled or numbers.is_life_cycle(a)):
+        return "neither labels, a title nor its numbers suggest a life cycle"
+    return None
+
+
+def _is_table(matrix: Named, a: Array) -> bool:
+    """Whether the labels are those of a table, and not of the same stages in other words."""
+    if words.name_quantities(matrix.columns or matrix.stages or ()):
+        return True
+    if not sides.differ(matrix.stages, matrix.columns) or words.names_model(matrix.title):
+        return False
+    return not (numbers.are_rates(a) or numbers.are_rates(a.T))
 
 
 def _pass_copies(verdicts: list[Verdict]) -> None:

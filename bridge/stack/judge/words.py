@@ -1,6 +1,7 @@
 """What a name or a title says that a matrix is."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 _WORD = re.compile(r"[A-Z]?[^\W\dA-Z_]+|[A-Z]+(?![^\W\dA-Z_])")
@@ -36,6 +37,17 @@ _QUANTITIES = {
     r"dispersal|dispersion|movements?|moves?|(e|im)?migration|connectivity": "shares",
     r"abundances?|initial|start(ing)?|counts?|numbers|frequenc(y|ies)|samples?|census": "amounts",
 }
+# The heads of a table of parameters or results. No stage is called so.
+_HEADS = re.compile(
+    r"(?i)(years?|time|sites?|plots?|dates?|id|mean|median|s\.?[de]\.?|var(iance)?|min|max|lower|upper"
+    r"|values?|estimates?|parameters?|lambda|λ|[lmpqsbfn]_?\(?x\)?|survival|survivorship|fecundity"
+    r"|fertility|mortality|abundance|count|density|latitude|longitude|area)( rates?)?( ?\(.*\))?"
+)
+# "Low survival" is a whole model, under a scenario.
+_SCENARIO = re.compile(
+    r"(?i)(?<![a-z])(low(er)?|high(er)?|reduced?|(in|de)creased?|no|half|doubled?|adult|juvenile"
+    r"|with|without|improved|scenario|less|more)(?![a-z])|%"
+)
 _SPREAD = re.compile(r"var|sd|se|cv|std|vectors|ci|lcl|ucl")
 _ASIDE = re.compile(r"(?i)\b(?:for|with|without|used|no|before|after)\b.*")
 
@@ -76,9 +88,14 @@ def other_quantity(text: str) -> str | None:
     return "" if len(own) == 1 and _SPREAD.fullmatch(own[0]) else None
 
 
+def name_quantities(labels: Iterable[str | None]) -> bool:
+    return any(_HEADS.fullmatch(label) for label in labels if label)
+
+
 def stated_parts(name: str) -> list[Stated]:
     """Each way in which a name may state a part, the likeliest first."""
     found = []
+    name = re.sub(r"\s*=\s*[A-Z]\w*\s*\+[\w\s+]*", "", name)  # "A = T + F" is A
     for match in reversed(list(_MARKED.finditer(name))):
         letter = next(filter(None, match.groups())).upper()
         found.append(Stated(_LETTERS.get(letter, "A"), _without(name, match.span()), "marked"))
@@ -87,7 +104,7 @@ def stated_parts(name: str) -> list[Stated]:
         token.span(): part
         for token in tokens
         for part, pattern in _PART_WORDS.items()
-        if re.fullmatch(pattern, token[0].lower())
+        if re.fullmatch(pattern, token[0].lower()) and not _SCENARIO.search(name.split("/")[-1])
     }
     # In "siteA_U" and "A/U", the last letter is the part.
     letters = [token for token in reversed(tokens) if token[0].upper() in _LETTERS]

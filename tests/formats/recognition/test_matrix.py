@@ -53,6 +53,8 @@ CLEAN = {
     "pandas": (labelled("012", "012"), ["0", "1", "2"]),
     "ages": (labelled("123", "123", "age"), NONE),
     "open age": (labelled(["1", "2", "3+"], ["1", "2", "3+"]), ["1", "2", "3+"]),
+    "numbered header": ("1,2,3\n" + BARE, NONE),
+    "numbered side": (labelled(side="123").split("\n", 1)[1], NONE),
     "one number": (labelled(["0", "b", "c"], ["0", "b", "c"]), ["0", "b", "c"]),
     "other order": (",c,a,b\na,12.25,0,1.5\nb,0,0.25,0.5\nc,0.9,0,0.125", list("abc")),
     "sources in rows": (
@@ -78,8 +80,13 @@ def test_saved_files_give_the_same_matrix(tmp_path, content, stages):
         ('0,"1,234"\n.5,0', "'1,234'.*decimal", {"decimal": "."}, [[0, 1234], [0.5, 0]]),
         ("0;1.234\n0,5;0", "'1.234'.*decimal", {"decimal": ","}, [[0, 1234], [0.5, 0]]),
         (labelled("123", "123", "0"), "labels", {"labels": "both"}, A),
-        ("0,1,2\n" + BARE, "labels", {"labels": "columns"}, A),
-        (labelled(side="123").split("\n", 1)[1], "labels", {"labels": "rows"}, A),
+        ("5,3,2\n" + BARE, "labels", {"labels": "columns"}, A),
+        (
+            labelled(side="532").split("\n", 1)[1].replace("12.25", "1"),
+            "labels",
+            {"labels": "rows"},
+            np.where(A > 12, 1, A),
+        ),
         (labelled(corner="from\\to"), "orientation", {"orientation": "rows"}, A.T),
         (
             labelled(side=["семя", "b", "c"]).encode("cp1251"),
