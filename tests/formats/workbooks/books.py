@@ -1,0 +1,59 @@
+"""Workbooks in the formats that we only read. Text that starts with = is a bare formula."""
+
+import io
+import zipfile
+from xml.sax.saxutils import escape
+
+import xlwt
+
+_SPACES = " ".join(
+    f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+    for name in ("office", "table", "text", "manifest")
+)
+
+
+def xls(**sheets):
+    book, packed = xlwt.Workbook(), io.BytesIO()
+    for name, rows in sheets.items():
+        sheet = book.add_sheet(name)
+        for i, row in enumerate(rows):
+            for j, cell in enumerate(row):
+                sheet.write(i, j, xlwt.Formula(cell[1:]) if str(cell).startswith("=") else cell)
+    book.save(packed)
+    return packed.getvalue()
+
+
+def _ods_cell(cell):
+    if cell is None:
+        return "<table:table-cell/>"
+    if isinstance(cell, bytes):
+        return cell.decode()
+    if str(cell).startswith("="):
+        return f'<table:table-cell table:formula="of:{cell}"/>'
+    kind = '"string"' if isinstance(cell, str) else f'"float" office:value="{cell!r}"'
+    text = f"<text:p>{escape(str(cell))}</text:p>"
+    return f"<table:table-cell office:value-type={kind}>{text}</table:table-cell>"
+
+
+def ods_members(more="", **sheets):
+    tables = "".join(
+        f'<table:table table:name="{name}">'
+        + "".join(f"<table:table-row>{''.join(map(_ods_cell, r))}</table:table-row>" for r in rows)
+        + "</table:table>"
+        for name, rows in sheets.items()
+    )
+    body = f"<office:body><office:spreadsheet>{tables}{more}</office:spreadsheet></office:body>"
+    content = f"<office:document-content {_SPACES}>{body}</office:document-content>"
+    return {
+        "mimetype": b"application/vnd.oasis.opendocument.spreadsheet",
+        "META-INF/manifest.xml": f"<manifest:manifest {_SPACES}></manifest:manifest>".encode(),
+        "content.xml": content.encode(),
+    }
+
+
+def ods(more="", **sheets):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, data in ods_members(more, **sheets).items():
+            archive.writestr(name, data)
+    return packed.getvalue()
