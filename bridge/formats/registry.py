@@ -25,7 +25,7 @@ from bridge.errors import BridgeError
 HEAD_BYTES = 4096
 _TEXT = (".csv", ".tsv", ".txt")
 # The files of a folder or zip that are read.
-FOLDER_SUFFIXES = (*_TEXT, ".tab", ".dat", ".xlsx")
+FOLDER_SUFFIXES = (*_TEXT, ".tab", ".dat", ".xlsx", ".xls", ".ods")
 
 Content = Literal["models", "tables"]
 
@@ -59,7 +59,13 @@ FORMATS = (
     ),
     Format("netcdf.netcdf_table", "NetCDF table", tables=(".nc",)),
     Format("text.csv_table", "delimited text", tables=_TEXT),
-    Format("workbooks.excel", "Excel (.xlsx)", reads=True, models=(".xlsx",), tables=(".xlsx",)),
+    Format(
+        "workbooks.excel",
+        "a workbook (.xlsx, .xls, .ods)",
+        reads=True,
+        models=(".xlsx",),
+        tables=(".xlsx",),
+    ),
     Format("folder", "a folder or zip of matrix files", reads=True),
     Format("parquet", "Parquet", reads=True, models=(".parquet",), tables=(".parquet",)),
     Format("matlab.mat_file", "MATLAB (.mat)", reads=True, models=(".mat",)),

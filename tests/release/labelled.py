@@ -277,6 +277,7 @@ UNLABELLED = {
         lone_transitions max_age max_steps measure method min_age minimum missing mode mortality
         name names object of offspring offspring_per order orientation path prefix
         projection_interval proportional quantiles quiet rate relative replicates report
+        range
         reproduction require_fecundity rng runs scale sequence shares sheet stages steps target
         theta threshold to tolerance total trajectories unit version""",
     # A census names its own columns and stages, and its rows may stand in any order.

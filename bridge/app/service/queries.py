@@ -16,6 +16,7 @@ class Reading(BaseModel):
 
     object: str | None = Field(None, description="Which object, variable or column to read.")
     sheet: str | None = Field(None, description="Which sheet of a workbook to read.")
+    range: str | None = Field(None, description="Which cells, such as B3:F7, or a named range.")
     encoding: str | None = Field(None, description="The encoding of text, such as cp1252.")
     delimiter: str | None = Field(None, description="A character, tab or space.")
     decimal: str | None = Field(None, description="The decimal mark: . or ,")

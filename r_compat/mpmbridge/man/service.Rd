@@ -15,7 +15,7 @@ service_crosscheck(x, ..., statistics = NULL, packages = NULL,
 \arguments{
 \item{x}{The name of any file that mpm-bridge reads, or models as \code{\link{write_stack}} takes
 them.}
-\item{...}{How to read the file: \code{object}, \code{sheet}, \code{encoding}, \code{delimiter},
+\item{...}{How to read the file: \code{object}, \code{sheet}, \code{range}, \code{encoding}, \code{delimiter},
 \code{decimal}, \code{labels}, \code{orientation} or \code{blank}.}
 \item{url}{The address of the service. The default is the environment variable
 \code{MPM_BRIDGE_URL}, or else port 8000 of this machine.}

@@ -75,7 +75,9 @@ def test_named_ranges(tmp_path):
     book.defined_names["Leslie"] = DefinedName("Leslie", attr_text="s!$A$1:$C$3")
     book.save(tmp_path / "named.xlsx")
     name = '<table:named-range table:name="Leslie" table:cell-range-address="$s.$A$1:.$C$3"/>'
-    other = saved(tmp_path, ods(f"<table:named-expressions>{name}</table:named-expressions>", s=rows))
+    other = saved(
+        tmp_path, ods(f"<table:named-expressions>{name}</table:named-expressions>", s=rows)
+    )
     for path in (tmp_path / "named.xlsx", other):
         assert_matrix(bridge.read(path, range="leslie")[0], A)
         assert_matrix(bridge.read(path)[0], A)
