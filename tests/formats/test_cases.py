@@ -63,3 +63,19 @@ def test_unequal_classes_do_not_look_transposed():
 def test_a_summary_names_sites_and_years():
     table = bridge.summary(bridge.read(CASES / "sites_years.csv")).reset_index()
     assert table[["site", "year"]].to_numpy().tolist() == [["North", 2020], ["South", 2021]]
+
+
+def test_a_table_of_frequencies_from_r():
+    with pytest.warns(BridgeWarning, match="'dead' is no stage"):
+        (model,) = bridge.read(CASES / "frequencies.csv")
+    life = ["seed", "juv", "adult"]
+    assert model.sizes["to_stage"] == 3
+    assert_matrix(
+        model.sel(to_stage=life, from_stage=life), [[0, 0, 0], [0.3, 0.2, 0], [0, 0.4, 0.9]]
+    )
+
+
+def test_frequencies_that_are_counts_are_doubted(tmp_path):
+    (tmp_path / "t.csv").write_text("stage,fate,Freq\na,a,3\na,b,5\nb,a,0\nb,b,9\nb,dead,1\n")
+    with pytest.warns(BridgeWarning, match="numbers of individuals"):
+        assert_matrix(bridge.read(tmp_path / "t.csv")[0], [[3, 0], [5, 9]])

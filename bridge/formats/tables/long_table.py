@@ -25,6 +25,8 @@ from bridge.formats.common.building import (
 from bridge.formats.grids.blocks import DASHES, label
 from bridge.formats.grids.cells import NO_NUMBER, decimal_mark, is_number, to_number
 from bridge.stack.facts import LABEL
+from bridge.stack.judge import Named, judge
+from bridge.stack.judge.sides import DEATH
 from bridge.stack.layout import starts
 from bridge.stack.stack import Stack, variables_of
 from bridge.stack.variables import MATRICES, Array
@@ -36,9 +38,12 @@ _ROLES = {
     "row": ("row",),
     "column": ("column", "col"),
     "model": ("model", "modelid", "matrixid"),
-    "value": ("value", "rate", "entry"),
+    "value": ("value", "rate", "entry", "freq", "probability", "prob"),
     "part": ("matrix", "component", "part", "type", "mat"),
 }
+# What R calls the rows and columns of a table that it has made long. Without Freq, it is a census.
+_TABULATED = (("fate", "stage"), ("var1", "var2"))
+_MOST_JUDGED = 100  # a table holds one kind of thing throughout
 
 
 def _roles(names: Iterable[Any]) -> dict[str, Any]:
@@ -49,6 +54,9 @@ def _roles(names: Iterable[Any]) -> dict[str, Any]:
         for role, aliases in _ROLES.items()
         if plain.keys() & aliases
     }
+    for to, source in _TABULATED if "freq" in plain else ():
+        if {to, source} <= plain.keys() and not {"to", "from"} <= roles.keys():
+            roles |= {"to": plain[to], "from": plain[source]}
     for pair in ({"to", "from"}, {"row", "column"}):
         if not pair <= roles.keys():
             roles = {role: name for role, name in roles.items() if role not in pair}
@@ -69,6 +77,14 @@ def to_stack(table: pd.DataFrame, *, object: str | None = None, blank: str | Non
         repeated = table.columns[table.columns.duplicated()]
         raise BridgeError(f"There are several columns named {listed(repeated)}. Rename them.")
     table, roles = table.reset_index(drop=True), _roles(table.columns)
+    # Our own tables give positions, and hold whatever was written.
+    dead = None if "row" in roles else _dying(table, roles)
+    if dead is not None and dead.any():
+        warn(
+            f"The fate {table[roles['to']][dead].iloc[0]!r} is no stage, and was passed over. If "
+            "the table has no births, it is U and not A, and its λ is no growth rate."
+        )
+        table = table[~dead].reset_index(drop=True)
     values, part_column = _values(table, roles, object)
     sides = [roles[role] for role in (("row", "column") if "row" in roles else ("to", "from"))]
     for name in sides:
@@ -91,9 +107,37 @@ def to_stack(table: pd.DataFrame, *, object: str | None = None, blank: str | Non
         placed.append(_place(columns, rows))
         limits.check("stages", n := len(placed[-1][2]))
         limits.check("expansion", cells := cells + n * n)
-    models = _fill(values, groups, placed, blank, ordered="row" in roles)
+    # A table that lists no zeros leaves them out. One that does has lost the cells it lacks,
+    # unless R tabulated it, which gives no row to a fate that no one met.
+    sparse = not any((numbers[own] == 0).any() for _, numbers, own in values.values())
+    sparse = sparse or str(roles.get("value")).lower() == "freq"
+    models = _fill(values, groups, placed, blank, sparse=sparse, ordered="row" in roles)
+    if "row" not in roles:
+        _voice_doubts(models, [names for _, _, names in placed])
     metadata, facts = without_facts(_metadata(table, others, model, groups))
     return build(models, [names for _, _, names in placed], metadata=metadata, facts=facts)
+
+
+def _dying(table: pd.DataFrame, roles: dict[str, Any]) -> Array:
+    """The rows whose fate is death, unless the table treats the dead as a stage of their own."""
+    to, source = (table[roles[side]].astype(str) for side in ("to", "from"))
+    deaths = [name for name in to.dropna().unique() if DEATH.fullmatch(name)]
+    leaving = source.isin(deaths).to_numpy()
+    # A factor's levels give the dead rows of zeros.
+    if leaving.any() and ("value" not in roles or _numbers(table[roles["value"]][leaving]).any()):
+        return np.zeros(len(table), bool)
+    dead = to.isin(deaths).to_numpy() | leaving
+    return dead & ~dead.all()
+
+
+def _voice_doubts(models: list[Parts], names: Iterable[Names]) -> None:
+    """The table says that these are models, and which way round. It may still hold counts."""
+    for row, (parts, stages) in enumerate(zip(models, names, strict=True), 1):
+        if parts.keys() == {"A"} and row <= _MOST_JUDGED:
+            (verdict,) = judge([Named("", parts["A"], stages)], orientation="columns")
+            for doubt in verdict.anyway("as the table has it").doubts:
+                return warn(f"Model {row}: {doubt}")
+    return None
 
 
 def _numbers(series: pd.Series) -> Array:
@@ -207,10 +251,9 @@ def _fill(
     placed: list[tuple[Array, Array, list[str | None]]],
     blank: str | None,
     *,
+    sparse: bool,
     ordered: bool,
 ) -> list[Parts]:
-    # A table that lists no zeros leaves them out. One that does has lost the cells it lacks.
-    sparse = not any((numbers[own] == 0).any() for _, numbers, own in values.values())
     absent = 0.0 if blank == "zero" or (blank is None and sparse) else np.nan
     models: list[Parts] = []
     gaps: list[tuple[int, Names]] = []

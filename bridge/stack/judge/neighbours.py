@@ -63,7 +63,9 @@ def _results(a: Array) -> Iterator[tuple[str, Array]]:
         elasticity = sensitivity * a / roots.real.max()
         yield from (("the sensitivities", sensitivity * mask) for mask in (1, a != 0))
         yield from (("the elasticities", elasticity * scale) for scale in (1, 100))
-        yield from (("a power", np.linalg.matrix_power(a, power)) for power in _POWERS)
+        # Where no cycle passes through all stages, another year's matrix can look like a power.
+        if (sensitivity > 1e-9).all():
+            yield from (("a power", np.linalg.matrix_power(a, power)) for power in _POWERS)
         yield "the fundamental matrix", np.linalg.inv(identity - a)
     except np.linalg.LinAlgError:
         return

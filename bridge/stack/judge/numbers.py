@@ -24,7 +24,8 @@ def other_thing(a: Array) -> str | None:
             return "it looks like distances"
     if negative > 1 and negative >= filled / 5:
         return "it has many negative entries"
-    if np.count_nonzero(a[1:] >= 2) > max(1, (n * n - n) / 2) or _has_years(a):
+    are_large = np.count_nonzero(a[1:] >= 2) > max(1, (n * n - n) / 2)
+    if (are_large and not ((a > 0) & (a < 1)).any()) or _has_years(a):
         return "it looks like numbers of individuals or an ordinary table"
     if n > 2 and filled > n:
         if abs(a.sum() - 1) < 0.003 and abs(a.sum(0) - a.sum(1)).max() < 0.003:
@@ -47,7 +48,7 @@ def oddity(a: Array) -> str | None:
         return "sums to 1, as elasticities do"
     if a.all() and abs(a.trace() - 1) < 1e-9 and _has_rank_one(a, 1e-9):
         return "has rank one, as sensitivities do"
-    if a.any() and not a[1:].any():
+    if a[0, 1:].any() and not a[1:].any():
         return "has nothing below its first row, as F does"
     if (a % 1 == 0).all() and (a[1:] > 1).any():
         return "holds whole numbers, as counts do"
@@ -57,7 +58,10 @@ def oddity(a: Array) -> str | None:
 def looks_transposed(a: Array) -> bool:
     """Whether the fecundities stand in the first column, and the rest is survival along rows."""
     a = np.nan_to_num(a)
-    if len(a) < 2 or (a[:, 1:].sum(1) > _MOST_SURVIVAL).any():
+    # The other way round, some must survive into a later stage, and no more than all.
+    if len(a) < 2 or (a[:, 1:].sum(1) > _MOST_SURVIVAL).any() or not np.triu(a, 1).any():
+        return False
+    if len(a) == 2 and a[0, 0] > 1:  # an annual with a seed bank
         return False
     # Seeds that leave a bank, or a class that is split, give one large entry below the corner.
     fertile = (a[1:, 0] > 1).any() and not (len(a) > 2 and a[1, 0] > 1 and not a[2:, 0].any())
@@ -95,7 +99,7 @@ def bears_out(needs: str, a: Array) -> bool:
     if needs == "shares":
         whole = any(np.allclose(a.sum(axis), total, 0.02) for axis in (0, 1) for total in (1, 100))
         return whole or bool((a <= 1).all())
-    return needs != "amounts" or bool((a[1:] > 1).any())
+    return needs != "amounts" or bool((a[1:] > 1).any() and not ((a > 0) & (a < 1)).any())
 
 
 def _has_years(a: Array) -> bool:
