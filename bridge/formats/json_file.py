@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ from bridge.formats.common.building import (
 )
 from bridge.formats.common.writing import not_unicode, to_plain
 from bridge.formats.grids.decoding import beginning, contents, decode
+from bridge.formats.recognition.grouping import Named, combine
 from bridge.formats.tables import layouts
 from bridge.stack.layout import starts
 from bridge.stack.rows import with_index_as_columns
@@ -41,8 +43,8 @@ def recognizes(head: bytes) -> bool:
     return re.match(start, beginning(head) or "") is not None
 
 
-def read(path: Path, *, encoding: str | None = None) -> Stack:
-    return from_document(loads(contents(path), encoding))
+def read(path: Path, *, object: str | None = None, encoding: str | None = None) -> Stack:
+    return from_document(loads(contents(path), encoding), object)
 
 
 def read_table(path: Path, *, encoding: str | None = None) -> pd.DataFrame:
@@ -126,8 +128,14 @@ def to_document(stack: Stack) -> dict[str, Any]:
     return {**head, "models": models}
 
 
-def from_document(document: Any) -> Stack:
+def from_document(document: Any, choice: str | None = None) -> Stack:
     """The models of a parsed document. One model, or a bare matrix, can stand by itself."""
+    if isinstance(document, dict) and isinstance(document.get("models"), dict):
+        document = document["models"]
+    if _is_keyed(document) or (choice and isinstance(document, dict) and "models" not in document):
+        return _from_keyed(document, choice)
+    if choice is not None:
+        raise BridgeError("The option object applies only to JSON keyed by name. Leave it out.")
     if isinstance(document, dict) and "mat" in document and "metadata" in document:
         document = _from_matpopmod(document)
     elif isinstance(document, list) and document and all(isinstance(d, dict) for d in document):
@@ -152,6 +160,73 @@ def from_document(document: Any) -> Stack:
         raise BridgeError('"version" must be an object, the version record of a database.')
     unknown = document.keys() - {"format", "format_version", "version", "models", "$schema"}
     return _stack(document["models"], version, unknown)
+
+
+def _is_matrix(value: Any) -> bool:
+    if not (isinstance(value, list) and value):
+        return False
+    return all(isinstance(row, list) and row and type(row[0]) not in (list, dict) for row in value)
+
+
+def _is_model(value: Any) -> bool:
+    return isinstance(value, dict) and any(
+        part_named(k) and _is_matrix(v) for k, v in value.items()
+    )
+
+
+def _is_keyed(document: Any) -> bool:
+    """Whether matrices or models stand under names of the user's own."""
+    if (
+        not isinstance(document, dict)
+        or "models" in document
+        or {"mat", "metadata"} <= document.keys()
+    ):
+        return False
+    if _is_model(document):
+        others = (v for k, v in document.items() if not part_named(k))
+        return not document.keys() & _MODEL_KEYS and any(map(_is_matrix, others))
+    return any(_is_matrix(value) for _, value, _ in _leaves(document, "", None))
+
+
+def _leaves(value: Any, name: str, stages: Any) -> Iterator[tuple[str, Any, Any]]:
+    """Each matrix or other value with the keys that lead to it, and the nearest stage names."""
+    limits.spend("unpacked_bytes", len(name))
+    if isinstance(value, dict):
+        inside = {key: item for key, item in value.items() if key != "stages"}
+        stages = value.get("stages", stages)
+    elif isinstance(value, list) and value and all(map(_is_matrix, value)):
+        inside = {str(position): item for position, item in enumerate(value, 1)}
+    else:
+        yield name, value, stages
+        return
+    for key, item in inside.items():
+        yield from _leaves(item, f"{name}/{key}" if name else key, stages)
+
+
+def _from_keyed(document: dict[str, Any], choice: str | None) -> Stack:
+    own = list(document.values())
+    if not choice and all(map(_is_model, own)) and any(m.keys() & _MODEL_KEYS for m in own):
+        for name, model in document.items():
+            if isinstance(given := model.get("metadata") or {}, dict):
+                model["metadata"] = {"name": name, **given}
+        return _stack(own, {}, set())
+    found, others = [], []
+    for name, value, stages in _leaves(document, "", None):
+        if not _is_matrix(value) or len(value) != len(value[0]):
+            others.append(name)
+            continue
+        fits = isinstance(stages, list) and len(stages) == len(value)
+        limits.spend("objects", limits.OBJECTS_PER_MODEL)
+        found.append(
+            Named(name, _matrix(value, repr(name[:60])), [*map(str, stages)] if fits else None)
+        )
+    if not found:
+        raise BridgeError(
+            f"None of {listed(others)} is a square matrix, such as [[0, 4], [0.5, 0]]."
+        )
+    if others and not choice:
+        warn(f"The keys {listed(others)} hold no square matrix, and were passed over.")
+    return combine(found, choice, turning="If they come from the rows, transpose it in the file.")
 
 
 def _stack(entries: list[Any], version: dict[str, Any], unknown: set[str]) -> Stack:

@@ -3,6 +3,7 @@
 A module offers whichever of these its line declares, and is imported only when it is needed:
 
     recognizes(head: bytes) -> bool          from the first HEAD_BYTES of a file
+    recognizes_file(path: Path) -> bool      in its place, where those are not enough
     read(path: Path) -> Stack                raises NoModels if the file holds something else
     read_table(path: Path) -> DataFrame      optional
     candidates(path: Path) -> dict[str, str] optional: what can be chosen, each with a description
@@ -66,11 +67,13 @@ FORMATS = (
         models=(".xlsx",),
         tables=(".xlsx",),
     ),
+    Format("numpy_file", "NumPy (.npy, .npz)", reads=True),
     Format("folder", "a folder or zip of matrix files", reads=True),
     Format("parquet", "Parquet", reads=True, models=(".parquet",), tables=(".parquet",)),
     Format("matlab.mat_file", "MATLAB (.mat)", reads=True, models=(".mat",)),
     Format("ramas", "RAMAS Metapop (.mp)", reads=True),
     Format("json_file", "JSON", reads=True, models=(".json",), tables=(".json",)),
+    Format("scripts.script", "an R or MATLAB script", reads=True),
     Format("text.delimited", "delimited text (.csv, .tsv, .txt)", reads=True, models=_TEXT),
 )
 
@@ -85,7 +88,8 @@ def format_of(path: Path) -> Format:
         raise BridgeError("The file is empty. Download or save it again.")
     readable = [entry for entry in FORMATS if entry.reads]
     for entry in readable:
-        if entry.load().recognizes(head):
+        whole = getattr(entry.load(), "recognizes_file", None)
+        if whole(path) if whole else entry.load().recognizes(head):
             return entry
     raise BridgeError(
         "The content is in no format that mpm-bridge reads. "

@@ -36,6 +36,7 @@ from bridge.rdata.compression import unpack
 from bridge.rdata.reader import load
 from bridge.rdata.writer import serialize
 from tests.formats.plain import RAMAS, STACK, A
+from tests.fuzz import code_targets
 from tests.fuzz.mutations import TEXTS, in_binary, in_json, in_r, in_text
 
 ROOT = Path(__file__).parents[2]
@@ -148,6 +149,7 @@ def _read_string(path):
 def json_models(folder):
     texts = [path.read_bytes() for path in sorted((SAMPLES / "models-v1" / "valid").iterdir())]
     values = [*map(json.loads, [*texts, written(folder, "m.json")]), _MATPOPMOD, A.tolist()]
+    values += [{"stages": ["a", "b"], "x": {"U": [[0, 0], [1, 0]], "F": [[0, 4], [0, 0]]}}]
     values += [[{"from": "a", "to": "b", "value": 0.5}, {"from": "b", "to": "a", "value": 4}]]
     values += [[{"matA": "[0 4 1 0]", "MatrixClassAuthor": "[a||b]", "MatrixClassNumber": [1, 2]}]]
 
@@ -326,6 +328,12 @@ TARGETS = {
         Target(matrix_string, (_read_string,), 180),
         Target(json_models, _BOTH, 50),
         Target(mat, (bridge.read, candidates), 60),
+        Target(code_targets.mat_4, (bridge.read,), 20),
+        Target(code_targets.mat_73, (bridge.read,), 4),
+        Target(code_targets.octave_text, (bridge.read,), 20),
+        Target(code_targets.numpy_arrays, (bridge.read, candidates), 20),
+        Target(code_targets.r_script, _BOTH, 60),
+        Target(code_targets.matlab_script, (bridge.read,), 40),
         Target(ramas, (bridge.read,), 30),
         Target(zip_of_matrices, (bridge.read,), 20),
         Target(workbook, _BOTH, 5),

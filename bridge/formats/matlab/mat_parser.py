@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from bridge import limits
-from bridge.errors import BridgeError
 from bridge.stack.variables import Array
 
 _HEADER_BYTES = 128
@@ -42,24 +41,8 @@ def load(data: bytes) -> dict[str, Any]:
 
     What has no such form, such as a table object or complex numbers, is None.
     """
-    order = {b"IM": "<", b"MI": ">"}.get(data[126:_HEADER_BYTES])
-    try:
-        if order is None:
-            raise ValueError("no byte order")
-        with limits.one_file():
-            return _Parser(order).variables(data)
-    except BridgeError:
-        raise
-    except (
-        ValueError,
-        LookupError,
-        TypeError,
-        OverflowError,
-        StopIteration,
-        struct.error,
-        zlib.error,
-    ) as error:
-        raise BridgeError("The MATLAB file is damaged or cut short. Save it again.") from error
+    with limits.one_file():
+        return _Parser({b"IM": "<", b"MI": ">"}[data[126:_HEADER_BYTES]]).variables(data)
 
 
 class _Parser:

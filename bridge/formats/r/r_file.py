@@ -30,6 +30,9 @@ from bridge.stack.stack import Stack
 HOLDS_SPARSE = True
 _MOST_LISTED = 10
 
+# By name. The one object of an .rds file has the name "".
+Objects = dict[str, RObject | None]
+
 
 def recognizes(head: bytes) -> bool:
     """Whether the first bytes of a file are those of an R file."""
@@ -39,9 +42,7 @@ def recognizes(head: bytes) -> bool:
 class _File:
     """The content of a file. A workspace is treated as a named list of its objects."""
 
-    def __init__(self, path: Path) -> None:
-        limits.check("unpacked_bytes", path.stat().st_size)
-        objects = reader.load(path.read_bytes())
+    def __init__(self, objects: Objects) -> None:
         self.is_workspace = list(objects) != [""]
         whole = RObject("list", list(objects.values()), {"names": text(objects)})
         self.top = Place(whole if self.is_workspace else objects[""])
@@ -73,10 +74,13 @@ class _File:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[_File]:
+def _opened(source: Path | Objects) -> Iterator[_File]:
     with reader.collector_paused():
         try:
-            yield _File(path)
+            if isinstance(source, Path):
+                limits.check("unpacked_bytes", source.stat().st_size)
+                source = reader.load(source.read_bytes())
+            yield _File(source)
         except RecursionError as error:
             raise BridgeError("A list in the file is nested too deeply. Remove it.") from error
 
@@ -101,7 +105,7 @@ def _likely(found: list[Candidate]) -> list[Candidate]:
     return with_parts if len(with_parts) > 1 else sound
 
 
-def read(path: Path, *, object: str | None = None) -> Stack:
+def read(path: Path | Objects, *, object: str | None = None) -> Stack:
     """The one set of models in a file, or in the `object` of it. Other data is passed over."""
     with _opened(path) as file:
         found = file.models(object)
@@ -139,7 +143,7 @@ def candidates(path: Path) -> dict[str, str]:
         }
 
 
-def read_table(path: Path, *, object: str | None = None) -> pd.DataFrame:
+def read_table(path: Path | Objects, *, object: str | None = None) -> pd.DataFrame:
     """The one data frame in a file or in the `object` of it; failing that, its one matrix."""
     with _opened(path) as file:
         place = file.at(object)

@@ -16,6 +16,8 @@ from bridge.formats.grids.table import to_frame
 from bridge.formats.recognition import models
 from bridge.formats.recognition.grouping import Named, described, within
 from bridge.formats.recognition.options import Options
+from bridge.formats.registry import NoModels
+from bridge.formats.scripts.telling import SEARCHED, language_of
 from bridge.formats.tables import layouts
 from bridge.formats.text import csv_table
 from bridge.stack.stack import Stack
@@ -87,6 +89,8 @@ def find(
     if options.range is not None:
         grid, places = split(text, delimiter), models.ranges(options.range)
         return models.find_in({part: (grid, _area(own)) for part, own in places.items()}, options)
+    if language := language_of(text[:SEARCHED]):
+        raise NoModels(f"This is a {language} script, which is read by itself.")
     if found := _assignments(text):
         options.refuse("matrices in strings", "labels", "orientation", "blank")
         return found

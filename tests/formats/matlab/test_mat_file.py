@@ -33,10 +33,10 @@ def test_wherever_matrices_are_kept(tmp_path, variables, packed):
     assert_matrix(bridge.read(tmp_path / "m.mat")[-1], A)
 
 
-def test_a_choice_is_asked_for(tmp_path):
+def test_parts_that_are_not_named_as_such(tmp_path):
     savemat(tmp_path / "m.mat", {"A": A, "B": U, "C": F, "stages": STAGES})
-    with pytest.raises(BridgeError, match=r"'A', 'B', 'C'.*object"):
-        bridge.read(tmp_path / "m.mat")
+    with pytest.warns(bridge.BridgeWarning, match=r"passed over: 'B'.*'C'.*object"):
+        assert_matrix(bridge.read(tmp_path / "m.mat")[0], A)
     stack = bridge.read(tmp_path / "m.mat", object="U=B,F=C")
     assert_matrix(stack[0], A)
     assert names(stack) == STAGES

@@ -1,0 +1,234 @@
+"""The models in a script: the matrices that it writes out, and leaves as they are."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bridge import limits
+from bridge.errors import BridgeError
+from bridge.formats.common.building import listed, warn
+from bridge.formats.grids.decoding import beginning, contents, decode
+from bridge.formats.r import blocks, r_file
+from bridge.formats.recognition import variables
+from bridge.formats.recognition.grouping import combine, described
+from bridge.formats.registry import NoModels
+from bridge.formats.scripts import matlab_code, r_code
+from bridge.formats.scripts.ledger import Ledger
+from bridge.formats.scripts.telling import SEARCHED, language_of
+from bridge.rdata.values import is_frame
+from bridge.stack.judge import Named, judge, words
+from bridge.stack.stack import Stack
+
+_MOST_NAMED = 5
+_SAVING = {
+    "R": 'saveRDS({name}, "{file}.rds")',
+    "MATLAB": "save('{file}.mat', '{name}')",
+    "Python": 'numpy.save("{file}.npy", {name})',
+}
+_TURNING = {
+    "R": "If they come from the rows, check byrow in the script, or use t().",
+    "MATLAB": "If they come from the rows, transpose it in the script.",
+}
+
+
+def recognizes_file(path: Path) -> bool:
+    """A script can open with pages of comments, and so needs more than its head."""
+    with path.open("rb") as file:
+        return language_of(beginning(file.read(SEARCHED)) or "", path.suffix) is not None
+
+
+@dataclass
+class _Script:
+    language: str
+    ledger: Ledger[Any]
+    # Why the text could not be decoded, which matters only if a stage's name is hit.
+    undecoded: BridgeError | None
+
+    def saving(self, name: str) -> str:
+        name = re.sub(r"[({@].*|^line \d+", "", name) or "A"
+        name = name.partition(".")[0] if self.language == "MATLAB" else name
+        line = _SAVING[self.language].format(name=name, file=re.sub(r"\W", "_", name))
+        return (
+            f"mpm-bridge does not run scripts. Run it in {self.language}, save the matrix with "
+            f"{line}, and read that file."
+        )
+
+    def values(self, choice: str | None = None) -> dict[str, Any]:
+        written = self.ledger.written()
+        named = {name: value for name, value in written.items() if not name.startswith("line ")}
+        versions = self.ledger.versions if choice and "@" in choice else {}
+        return (written if choice or not named else named) | versions
+
+    def matrices(self, choice: str | None = None) -> list[Named]:
+        values, found = self.values(choice), []
+        for name, value in values.items():
+            if self.language == "R":
+                own = blocks.within(name, value)
+            else:
+                own = variables.blocks(name, value, self.ledger.values.get("stages"))
+            line = name.partition("@")[2] or self.ledger.lines[name]
+            found += [m._replace(place=f"line {line}") for m in own]
+        limits.spend("objects", limits.OBJECTS_PER_MODEL * len(found))
+        if self.undecoded and any("\ufffd" in (s or "") for m in found for s in m.stages or ()):
+            raise self.undecoded
+        return found if choice else _without_steps(found, values)
+
+    def account(self, names: list[str]) -> str:
+        told = [f"{_called(name)} {self.ledger.refused[name]}" for name in names[:_MOST_NAMED]]
+        more = f"; and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+        return f"{'; '.join(told)}{more}"
+
+    def refusal(self, names: list[str], rest: str = "") -> BridgeError:
+        names = sorted(names, key=lambda name: not _is_whole(name))
+        if versions := [v for v in self.ledger.versions if v.partition("@")[0] in names]:
+            rest += f" The option object reads one as written on its line: {listed(versions)}."
+        return BridgeError(
+            f"In this {self.language} script, {self.account(names)}. {self.saving(names[0])}{rest}"
+        )
+
+
+def _opened(path: Path, encoding: str | None) -> _Script:
+    data, undecoded = contents(path), None
+    try:
+        text = decode(data, encoding)
+    except BridgeError as error:
+        if encoding:
+            raise
+        text, undecoded = data.decode("utf-8-sig", "replace"), error
+    text = re.sub(r"\r{1,2}\n|\r", "\n", text).rstrip("\x1a")
+    language = language_of(text[:SEARCHED], path.suffix) or "R"
+    if language == "R":
+        ledger = r_code.follow(r_code.code_in(text))
+        if not (ledger.written() or ledger.refused) and "eval" in text:
+            ledger = r_code.follow(r_code.code_in(text, every_chunk=True))
+        return _Script(language, ledger, undecoded)
+    if language == "MATLAB":
+        return _Script(language, matlab_code.follow(text), undecoded)
+    saving = _SAVING[language].format(name="A", file="A")
+    raise BridgeError(f"This is a {language} script. Save its matrix with {saving}, and read that.")
+
+
+def _called(name: str) -> str:
+    return "a matrix" if name.startswith("line ") else name[:60]
+
+
+def _is_whole(name: str) -> bool:
+    return words.names_model(name) or words.part_named(name) == "A"
+
+
+def _without_steps(found: list[Named], values: dict[str, Any]) -> list[Named]:
+    """Without those that the script only passes on: into a list, to as.matrix, or to A."""
+
+    def cells(matrix: np.ndarray) -> bytes:
+        return np.ascontiguousarray(matrix).tobytes()
+
+    def rank(m: Named) -> int:
+        is_table = m.name in values and _is_table(values[m.name])
+        return 0 if is_table else 3 if "/" in m.name else 2 if _is_whole(m.name) else 1
+
+    best: dict[bytes, int] = {}
+    for m in found:
+        best[cells(m.values)] = max(rank(m), best.get(cells(m.values), 0))
+    kept = [
+        m
+        for m in found
+        if rank(m) == best[cells(m.values)]
+        and not (rank(m) < 2 and best.get(cells(m.values.T)) == 2)
+    ]
+    return kept[-1:] if len({cells(m.values) for m in kept}) == 1 and rank(kept[0]) < 3 else kept
+
+
+def _is_table(value: Any) -> bool:
+    return hasattr(value, "attributes") and is_frame(value)
+
+
+def _is_r_object(script: _Script, choice: str | None) -> bool:
+    """One list, array or table is read as from an .rds file, which keeps its metadata."""
+    values = script.values(choice)
+    if script.language != "R" or not values:
+        return False
+    found = script.matrices(choice)
+    return not found or (len(values) == 1 and not blocks.is_matrix(*values.values()))
+
+
+def read(path: Path, *, object: str | None = None, encoding: str | None = None) -> Stack:
+    script = _opened(path, encoding)
+    ledger = script.ledger
+    refused = [name for name in ledger.refused if not name.startswith("line ")]
+    asked = [side.rpartition("=")[2].strip() for side in (object or "").split(",")]
+    if wanted := [name for name in asked if name in refused]:
+        raise script.refusal(wanted)
+    found = script.matrices(object)
+    if not found and ledger.refused:
+        raise script.refusal(refused or list(ledger.refused))
+    if not script.values(object):
+        broken = f" Line {ledger.broken_lines[0]} is not valid R." if ledger.broken_lines else ""
+        raise BridgeError(
+            f"This {script.language} script writes out no square matrix of numbers.{broken} "
+            f"{script.saving('A')}"
+        )
+    if object is None:
+        _check_whole(script, found)
+    if _is_r_object(script, object):
+        values = script.values(object)
+        objects = {
+            re.sub(r"^line \d+$", "", k) if len(values) == 1 else k: v for k, v in values.items()
+        }
+        stack = r_file.read(objects, object=object)
+    else:
+        stack = combine(found, object, turning=_TURNING[script.language])
+    if refused and object is None:
+        warn(f"Passed over: {script.account(refused)}. {script.saving(refused[0])}")
+    if lines := ledger.broken_lines:
+        warn(f"These lines are not valid R and were passed over: {listed(lines)}.")
+    for name in ledger.unlabelled.keys() & {m.name for m in found if not m.stages}:
+        line = ledger.unlabelled[name]
+        warn(f"The stage names of {name} are computed on line {line}, and were not read.")
+    return stack
+
+
+def _check_whole(script: _Script, found: list[Named]) -> None:
+    """Refuse to pass off the ingredients of a computed matrix as the script's model."""
+    ledger = script.ledger
+    if not ledger.refused or not found:
+        return
+    taken = [v for v in judge(found, turning=_TURNING[script.language]) if not v.passed]
+    whole = {v.model for v in taken if v.part == "U"} & {v.model for v in taken if v.part == "F"}
+    loose = [v.matrix.name for v in taken if v.model not in whole]
+    added = [name for name in loose if name in ledger.summands and not _is_whole(name)]
+    outranked = any(map(_is_whole, ledger.refused)) and not (whole or any(map(_is_whole, loose)))
+    if added or outranked or not taken:
+        rest = f" The option object reads what is written out: {listed(m.name for m in found)}"
+        parts = ', or parts, as in "U=survival,F=fecundity"' if len(found) > 1 else ""
+        raise script.refusal(list(ledger.refused), f"{rest}{parts}.")
+
+
+def candidates(path: Path) -> dict[str, str]:
+    try:
+        script = _opened(path, None)
+        found = script.matrices()
+    except limits.Exceeded:
+        raise
+    except BridgeError:
+        return {}  # reading says why, or has the encoding
+    if len(found) < 2 or _is_r_object(script, None):
+        return {}
+    return described(found, turning=_TURNING[script.language])
+
+
+def read_table(
+    path: Path, *, object: str | None = None, encoding: str | None = None
+) -> pd.DataFrame:
+    """A data frame that R code writes out, as dput does."""
+    script = _opened(path, encoding)
+    tables = {name: value for name, value in script.values(object).items() if _is_table(value)}
+    if not tables:
+        raise NoModels(
+            f"This is a {script.language} script, and writes out no data frame. Run it, and save "
+            "the table as .csv."
+        )
+    return r_file.read_table(tables, object=object)
