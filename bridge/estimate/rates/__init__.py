@@ -1,0 +1,1 @@
+"""Vital rates as regressions, and the models that they make."""
