@@ -110,6 +110,7 @@ RAIN = by_year(1, 2, 7)
 # What a function needs besides the argument that is shuffled.
 NEEDED = {
     "Census": {"table": STEPS, "by": "year", "stages": ["a", "b"], "parents": "b"},
+    "Rate": {"coefficients": by_rate(1, 2, 3), "link": "log"},
     "RandomModel": {
         "mean": by_rate(0.8, 0.3, 1.5),
         "sd": 0.05,
@@ -180,6 +181,7 @@ OWN = {
     "maximal_attenuation": {"start": by_stage(1.0, 0, 0)},
     "unreachable_stages": {"start": With(ADULTS * 1.0, models=U)},
     "Census": {"recruits": {"a": RAIN}},
+    "Rate": {"standard_errors": by_rate(1, 2, 7), "covariance": CORRELATION},
     "RandomModel": {
         "mean": first(**{**ONE_CELL, "value": U}),
         "sd": With(**{**ONE_CELL, "value": U / 10}),
@@ -284,6 +286,11 @@ UNLABELLED = {
     "Census": """table stage fate individual time site count dead unseen dormant clones parents
         alive effort known history""",
     "Census.bootstrap": "by_stage",
+    # A rate finds coefficients, levels and columns by their names alone.
+    "Rate": "coefficients family link dispersion zero random_effects",
+    "Rate.predict": "table values",
+    "fit_rate": "table formula family zero",
+    "plots.fitted_rate": "table x response",
     "RandomModel.quantile": "probability",
     "Stack.head": "n",
     "Stack.label": "column",

@@ -68,6 +68,8 @@ def numbers_of(result):
         return numbers_of([result.to_xarray(), result.metadata, result.stage_table])
     if isinstance(result, bridge.Census):
         return numbers_of(result.model())
+    if isinstance(result, bridge.Rate):
+        return numbers_of(result.covariance)
     if isinstance(result, bridge.RandomModel):
         return numbers_of(result.sample(3, rng=1))
     if hasattr(result, "get_lines"):  # a plot
