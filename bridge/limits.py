@@ -1,11 +1,12 @@
 """How much a file may ask of this machine. Each limit has an environment variable.
 
 `check` judges one amount. `spend` adds amounts up over a file, whose many parts may each be small.
+Amounts that are known at once go `together`, so that one refusal names every limit to raise.
 """
 
 import os
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -38,6 +39,7 @@ class _Account:
 
 
 _ACCOUNT: ContextVar[_Account | None] = ContextVar("account", default=None)
+_PASSED: ContextVar[dict[str, int] | None] = ContextVar("passed", default=None)
 
 
 def _variable(name: str) -> str:
@@ -58,17 +60,52 @@ def limit(name: str) -> int:
 
 
 def exceeded(name: str) -> Exceeded:
-    """The refusal to raise past a limit."""
+    """The refusal to raise past a limit, when it is not known by how much."""
+    return _refusal({**(_PASSED.get() or {}), name: 0})
+
+
+def _refusal(amounts: Mapping[str, int]) -> Exceeded:
+    causes = [
+        f"more than {limit(name):,} {LIMITS[name][1]}" + f" (at least {amount:,})" * bool(amount)
+        for name, amount in amounts.items()
+    ]
+    variables = f"variable{'s' * (len(amounts) > 1)} {' and '.join(map(_variable, amounts))}"
     return Exceeded(
-        f"The file has more than {limit(name):,} {LIMITS[name][1]}. "
-        f"If you trust it, set the environment variable {_variable(name)} higher."
+        f"The file has {' and '.join(causes)}. "
+        f"If you trust it, set the environment {variables} higher."
     )
 
 
 def check(name: str, amount: int) -> None:
     """Refuse an amount past its limit."""
-    if amount > limit(name):
-        raise exceeded(name)
+    if amount <= limit(name):
+        return
+    if (passed := _PASSED.get()) is None:
+        raise _refusal({name: amount})
+    passed[name] = max(amount, passed.get(name, 0))
+
+
+@contextmanager
+def together() -> Iterator[None]:
+    """Put off the refusals of `check` and `spend` to the end. Allocate nothing inside."""
+    if _PASSED.get() is not None:
+        yield
+        return
+    passed: dict[str, int] = {}
+    token = _PASSED.set(passed)
+    try:
+        yield
+    finally:
+        _PASSED.reset(token)
+    if passed:
+        raise _refusal(passed)
+
+
+def check_all(**amounts: int) -> None:
+    """Refuse, at once, all the amounts that are past their limits."""
+    with together():
+        for name, amount in amounts.items():
+            check(name, amount)
 
 
 @contextmanager

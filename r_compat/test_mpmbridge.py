@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import bridge
+from tests.formats.netcdf.test_other_machines import referring
 from tests.formats.stack_checks import assert_same
 from tests.serving import PUBLISHED, serving
 
@@ -38,6 +39,13 @@ def through_r(in_r, tmp_path):
         return bridge.read(paths[1])
 
     return run
+
+
+def test_a_file_that_refers_to_others_is_refused(in_r, tmp_path):
+    paths = [referring(tmp_path, way) for way in ("own", "storage", "link", "virtual")]
+    code = """said <- sapply(given[-1], function(path) tryCatch(read_stack(path), error = toString))
+    stopifnot(grepl("refers to another file", said), length(read_stack(given[1])) > 0)"""
+    in_r(code, *paths)
 
 
 def assert_lossless(found, expected):

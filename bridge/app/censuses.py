@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from bridge import limits
 from bridge.errors import BridgeError
 from bridge.formats.registry import NoModels
 from bridge.formats.tables import flattened, long_table
@@ -29,11 +30,12 @@ def naming_a_census(file: Path, table: Callable[[], pd.DataFrame]) -> Iterator[N
     """Where models cannot be read because the file is a census, say that instead."""
     try:
         yield
+    except limits.Exceeded:
+        raise
     except BridgeError as error:
         try:
-            # A file past a limit is not read a second time.
             with warnings.catch_warnings(action="ignore"):
-                found = "MPM_BRIDGE_MAX_" not in str(error) and is_census(table())
+                found = is_census(table())
         except BridgeError:
             found = False
         if found:

@@ -99,7 +99,8 @@ def main() -> None:
     # Unwinding lets a write in progress remove its temporary file.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        app(prog_name="mpm-bridge")
+        # On Windows, click would take site[1].csv for a pattern and read site1.csv.
+        app(prog_name="mpm-bridge", windows_expand_args=False)
     except SystemExit as end:
         # typer exits 1 if the reader of the help has left. Here that means a check disagreed.
         if isinstance(end.__context__, BrokenPipeError):

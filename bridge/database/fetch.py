@@ -23,6 +23,11 @@ SITE = "https://compadre-db.org"
 TERMS = "https://www.compadre-db.org/UserAgreement"
 _VERSION = re.compile(r"[0-9]+(\.[0-9]+)+")
 _TIMEOUT = 60  # seconds of silence from the server
+# Releases that carry the number of the one before: the real number, and how their SHA-256 begins.
+_MISNAMED = {
+    ("COMPADRE", "5.0.0"): ("5.0.1", "92788da1fcefa2bd"),
+    ("COMADRE", "3.0.0"): ("3.0.1", "109cfa52bb213a03"),
+}
 
 
 def fetch(
@@ -67,7 +72,7 @@ def fetch_file(
         raise BridgeError(f"The base address must be like {SITE}, not {base!r}.")
     folder, console = _folder(cache, base), Console(stderr=True, quiet=quiet, soft_wrap=True)
     if version and (path := folder / _file_name(name, version)).is_file():
-        stack = _cached(path)
+        stack = _cached(path, name)
     else:
         try:
             path, stack = _download(name, version, base, folder, console)
@@ -76,7 +81,7 @@ def fetch_file(
                 raise
             message = f"{error} Using {newest.name} from the cache, which may not be the latest."
             warnings.warn(message, BridgeWarning, stacklevel=3)
-            path, stack = newest, _cached(newest)
+            path, stack = newest, _cached(newest, name)
     console.out(f"{path.stem}: {len(stack):,} models. Terms of use: {TERMS}", highlight=False)
     return path, stack
 
@@ -106,17 +111,19 @@ def _newest(folder: Path, name: str) -> Path | None:
     return found[max(found)] if found else None
 
 
-def _cached(path: Path) -> Stack:
+def _cached(path: Path, name: str) -> Stack:
     try:
-        return read(path)
+        stack = read(path)
+        _checked_version(stack, name, path.stem.removeprefix(f"{name}_v."), f"{path} holds")
     except BridgeError as error:
         raise BridgeError(f"{error} Delete this file from the cache to fetch it anew.") from error
+    return stack
 
 
 def _download(
     name: str, version: str | None, base: str, folder: Path, console: Console
 ) -> tuple[Path, Stack]:
-    """Only a file that reads as the database asked for enters the cache."""
+    """Only a file that reads as the release asked for enters the cache."""
     route = f"Download/{_file_name(name, version)}" if version else f"{name.title()}Download"
     url = f"{base}/Data/{route}"
     with tempfile.TemporaryDirectory() as scratch:
@@ -127,7 +134,15 @@ def _download(
         except BridgeError as error:
             cause = str(error).removeprefix(f"{download}: ")
             raise BridgeError(f"{url} did not give a release. {cause}") from error
-        path = folder / _file_name(name, _checked_version(stack, name, version, url))
+        try:
+            version = _checked_version(stack, name, version, f"{url} gave")
+        except BridgeError as error:
+            raise BridgeError(
+                f"{error} Check the version and the base address, or download it and read it."
+            ) from None
+        if version != (stated := str(stack.version["Version"]).strip()):
+            warnings.warn(f"Release {version} calls itself {stated}.", BridgeWarning, stacklevel=4)
+        path = folder / _file_name(name, version)
         try:
             folder.mkdir(parents=True, exist_ok=True)
             with replacing(path) as temporary:
@@ -139,20 +154,31 @@ def _download(
     return path, with_provenance(stack, {**stack.provenance, "source_file": path.name})
 
 
-def _checked_version(stack: Stack, name: str, version: str | None, url: str) -> str:
-    if (own := str(stack.version.get("Database", name)).upper()) != name:
-        raise BridgeError(f"{url} gave {own}, not {name}. Check the base address.")
-    stated = str(stack.version.get("Version", ""))
-    if version is None:
-        if not _VERSION.fullmatch(stated):
-            raise BridgeError(f"{url} gave a file without a version number. Ask for one by name.")
-        return stated
-    # Release 5.0.1 calls itself 5.0.0, so only the last number may differ.
-    if stated and stated != version:
-        if stated.split(".")[:-1] != version.split(".")[:-1]:
-            raise BridgeError(f"{url} gave version {stated}, not {version}. Check the version.")
-        warnings.warn(f"Release {version} calls itself {stated}.", BridgeWarning, stacklevel=5)
-    return version
+def _checked_version(stack: Stack, name: str, version: str | None, source: str) -> str:
+    """The release that this is, which must be the one asked for. `source` begins a refusal."""
+    if (own := _database(stack)) != name:
+        what = own or "a file that does not say which database it is"
+        raise BridgeError(f"{source} {what}, not {name}.")
+    stated = str(stack.version.get("Version", "")).strip()
+    if not _VERSION.fullmatch(stated):
+        raise BridgeError(f"{source} a file without a version number.")
+    real, digest = _MISNAMED.get((name, stated), (stated, ""))
+    if version != real and not (digest and stack.provenance["source_sha256"].startswith(digest)):
+        real = stated
+    if version not in (None, real):
+        raise BridgeError(f"{source} version {real}, not {version}.")
+    return real
+
+
+def _database(stack: Stack) -> str | None:
+    """Early releases do not name themselves, but one has the animals and the other the plants."""
+    if "Database" in stack.version:
+        return str(stack.version["Database"]).strip().upper()
+    kingdoms = list(stack.metadata.get("Kingdom", ()))
+    for kingdom, name in (("Animalia", "COMADRE"), ("Plantae", "COMPADRE")):
+        if sum(str(each) == kingdom for each in kingdoms) > len(kingdoms) / 2:
+            return name
+    return None
 
 
 def _retrieve(url: str, target: Path, console: Console) -> None:

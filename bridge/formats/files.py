@@ -14,7 +14,7 @@ import xarray as xr
 
 from bridge import limits
 from bridge.errors import BridgeError, listed, warn
-from bridge.formats.common.atomic import check_target, replacing
+from bridge.formats.common.atomic import check_target, in_use, replacing
 from bridge.formats.common.writing import with_complex_in_two
 from bridge.formats.registry import Content, Format, NoModels, format_for, format_of
 from bridge.stack.holding import cell_count, fits_dense, with_dense_matrices
@@ -239,11 +239,13 @@ def naming(path: Path, action: str) -> Iterator[None]:
         with limits.one_file():
             yield
     except BridgeError as error:
-        kind = NoModels if isinstance(error, NoModels) else BridgeError
+        kind = next((k for k in (NoModels, limits.Exceeded) if isinstance(error, k)), BridgeError)
         raise kind(f"{path}: {error}") from error.__cause__
     except OSError as error:
         if isinstance(error, FileNotFoundError) and action == "read":
             raise BridgeError(f"{path}: There is no such file. Check the name.") from error
+        if isinstance(error, PermissionError) and action == "read" and os.access(path, os.R_OK):
+            raise BridgeError(f"{path}: {in_use(error, action)}") from error
         remedy = "permissions" if action == "read" else "permissions and free space"
         raise BridgeError(
             f"{path}: The file could not be {action} ({error.strerror or error}). "

@@ -1,6 +1,7 @@
 """Parquet files."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -40,11 +41,28 @@ def read_table(path: Path) -> pd.DataFrame:
             table = parquet.ParquetFile(handle, read_dictionary=texts).read()
             table.validate(full=True)
             limits.check("unpacked_bytes", sum(_text_bytes(a) for c in table for a in c.chunks))
-            return with_index_as_columns(table.cast(schema).to_pandas())
+            return with_index_as_columns(_to_pandas(table.cast(schema)))
         except (BridgeError, MemoryError):
             raise
         except Exception as error:  # pyarrow and pandas raise many types on bad content
             raise BridgeError(f"The Parquet file is damaged ({error}). Save it again.") from error
+
+
+def _to_pandas(table: Any) -> pd.DataFrame:
+    """Decimals, as databases export them, become ordinary numbers."""
+    decimals = [k for k, field in enumerate(table.schema) if str(field.type).startswith("decimal")]
+    for k in decimals:
+        # By way of text, since Arrow's own cast does not always give the nearest double.
+        digits = table[k].cast("string")
+        numbers = digits.cast("float64")
+        if table[k].type.scale == 0:
+            with suppress(ValueError):  # too long for an integer
+                numbers = digits.cast("int64")
+        table = table.set_column(k, table.field(k).name, numbers)
+    # pandas's own note of a column's type would turn it back.
+    noted = (table.schema.pandas_metadata or {}).get("columns", ()) if decimals else ()
+    stale = any(str(column.get("numpy_type")).startswith("decimal") for column in noted)
+    return table.to_pandas(ignore_metadata=stale)
 
 
 def _check_declared(file: Any, groups: list[Any]) -> None:
@@ -56,8 +74,10 @@ def _check_declared(file: Any, groups: list[Any]) -> None:
         # The values of a list become Python objects.
         cells += count * (_CELLS_PER_TEXT_CELL if leaf.max_repetition_level else 1)
         size += count * max(leaf.length, _WIDTHS.get(leaf.physical_type, 8))
-    limits.check("cells", max(cells, rows) // _CELLS_PER_TEXT_CELL)
-    limits.check("unpacked_bytes", max(size, sum(group.total_byte_size for group in groups)))
+    limits.check_all(
+        cells=max(cells, rows) // _CELLS_PER_TEXT_CELL,
+        unpacked_bytes=max(size, sum(group.total_byte_size for group in groups)),
+    )
 
 
 def _text_bytes(array: Any) -> int:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bridge import limits
+from bridge.rdata import bulk_strings
 from bridge.rdata.objects import DTYPES, LATIN1, NA_INTEGER, NA_REAL, UTF8, Code, damaged
 
 # R reads Latin-1 as Windows-1252, whose five unassigned bytes stand for themselves.
@@ -19,6 +20,7 @@ _WINDOWS_1252 = "".join(bytes([i]).decode("cp1252", "ignore") or chr(i) for i in
 _CHARSET = re.compile(r"(CP|WINDOWS|ISO|LATIN|KOI8|EUC|GB|BIG5|SHIFT|SJIS)[\w-]*", re.I | re.A)
 _STRING = int(Code.STRING)
 _MOST_INTERNED = 100_000
+_FEWEST_IN_BULK = 200
 
 
 class Stream(ABC):
@@ -87,7 +89,11 @@ class BinaryStream(Stream):
         super().__init__(data, position)
         self._unpack = struct.Struct(order + "i").unpack_from
         self._dtypes = {kind: np.dtype(order + code) for kind, code in DTYPES.items()}
-        self._interned: dict[bytes, str | None] = {}
+        self._interned: dict[Any, str | None] = {}  # by record or, in bulk, by the text itself
+        self._is_xdr = order == ">"
+        # Counting strings takes a small part of the time that reading them does.
+        if self._is_xdr and len(data) > 8 * limits.limit("expansion"):
+            limits.check("expansion", bulk_strings.at_least(data))
 
     def integer(self) -> int:
         position = self.position
@@ -117,8 +123,9 @@ class BinaryStream(Stream):
 
     def strings(self, count: int) -> list[str | None]:
         # Columns repeat their values, so each distinct record is decoded once.
+        texts = self._in_bulk(count) if self._is_xdr and count > _FEWEST_IN_BULK else []
+        count -= len(texts)
         data, position, unpack, interned = self.data, self.position, self._unpack, self._interned
-        texts: list[str | None] = []
         while count:
             size = unpack(data, position + 4)[0]
             size = size + 8 if size > 0 else 8
@@ -126,9 +133,7 @@ class BinaryStream(Stream):
             if record in interned:
                 text = interned[record]
             else:
-                if len(interned) > _MOST_INTERNED:
-                    limits.spend("objects", len(interned))
-                    interned.clear()
+                self._count_interned()
                 self.position = position
                 text = interned[record] = self.string(self.integer())
             # Follow a run of equal values by doubling it.
@@ -140,6 +145,27 @@ class BinaryStream(Stream):
             count -= run
         self.position = position
         return texts
+
+    def _in_bulk(self, count: int) -> list[str | None]:
+        """As many of the next strings as come quickly."""
+        texts: list[str | None] = []
+        while count - len(texts) > _FEWEST_IN_BULK:
+            found, missing, self.position = bulk_strings.read(
+                self.data, self.position, count - len(texts), utf8=self._charset == "utf-8"
+            )
+            self._count_interned()
+            first = len(texts)
+            texts += map(self._interned.setdefault, found, found)
+            for place in missing:
+                texts[first + place] = None
+            if len(found) < _FEWEST_IN_BULK // 4:
+                break
+        return texts
+
+    def _count_interned(self) -> None:
+        if len(self._interned) > _MOST_INTERNED:
+            limits.spend("objects", len(self._interned))
+            self._interned.clear()
 
 
 class AsciiStream(Stream):

@@ -14,8 +14,8 @@ from bridge import limits
 from bridge.errors import BridgeError, BridgeWarning
 from bridge.rdata.objects import DTYPES, NA_INTEGER, NA_REAL, VECTORS, RObject, damaged
 from bridge.rdata.sparse import densified
+from bridge.text_type import TEXT as TEXT
 
-TEXT = pd.StringDtype(na_value=np.nan)
 SECONDS_PER_DAY = 86_400
 # The names of the axes of a DataFrame that stands for a matrix with dimnames.
 MATRIX_AXES = ("row", "column")

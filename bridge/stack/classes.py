@@ -14,6 +14,7 @@ import xarray as xr
 
 from bridge.stack.facts import column
 from bridge.stack.variables import CLASSES, MATRIX_DIMS, Array
+from bridge.text_type import TEXT
 
 # The databases' own spelling comes first; the others occur in releases.
 SPELLINGS = {
@@ -84,5 +85,5 @@ def carried_table(items: Sequence[Any], sizes: Array) -> pd.DataFrame | None:
             values = (xr.Variable((), "") if found is None else found).set_dims(shape).values
             rows.extend(values.reshape(-1, shape["from_stage"]))
     flat = standard(np.array([c for row, n in zip(rows, sizes, strict=True) for c in row[:n]]))
-    text = pd.Series(flat, dtype=pd.StringDtype(na_value=np.nan))
+    text = pd.Series(flat, dtype=TEXT)
     return pd.DataFrame({CLASSES: text.mask(text == "")})

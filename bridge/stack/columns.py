@@ -8,8 +8,7 @@ import pandas as pd
 
 from bridge.stack.facts import column, model_labels, species
 from bridge.stack.variables import Array
-
-TEXT = pd.StringDtype(na_value=np.nan)
+from bridge.text_type import TEXT as TEXT
 
 _RENAMED = (
     ("DOI_ISBN", "DOI.ISBN"),

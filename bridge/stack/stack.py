@@ -139,7 +139,7 @@ class Stack:
 
     @property
     def dataset(self) -> xr.Dataset:
-        """The matrices in CF contiguous ragged form, as in the file. Read-only."""
+        """The matrices end to end, as in the file. Read-only."""
         return self._dataset.copy()
 
     def __len__(self) -> int:

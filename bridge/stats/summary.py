@@ -27,6 +27,7 @@ from bridge.stats.engine.stacked import along_stack, size_groups
 from bridge.stats.engine.starts import of_kind
 from bridge.stats.row_names import naming_columns
 from bridge.stats.transient.starts import AnyStart
+from bridge.text_type import TEXT
 
 _COLUMNS: dict[str, Any] = {
     "growth_rate": growth.growth_rate,
@@ -112,7 +113,7 @@ def summary(
 
     names: dict[Any, Any] = {"model": labels_in(stack)}
     if (found := species(stack.metadata)) is not None:
-        names["species"] = found.astype(pd.StringDtype(na_value=np.nan))
+        names["species"] = found.astype(TEXT)
         carried.pop("species", None)
     table: dict[str, Any] = {"stages": stack.sizes.astype(np.int64)}
     table["projection_interval"] = stack.dataset["projection_interval"].values

@@ -34,9 +34,10 @@ class Handler(BaseHTTPRequestHandler):
 
 @pytest.fixture
 def site(tmp_path, monkeypatch):
-    def publish(route, version, database="COMPADRE"):
-        record = {"Database": database, "Version": version}
-        stack = assemble({"A": [0.5], "n_stages": [1]}, metadata=pd.DataFrame(), version=record)
+    def publish(route, version, database="COMPADRE", kingdom=""):
+        record = {"Version": version} | ({"Database": database} if database else {})
+        metadata = pd.DataFrame({"Kingdom": [kingdom]})
+        stack = assemble({"A": [0.5], "n_stages": [1]}, metadata=metadata, version=record)
         bridge.write(stack, tmp_path / "release.nc")
         server.files[route] = (tmp_path / "release.nc").read_bytes()
 
@@ -90,6 +91,10 @@ def test_the_latest_is_asked_for_anew_and_kept_by_its_version(site):
         (lambda site: setattr(site, "extra", 100), "could not be fetched"),
         (lambda site: site.publish(NAMED, "7.0.0"), "gave version 7.0.0"),
         (lambda site: site.publish(NAMED, "6.9.0", "COMADRE"), "gave COMADRE"),
+        (lambda site: site.publish(NAMED, "6.9.1"), "gave version 6.9.1"),
+        (lambda site: site.publish(NAMED, ""), "without a version number"),
+        (lambda site: site.publish(NAMED, "6.9.0", None, "Animalia"), "gave COMADRE"),
+        (lambda site: site.publish(NAMED, "6.9.0", None), "does not say which database"),
     ],
 )
 def test_a_bad_download_never_enters_the_cache(site, spoil, message):
@@ -98,6 +103,26 @@ def test_a_bad_download_never_enters_the_cache(site, spoil, message):
     with pytest.raises(bridge.BridgeError, match=message):
         bridge.fetch("compadre", version="6.9.0")
     assert site.cached() == []
+
+
+def test_a_release_that_carries_an_older_number_is_kept_under_its_own(site, shared):
+    release = (shared / "data/releases/COMADRE_v.3.0.1.RData").read_bytes()
+    for route in ("ComadreDownload", "Download/COMADRE_v.3.0.0.RData"):
+        site.files[f"/Data/{route}"] = release
+    with pytest.warns(bridge.BridgeWarning, match="3.0.1 calls itself 3.0.0"):
+        bridge.fetch("comadre")
+    with pytest.raises(bridge.BridgeError, match=r"gave version 3\.0\.1, not 3\.0\.0"):
+        bridge.fetch("comadre", version="3.0.0")
+    assert site.cached() == ["COMADRE_v.3.0.1.RData"]
+
+
+def test_another_release_in_the_cache_does_not_pass(site, tmp_path):
+    site.publish(NAMED, "6.9.0")
+    bridge.fetch("compadre", version="6.9.0")
+    (path,) = tmp_path.glob("cache/*/*")
+    path.rename(path.with_name("COMPADRE_v.6.9.1.RData"))
+    with pytest.raises(bridge.BridgeError, match=r"holds version 6\.9\.0.*Delete"):
+        bridge.fetch("compadre", version="6.9.1")
 
 
 def test_each_address_has_its_own_cache(site):

@@ -134,6 +134,18 @@ def r_repeated_strings(folder):
 
 
 @case("EXPANSION")
+def r_columns_of_strings(folder):
+    column = words(16, 10**6) + b"".join(words(0x40009, 1) + b"%d" % k for k in range(10)) * 10**5
+    return gzip.compress(HEADER + words(19, 25)) + gzip.compress(column, 1) * 25
+
+
+@case("OBJECTS")
+def r_distinct_strings(folder):
+    head, count = words(0x40009, 7), 3 * 10**6
+    return HEADER + words(16, count) + b"".join(b"%s%07d" % (head, k) for k in range(count))
+
+
+@case("EXPANSION")
 def r_ascii_numbers(folder):
     head = b"A\n2\n262658\n131840\n14\n30000000\n"
     return gzip.compress(head) + gzip.compress(b"0\n" * 10**6) * 30

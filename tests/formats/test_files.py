@@ -14,6 +14,7 @@ import xarray as xr
 import bridge
 from bridge import BridgeError
 from bridge.formats.netcdf import stack_file
+from bridge.text_type import TEXT
 
 EXAMPLE = files("bridge") / "examples" / "published.RData"
 MODEL = bridge.model(A=[[0, 4], [0.5, 0]])
@@ -102,7 +103,7 @@ def test_modes_and_links_are_kept(tmp_path):
 RESULTS = pd.DataFrame(
     {
         "model": [7, 8, 9],
-        "species": pd.array(['桜, "a"\rb', None, ""], pd.StringDtype(na_value=np.nan)),
+        "species": pd.array(['桜, "a"\rb', None, ""], TEXT),
         "growth_rate": [0.1 + 0.2, np.nan, 5e-324],
         "ergodic": pd.array([True, None, False], "boolean"),
     }

@@ -24,6 +24,7 @@ SLOW = {
     **dict.fromkeys(["r_objects", "r_empty_tables", "sheet_far_cells", "text_quoted_cells"], "1e5"),
 }
 LEFT_OUT = ["r_many_sparse", "json_stages"]  # see test_parts_add_up and test_stages_in_json
+LEFT_OUT += ["r_columns_of_strings", "r_distinct_strings"]  # see rdata/test_bulk_strings.py
 QUICK = [name for name in CASES if name not in (*SLOW, *LEFT_OUT)]
 
 
@@ -33,8 +34,23 @@ def outcomes(tmp_path_factory):
 
 
 def test_oversized_files_are_refused_within_2_gb(outcomes):
-    named = {name: re.findall(r"^BridgeError.*MAX_(\w+)", outcomes[name][0]) for name in QUICK}
-    assert named == {name: [CASES[name][0]] for name in QUICK}
+    named = {name: re.findall(r"MAX_(\w+)", outcomes[name][0]) for name in QUICK}
+    assert not any(outcomes[name][0].startswith("MemoryError") for name in QUICK)
+    assert not {name: outcomes[name][0] for name in QUICK if CASES[name][0] not in named[name]}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"row,column,A\n1,1,0.5\n5000,5000,1\n",
+        oversized.RAMAS.replace(b"2 FALSE", b"5000 FALSE"),
+    ],
+    ids=["long table", "RAMAS"],
+)
+def test_one_refusal_names_every_limit_that_is_passed(tmp_path, content):
+    with pytest.raises(BridgeError, match=r"least 5,000\) and .*least 25,000,000") as refusal:
+        bridge.read(saved(tmp_path, content))
+    assert re.findall(r"MAX_(\w+)", str(refusal.value)) == ["STAGES", "EXPANSION"]
 
 
 @pytest.mark.parametrize("name", SLOW)

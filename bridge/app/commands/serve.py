@@ -32,6 +32,9 @@ def run(
     ] = Settings.max_unpacked,
     max_seconds: Annotated[float, _option("N", "When a job is stopped.")] = Settings.max_seconds,
     max_jobs: Annotated[int, _option("N", "How many jobs run at a time.")] = Settings.max_jobs,
+    max_memory: Annotated[
+        float, _option("MB", "The memory at which a job is stopped.")
+    ] = Settings.max_memory,
 ) -> None:
     """Serve a page and an HTTP interface, and print their address.
 
@@ -43,8 +46,8 @@ def run(
       mpm-bridge serve --port 8000
       curl -F file=@models.RData "http://127.0.0.1:8000/v1/summary?format=csv"
     """
-    settings = Settings(host, token, max_upload, max_unpacked, max_seconds, max_jobs)
-    for module in ("fastapi", "uvicorn", "python_multipart", "psutil", "h5py"):
+    settings = Settings(host, token, max_upload, max_unpacked, max_seconds, max_jobs, max_memory)
+    for module in ("fastapi", "uvicorn", "python_multipart", "psutil"):
         require(module, "service")
     from bridge.app.service.server import serve
 

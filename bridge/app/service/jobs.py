@@ -19,7 +19,7 @@ from bridge.app.service.settings import MEGABYTE, Refusal
 from bridge.app.summarizing import summarize
 from bridge.errors import BridgeError, BridgeWarning
 
-_LIMIT = re.compile(r"If you trust it, set the environment variable (MPM_BRIDGE_MAX_\w+) higher")
+_LIMIT = re.compile(r"If you trust it, set the environment variables? (MPM_BRIDGE_[\w ]+?) higher")
 _UNPACKED = "MPM_BRIDGE_MAX_UNPACKED_BYTES"
 
 
@@ -56,7 +56,6 @@ def perform(job: Job) -> list[str] | Refusal:
         with chdir(job.upload.parent), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", BridgeWarning)
             source = Source(Path(job.upload.name), job.reading)
-            _check_self_contained(source.file)
             _ACTIONS[job.action](source, job.result, **job.options)
     except Refusal as refusal:
         return Refusal(refusal.status, worded(refusal.detail))
@@ -72,34 +71,8 @@ def perform(job: Job) -> list[str] | Refusal:
 
 
 def _remedy(match: re.Match[str]) -> str:
-    setting = "--max-unpacked" if match[1] == _UNPACKED else match[1]
+    setting = match[1].replace(_UNPACKED, "--max-unpacked")
     return f"Send less, or start the service with a higher {setting}"
-
-
-def _check_self_contained(file: Path) -> None:
-    """HDF5 lets a file take its data from other files, which here would be the server's."""
-    from bridge.formats.netcdf import checksum
-
-    with file.open("rb") as stream:
-        if stream.read(len(checksum.HDF5_SIGNATURE)) != checksum.HDF5_SIGNATURE:
-            return
-    import h5py
-
-    try:
-        checksum.verify(file.read_bytes())
-        with h5py.File(file, "r") as root:
-            for name in root:
-                is_own = isinstance(root.get(name, getlink=True), h5py.HardLink)
-                item = root[name] if is_own else None
-                if not isinstance(item, h5py.Dataset) or item.external or item.is_virtual:
-                    raise BridgeError(
-                        f"{name!r} is a group, or refers to another file. The service takes "
-                        "only stack files that hold their own data, all in the root group."
-                    )
-    except BridgeError as error:
-        raise BridgeError(f"{file}: {error}") from None
-    except (OSError, RuntimeError, LookupError, ValueError, TypeError):
-        raise BridgeError(f"{file}: The file is damaged. {checksum.AGAIN}") from None
 
 
 def _dump(value: Any, result: Path) -> None:

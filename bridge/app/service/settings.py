@@ -26,9 +26,10 @@ class Settings:
     max_unpacked: float = 256
     max_seconds: float = 300
     max_jobs: int = 4
+    max_memory: float = 4096
 
     def __post_init__(self) -> None:
-        for name in ("max_upload", "max_unpacked", "max_seconds", "max_jobs"):
+        for name in ("max_upload", "max_unpacked", "max_seconds", "max_jobs", "max_memory"):
             if not 0 < getattr(self, name) <= 1e6:
                 raise BridgeError(f"--{name.replace('_', '-')} must be above 0, up to a million.")
         if self.token is None and not is_loopback(self.host):

@@ -14,7 +14,7 @@ from bridge.app.service import jobs
 from bridge.app.service.settings import MEGABYTE, Refusal, Settings
 
 _START_SECONDS = 120
-_POLL_SECONDS = 0.2
+_POLL_SECONDS = 0.1
 # Python seldom gives memory back, so a worker that a large job has swollen is replaced.
 _MOST_IDLE_BYTES = 512 * MEGABYTE
 
@@ -30,10 +30,15 @@ class _Worker:
         theirs.close()
         self.ready = False
 
-    def is_lean(self) -> bool:
+    def memory(self) -> int:
+        """The bytes that it holds, with what it started. Not every system can cap them for us."""
+        total = 0
         with suppress(psutil.Error):
-            return psutil.Process(self.process.pid).memory_info().rss < _MOST_IDLE_BYTES
-        return False
+            process = psutil.Process(self.process.pid)
+            for member in (process, *process.children(recursive=True)):
+                with suppress(psutil.Error):
+                    total += member.memory_info().rss
+        return total
 
     def kill(self) -> None:
         """End the process and what it started, such as R."""
@@ -91,7 +96,8 @@ class Workers:
             worker.pipe.send(job)
             reply = await self._reply(worker, self._settings.max_seconds, left)
             # An R inside the worker would keep its state, and its folder is about to go.
-            keep = job.action != "crosscheck" and worker.is_lean()
+            lean = min(_MOST_IDLE_BYTES, self._settings.max_memory * MEGABYTE / 2)
+            keep = job.action != "crosscheck" and worker.memory() < lean
         except (EOFError, OSError):
             raise Refusal(
                 422 if worker.ready else 503,
@@ -112,6 +118,12 @@ class Workers:
             wait = min(remaining, _POLL_SECONDS)
             if await loop.run_in_executor(self._waiting, worker.pipe.poll, wait):
                 return worker.pipe.recv()
+            if worker.ready and worker.memory() > self._settings.max_memory * MEGABYTE:
+                raise Refusal(
+                    413,
+                    f"The job was stopped at {self._settings.max_memory:g} MB of memory. "
+                    "Send fewer models, or start the service with a higher --max-memory.",
+                )
             if await left():
                 raise Refusal(400, "The caller left before the job was done.")
         raise Refusal(

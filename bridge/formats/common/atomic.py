@@ -25,6 +25,14 @@ def check_target(path: Path, *inputs: Path) -> None:
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
 
 
+def in_use(error: PermissionError, action: str) -> BridgeError:
+    """Windows reports a file that another program holds open as a matter of permissions."""
+    return BridgeError(
+        f"The file could not be {action} ({error.strerror or error}). It is probably open in Excel "
+        "or another program: close it there. If not, check its permissions."
+    )
+
+
 def _is_read_from(path: Path, source: Path) -> bool:
     if not source.is_dir():
         return source.exists() and path.samefile(source)
@@ -46,7 +54,10 @@ def replacing(path: Path) -> Iterator[Path]:
             os.fsync(file.fileno())
         with suppress(OSError):  # no old file, or a file system without modes
             shutil.copymode(target, temporary)
-        temporary.replace(target)
+        try:
+            temporary.replace(target)
+        except PermissionError as error:  # the folder has just taken a new file
+            raise in_use(error, "replaced") from error
     finally:
         with suppress(OSError):
             temporary.unlink()

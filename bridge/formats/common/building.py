@@ -15,8 +15,7 @@ from bridge.stack.judge.words import part_named as part_named
 from bridge.stack.layout import starts
 from bridge.stack.stack import Stack, assemble, variables_of
 from bridge.stack.variables import FACTS, MATRICES, Array
-
-TEXT = pd.StringDtype(na_value=np.nan)
+from bridge.text_type import TEXT as TEXT
 
 Parts = dict[str, Array]  # some of A, U, F and C, each (n, n)
 Names = Sequence[str | None] | None
@@ -62,8 +61,7 @@ def build(
 ) -> Stack:
     """A Stack of models that are completed as in `bridge.model`. `records` go to `assemble`."""
     sizes = np.array([_size(parts, row) for row, parts in enumerate(models, 1)], np.int64)
-    limits.check("stages", int(sizes.max(initial=0)))
-    limits.check("expansion", int((sizes**2).sum()))
+    limits.check_all(stages=int(sizes.max(initial=0)), expansion=int((sizes**2).sum()))
     split = np.array([parts.keys() != {"A"} for parts in models], bool)
     with np.errstate(invalid="ignore", over="ignore"):
         whole = [_four_parts(parts) for parts in models]

@@ -30,8 +30,9 @@ def members(data: bytes, wanted: Callable[[str], bool]) -> list[tuple[str, bytes
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
-            limits.spend("files", len(entries))
-            limits.spend("unpacked_bytes", sum(entry.file_size for entry in entries))
+            with limits.together():
+                limits.spend("files", len(entries))
+                limits.spend("unpacked_bytes", sum(entry.file_size for entry in entries))
             # zipfile unpacks the other methods without a bound, whatever size is declared.
             if any(entry.compress_type > zipfile.ZIP_DEFLATED for entry in entries):
                 raise BridgeError("The archive is packed by an unusual method. Unpack it first.")

@@ -10,6 +10,7 @@ import pandas as pd
 
 from bridge.errors import BridgeError
 from bridge.stack.variables import Array
+from bridge.text_type import TEXT
 
 MISSING = np.iinfo(np.int32).min  # R's integer NA
 _EXACT = 2**53  # doubles hold every whole number up to here
@@ -18,7 +19,7 @@ _DAY = 86_400
 
 _INTEGERS = [f"{kind}{n}" for kind in ("Int", "int", "UInt", "uint") for n in (32, 8, 16, 64)]
 _TEXTS = {
-    "str": pd.StringDtype(na_value=np.nan),
+    "str": TEXT,
     "string": pd.StringDtype(),
     "object": np.dtype(object),
     "object-nan": np.dtype(object),
@@ -99,7 +100,7 @@ def _typed(kind: str, python_type: str) -> dict[str, str]:
 
 def _text_type(values: pd.Series | pd.Index) -> str | None:
     if isinstance(values.dtype, pd.StringDtype):
-        return "string" if values.dtype.na_value is pd.NA else "str"
+        return "string" if values.dtype.na_value is pd.NA and values.dtype != TEXT else "str"
     if values.dtype != object:
         return None
     others = [value for value in values.tolist() if not isinstance(value, str)]

@@ -13,7 +13,7 @@ import pandas as pd
 
 from bridge import limits
 from bridge.errors import BridgeError
-from bridge.formats.netcdf import checksum, columns, tagged
+from bridge.formats.netcdf import checksum, columns, outside, tagged
 from bridge.formats.netcdf.columns import MISSING, Column
 from bridge.formats.netcdf.writer import LOCK
 from bridge.stack.variables import Array
@@ -50,7 +50,12 @@ class Reader:
         """Refuse a file that is too large as a whole before any of it is unpacked."""
         variables = self._file.variables.values()
         sizes = (math.prod(v.shape) * getattr(v.dtype, "itemsize", 8) for v in variables)
-        limits.check("unpacked_bytes", sum(sizes))
+        models, cells, stages = (
+            len(self._file.dimensions.get(dim, ())) for dim in ("model", "cell", "stage")
+        )
+        # The largest model has at least so many. Sparse ones may have any number.
+        dense = cells // max(stages, 1) if self.attrs["format_version"] == 1 else 0
+        limits.check_all(unpacked_bytes=sum(sizes), expansion=models, stages=dense)
 
     def __contains__(self, name: str) -> bool:
         return name in self._file.variables
@@ -90,8 +95,9 @@ class Reader:
             if chars.ndim == 2 and chars.shape[1]:
                 return [row.decode() for row in chars.view(f"S{chars.shape[1]}").ravel().tolist()]
             text = chars.tobytes().rstrip(b"\0").decode()
-            limits.spend("objects", text.count('",') + text.count("[") + text.count("{"))
-            limits.check("expansion", text.count(","))
+            with limits.together():
+                limits.spend("objects", text.count('",') + text.count("[") + text.count("{"))
+                limits.check("expansion", text.count(","))
             texts = json.loads(text)
             if not isinstance(texts, list) or not all(isinstance(text, str) for text in texts):
                 raise ValueError("it must be an array of texts")
@@ -145,6 +151,7 @@ def opening(path: Path) -> Iterator[Reader]:
     with LOCK, limits.one_file():
         file = None
         try:
+            outside.check_self_contained(content)
             file = netCDF4.Dataset("stack", memory=content)
             yield Reader(file)
         except BridgeError:

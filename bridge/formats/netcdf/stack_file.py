@@ -1,4 +1,4 @@
-"""The stack format: NetCDF-4 in CF contiguous ragged form. See schemas/stack-format.md.
+"""The stack format: NetCDF-4 with the models end to end. See schemas/stack-format.md.
 
 The NetCDF library is imported only once a file is known to need it.
 """

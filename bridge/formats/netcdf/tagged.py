@@ -53,8 +53,9 @@ def load_all(texts: Sequence[str | None]) -> list[Any]:
     """The value of each text, which takes far more memory: so all are counted first."""
     given = [text for text in texts if text is not None]
     opened, tags = (sum(text.count(mark) for text in given) for mark in "[{")
-    limits.spend("objects", opened + tags)
-    limits.spend("expansion", sum(text.count(",") for text in given))
+    with limits.together():
+        limits.spend("objects", opened + tags)
+        limits.spend("expansion", sum(text.count(",") for text in given))
     return [None if text is None else json.loads(text, object_hook=_untag) for text in texts]
 
 

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -26,6 +27,7 @@ LOCK = threading.RLock()
 _CHUNK_BYTES = 1 << 20
 _MOST_PADDING = 1 << 24
 _NAME_LENGTH = 64
+_PLAIN_FOLDER = re.compile(r"[\w ./:~\\-]+" if os.name == "nt" else r"[\w ./~-]+", re.ASCII)
 
 
 class Writer:
@@ -137,22 +139,43 @@ class Writer:
 def creating(
     path: Path, sizes: Mapping[str, int], reserved: Iterable[str] = ()
 ) -> Iterator[Writer]:
-    # Latin-1 hands the library the name's own bytes, whatever the locale.
-    name = os.fsencode(path).decode("latin-1")
-    with LOCK:
-        file = netCDF4.Dataset(name, "w", format="NETCDF4", encoding="latin-1")
+    with LOCK, _draft() as draft:
+        file = netCDF4.Dataset(str(draft or "stack"), "w", memory=None if draft else 0)
         try:
             writer = Writer(file, sizes, reserved)
-            writer.attributes({"Conventions": "CF-1.11", "writer": f"mpm-bridge {__version__}"})
+            writer.attributes({"writer": f"mpm-bridge {__version__}"})
             yield writer
-            file.close()
+            image = file.close()
         except RuntimeError as error:  # all that the library says of a full disk
             raise OSError(str(error)) from error
         finally:
             with suppress(RuntimeError):
                 if file.isopen():
                     file.close()
+        path.write_bytes(draft.read_bytes() if draft else image)
     checksum.seal(path)
+
+
+@contextmanager
+def _draft() -> Iterator[Path | None]:
+    """A plain name for the C library, which misreads accents on Windows and backslashes elsewhere.
+
+    Without one the file is made in memory. That comes last, as NetCDF cannot later edit such files.
+    """
+    # On Windows the usual place has the user's name in it, and PUBLIC has not.
+    for place in (tempfile.gettempdir, lambda: os.environ.get("PUBLIC", "/tmp")):
+        try:
+            if not _PLAIN_FOLDER.fullmatch(parent := place()):
+                continue
+            folder = tempfile.TemporaryDirectory(
+                prefix="mpm-bridge-", dir=parent, ignore_cleanup_errors=True
+            )
+        except OSError:
+            continue
+        with folder:
+            yield Path(folder.name, "draft.nc")
+        return
+    yield None
 
 
 @contextmanager

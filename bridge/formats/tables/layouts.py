@@ -41,12 +41,11 @@ def _is_own_flattened(table: pd.DataFrame) -> bool:
 def to_table(stack: Stack, layout: str, *, most_cells: int | None = None) -> pd.DataFrame:
     """The models in one of TABLES, with a warning of what it cannot hold."""
     check_choice("layout", layout, TABLES)
-    held = ["MatrixClassAuthor", "MatrixClassNumber"]
+    held = ["MatrixClassAuthor", "MatrixClassNumber", "MatrixClassOrganized"]
     if layout == "long":
         table = long_table.to_table(stack, most_cells=most_cells)
     else:
         table = flattened.to_table(stack, matlab=layout == "matlab")
-        held.append("MatrixClassOrganized")
     warn_of_loss(f"The {layout} layout", record_losses(stack, held))
     return table
 
@@ -85,8 +84,7 @@ def check_read_back(stack: Stack, layout: str, read: Callable[[], Stack]) -> Non
         f"Beside the stage names {listed(names)}, the matrix would not be read back as it is. "
         f"Choose the layout {' or '.join(TABLES)}."
     )
-    limits.check("stages", len(names))
-    limits.check("cells", (len(names) + 1) ** 2)
+    limits.check_all(stages=len(names), cells=(len(names) + 1) ** 2)
     try:
         with warnings.catch_warnings(action="ignore"):
             back = variables_of(read())

@@ -24,12 +24,13 @@ from bridge.formats.common.building import (
 )
 from bridge.formats.grids.blocks import DASHES, label
 from bridge.formats.grids.cells import NO_NUMBER, decimal_mark, is_number, to_number
-from bridge.stack.facts import LABEL
+from bridge.stack.columns import exact_text
+from bridge.stack.facts import LABEL, column
 from bridge.stack.judge import Named, judge
 from bridge.stack.judge.sides import DEATH
 from bridge.stack.layout import starts
-from bridge.stack.stack import Stack, variables_of
-from bridge.stack.variables import MATRICES, Array
+from bridge.stack.stack import Stack, stage_rows, variables_of
+from bridge.stack.variables import CLASSES, MATRICES, Array
 
 # The names that each column goes by, best first, without case, spaces or punctuation.
 _ROLES = {
@@ -91,6 +92,9 @@ def to_stack(table: pd.DataFrame, *, object: str | None = None, blank: str | Non
         if (gone := table[name].isna()).any():
             raise BridgeError(f"Data row {gone.argmax() + 1} has no {name}. Fill it in.")
     used = [roles[r] for r in ("to", "from", "row", "column") if r in roles] + part_column
+    # A flattened database has the classes of all stages in one cell, which is metadata.
+    classed = CLASSES in table and "|" not in "".join(set(map(str, table[CLASSES])))
+    used += [CLASSES] * classed
     others = [
         c for c in table.columns if c not in used and c not in {v[0] for v in values.values()}
     ]
@@ -105,8 +109,8 @@ def to_stack(table: pd.DataFrame, *, object: str | None = None, blank: str | Non
     placed, cells = [], 0
     for rows in groups:  # one row can imply a model of any size
         placed.append(_place(columns, rows))
-        limits.check("stages", n := len(placed[-1][2]))
-        limits.check("expansion", cells := cells + n * n)
+        n = len(placed[-1][2])
+        limits.check_all(stages=n, expansion=(cells := cells + n * n))
     # A table that lists no zeros leaves them out. One that does has lost the cells it lacks,
     # unless R tabulated it, which gives no row to a fate that no one met.
     sparse = not any((numbers[own] == 0).any() for _, numbers, own in values.values())
@@ -115,7 +119,20 @@ def to_stack(table: pd.DataFrame, *, object: str | None = None, blank: str | Non
     if "row" not in roles:
         _voice_doubts(models, [names for _, _, names in placed])
     metadata, facts = without_facts(_metadata(table, others, model, groups))
-    return build(models, [names for _, _, names in placed], metadata=metadata, facts=facts)
+    stages = _classes(table[CLASSES], groups, placed) if classed else None
+    names = [names for _, _, names in placed]
+    return build(models, names, metadata=metadata, facts=facts, stage_table=stages)
+
+
+def _classes(
+    classes: pd.Series, groups: list[Array], placed: list[tuple[Array, Array, list[str | None]]]
+) -> pd.DataFrame:
+    """The stage table, from the class of the stage that each cell comes from."""
+    given, found = classes.to_numpy(object), []
+    for rows, (_, j, names) in zip(groups, placed, strict=True):
+        found.append(np.full(len(names), None))
+        found[-1][j] = given[rows]
+    return pd.DataFrame({CLASSES: exact_text(pd.Series(np.concatenate(found)))})
 
 
 def _dying(table: pd.DataFrame, roles: dict[str, Any]) -> Array:
@@ -218,7 +235,8 @@ def _positions(table: pd.DataFrame, roles: dict[str, Any]) -> dict[str, Array]:
         raise BridgeError(
             "row and column must hold positions. Name stages in to_stage, from_stage."
         )
-    limits.check("stages", int(both.max(initial=0)))
+    n = int(both.max(initial=0))
+    limits.check_all(stages=n, expansion=n * n)
     both = both.astype(np.int64) - int(both.min(initial=1))
     return {"row": both[0], "column": both[1]}
 
@@ -308,6 +326,8 @@ def to_table(stack: Stack, *, most_cells: int | None = None) -> pd.DataFrame:
     cells = {"model": model + 1, "row": i + 1, "column": j + 1}
     cells |= {"to_stage": names[first + i], "from_stage": names[first + j]}
     cells |= {name: arrays[name] for name in MATRICES if name in arrays}
+    if (classes := column(stage_rows(stack), CLASSES)) is not None:
+        cells[CLASSES] = exact_text(classes).array[first + j]
     metadata = with_facts(stack)
     if most_cells and len(model) * (len(cells) + metadata.shape[1]) > most_cells:
         keep = [name for name in (LABEL, "MatrixID", "SpeciesAccepted") if name in metadata]
@@ -316,7 +336,7 @@ def to_table(stack: Stack, *, most_cells: int | None = None) -> pd.DataFrame:
             f"Repeating the metadata for every cell would make this file too large, so only "
             f"{listed(metadata.columns)} were written. A .parquet file holds it all."
         )
-    if clash := [name for name in metadata.columns if name in {*cells, *MATRICES}]:
+    if clash := [name for name in metadata.columns if name in {*cells, *MATRICES, CLASSES}]:
         warn(f"This layout needs the names {listed(clash)}, so those of the metadata got a _.")
         metadata = metadata.rename(columns={name: f"{name}_" for name in clash})
     return pd.concat([pd.DataFrame(cells), metadata.iloc[model].reset_index(drop=True)], axis=1)

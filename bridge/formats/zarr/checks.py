@@ -49,8 +49,9 @@ def check_arrays(folder: Path, files: Mapping[str, int]) -> None:
         limits.check("unpacked_bytes", math.prod(chunk) * dtype.itemsize)
         # Labels and text are read at once. All else waits until it is computed.
         if dtype.kind in "OUT" or name in (*labels, *(own.get("dimension_names") or ())):
-            limits.check("unpacked_bytes", math.prod(shape) * dtype.itemsize)
-            limits.spend("expansion", math.prod(shape))
+            with limits.together():
+                limits.check("unpacked_bytes", math.prod(shape) * dtype.itemsize)
+                limits.spend("expansion", math.prod(shape))
             is_text = own["codecs"][0]["name"] == "vlen-utf8"
             for path in (folder / name).rglob("*"):
                 if (path.name == "c" or path.name.isdigit()) and path.is_file():

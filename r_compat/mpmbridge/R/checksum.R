@@ -45,6 +45,7 @@ verify <- function(path) {
   if (sealed && !identical(ending, trailer(content))) {
     refuse("The file is damaged: its checksum does not match. ", again, fault = "damaged")
   }
+  check_self_contained(bytes)
 }
 
 # The end-of-file address in the HDF5 superblock, and no less than the superblock itself.

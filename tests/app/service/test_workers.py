@@ -45,6 +45,16 @@ def test_a_job_that_hangs_or_dies_harms_no_other():
     assert not worker.is_running()
 
 
+def test_a_job_that_takes_too_much_memory_is_stopped():
+    with serving("--max-memory", 300) as service:
+        # A few bytes that stand for a matrix of 128 MB, and as much again for each part.
+        cells = b"row,column,U,F\n1,1,0.5,0\n4000,4000,0.5,1\n"
+        answer = service.client.post("/v1/convert?format=json", content=cells)
+        assert answer.status_code == 413
+        assert "--max-memory" in answer.text
+        assert service.client.post("/v1/info", json=MODEL).status_code == 200
+
+
 def test_killing_a_worker_ends_what_it_started():
     nap = "import time; time.sleep(60)"
     code = f"import subprocess, sys; subprocess.run([sys.executable, '-c', {nap!r}])"

@@ -15,10 +15,10 @@ from hypothesis import strategies as st
 import bridge
 from bridge import BridgeError
 from bridge.stack.stack import assemble
+from bridge.text_type import TEXT
 from tests.formats.stack_checks import assert_same, exact
 
 NA = struct.unpack(">d", bytes.fromhex("7ff00000000007a2"))[0]
-TEXT = pd.StringDtype(na_value=np.nan)
 
 
 def cells(*values):
