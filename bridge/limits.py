@@ -108,6 +108,11 @@ def check_all(**amounts: int) -> None:
             check(name, amount)
 
 
+def check_dense(stages: int) -> None:
+    """Refuse a model that is too large to have all its cells made."""
+    check_all(stages=stages, expansion=stages**2)
+
+
 @contextmanager
 def one_file() -> Iterator[None]:
     """Add up what is spent inside. A file within another draws on the outer one's account."""

@@ -62,8 +62,7 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
 def loads(data: bytes, encoding: str | None = None) -> Any:
     """The value in JSON text, within the limits."""
     text = decode(data, encoding)
-    limits.check("expansion", text.count(","))
-    limits.check("objects", text.count("[") + text.count("{"))
+    limits.check_all(expansion=text.count(","), objects=text.count("[") + text.count("{"))
     try:
         value = json.loads(text, object_pairs_hook=_object)
         _check_nesting(value)
@@ -264,7 +263,7 @@ def _stack(entries: list[Any], version: dict[str, Any], unknown: set[str]) -> St
 def _matrix(rows: Any, place: str) -> Array:
     if not (isinstance(rows, list) and rows and all(isinstance(row, list) for row in rows)):
         raise BridgeError(f"{place} must be a list of rows, such as [[0, 4], [0.5, 0]].")
-    limits.check("stages", len(rows))
+    limits.check_dense(len(rows))
     for number, row in enumerate(rows, 1):
         if len(row) != len(rows):
             raise BridgeError(

@@ -32,7 +32,7 @@ def read(path: Path, *, encoding: str | None = None) -> Stack:
     lines = [clean(line) or "" for line in re.split(r"\r\n?|\n", decode(data, encoding))]
     _, sizes = _find(lines, r"(\d{1,9}) +(TRUE|FALSE)", "the number of stages", start=6)
     n, unconstrained = int(sizes[1]), sizes[2].upper() == "TRUE"
-    limits.check_all(stages=n, expansion=n * n)
+    limits.check_dense(n)
     start, types = _find(lines, r"(\d{1,9}) type\(s\) of stage matri\w+", "the stage matrices")
     step, count = _LINES_BEFORE_MATRIX + n, int(types[1])
     end, _ = _find(lines, r"\d+ type\(s\) of st\.dev\..*", "the standard deviations", start=start)

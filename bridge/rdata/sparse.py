@@ -64,8 +64,9 @@ def densified(obj: RObject) -> RObject:
     if not (match := _kind(obj)):
         return obj
     shape = shape_of(obj)
-    limits.check("expansion", max(shape[0] * shape[1], *shape))
-    limits.spend("unpacked_bytes", 8 * shape[0] * shape[1], once_for=id(obj))
+    with limits.together():
+        limits.check("expansion", max(shape[0] * shape[1], *shape))
+        limits.spend("unpacked_bytes", 8 * shape[0] * shape[1], once_for=id(obj))
     if is_sparse(obj):
         cells, found = np.zeros(shape[0] * shape[1]), stored(obj)
         cells[found.places] = found.values

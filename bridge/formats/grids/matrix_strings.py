@@ -59,8 +59,9 @@ def parse(text: str) -> Array:
     """The square matrix in a string."""
     text = text.strip().removesuffix(";").replace("−", "-")
     if len(text) > _SHORT:
-        check_sizes([text])
-        limits.check("stages", math.isqrt(count_words(text, _BETWEEN)))
+        with limits.together():
+            check_sizes([text])
+            limits.check("stages", math.isqrt(count_words(text, _BETWEEN)))
     if not (text.startswith("[") and text.endswith("]")):
         raise BridgeError(f"{text[:40]!r} is not a whole matrix in [brackets]. Was it cut short?")
     body = text[1:-1].strip()

@@ -54,8 +54,7 @@ def flatten(matrices: Mapping[str, list[RObject | None]]) -> tuple[dict[str, Arr
     if is_sparse:
         limits.check("expansion", int(n_stages.sum()))
     else:
-        limits.check("stages", int(n_stages.max(initial=0)))
-        limits.check("expansion", int((n_stages**2).sum()))
+        limits.check_all(stages=int(n_stages.max(initial=0)), expansion=int((n_stages**2).sum()))
         order = row_by_row(n_stages)
     split = given["U"] | given["F"] | given["C"]
     values = {}

@@ -17,7 +17,7 @@ _MOST_SLIPS = 2
 
 def named(grid: Grid, block: Block, options: Options) -> Named:
     n, area = len(block.rows), area_of(grid, block)
-    limits.check("stages", n)
+    limits.check_dense(n)
     title = captions.title_of(grid, block) or grid.marked.get(area, "")
     places = [(i, j) for i in block.rows for j in block.columns]
     content = [at(grid, i, j) for i, j in places]

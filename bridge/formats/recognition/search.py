@@ -269,7 +269,7 @@ def pointed_at(grid: Grid, area: Area) -> tuple[Grid, Block] | None:
     n = len(area.lines)
     if not area.is_square:
         return None
-    limits.check("stages", n)
+    limits.check_dense(n)
     own = dict(zip(grid.lines, grid.rows, strict=True))
     lines = sorted({*own, *area.lines})
     whole = Grid([own.get(line, []) for line in lines], lines, grid.unit)

@@ -78,7 +78,7 @@ def usable(variables: dict[str, Any]) -> dict[str, list[Array]]:
 def blocks(name: str, value: Any, stages: Any = None) -> list[Named]:
     """The matrices of one variable, for the judge. `stages` names those that it fits."""
     own = _matrices(value)
-    limits.check("stages", max(map(len, own), default=0))
+    limits.check_dense(max(map(len, own), default=0))
     is_text = isinstance(stages, list) and all(isinstance(stage, str) for stage in stages)
     return [
         Named(name if len(own) == 1 else f"{name}/{k}", a, stages if fits else None)

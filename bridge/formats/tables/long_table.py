@@ -235,8 +235,7 @@ def _positions(table: pd.DataFrame, roles: dict[str, Any]) -> dict[str, Array]:
         raise BridgeError(
             "row and column must hold positions. Name stages in to_stage, from_stage."
         )
-    n = int(both.max(initial=0))
-    limits.check_all(stages=n, expansion=n * n)
+    limits.check_dense(int(both.max(initial=0)))
     both = both.astype(np.int64) - int(both.min(initial=1))
     return {"row": both[0], "column": both[1]}
 
