@@ -29,9 +29,10 @@ def matrices(grid: Grid, options: Options) -> list[Named]:
         raise
     except BridgeError:
         with suppress(NoModels):
-            found = [] if options.labels else _searched(grid, Search(grid), options)
-            if _has_model(found, options):
-                return found
+            if options.labels is None:
+                found = _searched(grid, Search(grid), options)
+                if _are_worth_naming(found, options):
+                    return found
         raise
     if options.labels is None and (layout.crowded or _has_gaps(grid, layout.squares)):
         search = Search(grid)
@@ -63,7 +64,10 @@ def _has_gaps(grid: Grid, squares: list[Block]) -> bool:
     return any(j >= len(row) or row[j] is None for row, columns in rows for j in columns)
 
 
-def _has_model(found: list[Named], options: Options) -> bool:
+def _are_worth_naming(found: list[Named], options: Options) -> bool:
+    """Whether they are more than scraps, which would hide what is wrong with the sheet."""
+    if any(not (matrix.by_shape or matrix.suspicion) for matrix in found):
+        return True
     verdicts = judge(found, orientation=options.orientation)
     return any(not verdict.passed or verdict.part != "A" for verdict in verdicts)
 
@@ -71,8 +75,10 @@ def _has_model(found: list[Named], options: Options) -> bool:
 def _searched(grid: Grid, search: Search, options: Options) -> list[Named]:
     found = _read(grid, search.finds, options)
     crowded = bool(search.free.any())
-    remarks = (_PICKED,) if crowded else ()
-    return [m._replace(crowded=crowded, remarks=m.remarks + remarks) for m in found]
+    remarks = [_PICKED] if crowded else []
+    if len(search.free) < len(grid.rows):
+        remarks.append(f"No matrix was looked for from {grid.place(len(search.free))} on.")
+    return [m._replace(crowded=crowded, remarks=(*m.remarks, *remarks)) for m in found]
 
 
 def _read(grid: Grid, finds: list[Find], options: Options) -> list[Named]:

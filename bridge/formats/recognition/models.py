@@ -1,6 +1,7 @@
 """The models in a grid of cells, whatever their layout."""
 
 import re
+from contextlib import suppress
 
 from bridge.errors import BridgeError
 from bridge.formats.grids import matrix_strings
@@ -10,6 +11,8 @@ from bridge.formats.grids.table import header_row, to_frame
 from bridge.formats.recognition.grouping import Named, combine
 from bridge.formats.recognition.matrix import in_area, matrices
 from bridge.formats.recognition.options import Options
+from bridge.formats.recognition.plain import Unclear
+from bridge.formats.registry import NoModels
 from bridge.formats.tables import flattened, layouts, long_table
 from bridge.stack.stack import Stack
 
@@ -32,8 +35,13 @@ def find(grid: Grid, options: Options) -> Stack | list[Named]:
             )
     else:
         return matrices(grid, options)
-    table = to_frame(grid, options.decimal)
-    return layouts.to_stack(table, object=options.object, blank=options.blank)
+    try:
+        table = to_frame(grid, options.decimal)
+        return layouts.to_stack(table, object=options.object, blank=options.blank)
+    except NoModels:
+        with suppress(NoModels, Unclear):  # the brackets were a vector, or a note
+            return matrices(grid, options)
+        raise
 
 
 def find_in(areas: dict[str, tuple[Grid, Area]], options: Options) -> Stack | list[Named]:

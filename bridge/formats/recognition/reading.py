@@ -52,7 +52,8 @@ def _check(grid: Grid, block: Block, content: list[Cell], title: str, options: O
     plain.check_names(grid, block)
     if wrong:
         i, j = divmod(wrong[0], len(block.columns))
-        is_slip = len(wrong) <= _MOST_SLIPS and words.other_quantity(title) is None
+        # A word in the corner is the head of a table.
+        is_slip = wrong[0] and len(wrong) <= _MOST_SLIPS and words.other_quantity(title) is None
         raise (BridgeError if is_slip else plain.Unclear)(
             f"{grid.place(block.rows[i], block.columns[j]).capitalize()}: "
             f"{str(content[wrong[0]])[:40]!r} is not a number. "

@@ -21,8 +21,8 @@ from bridge.formats.recognition.captions import counting, is_aside, is_corner, i
 from bridge.formats.recognition.plain import numbered_side
 from bridge.stack.judge import sides
 
-# No one works by hand in a larger sheet, and searching it would be slow.
-_MOST_CELLS = 1_000_000
+# People work at the top of a sheet, and searching all of a long table would be slow.
+_MOST_CELLS = 200_000
 _FEWEST_RECORDS = 3
 _LABEL_REACH = 3  # columns between the labels of the rows and the numbers
 
@@ -36,7 +36,7 @@ class Search:
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
         width = max(map(len, grid.rows), default=0)
-        rows = grid.rows if len(grid.rows) * width <= _MOST_CELLS else []
+        rows = grid.rows[: _MOST_CELLS // max(width, 1)]
         known, self.key = cache(is_value), cache(key)
         # The values that no matrix or label has claimed yet.
         self.free = np.zeros((len(rows), width), bool)
@@ -76,7 +76,7 @@ class Search:
                             yield from self._under_labels(header, side, i, j)
 
     def _under_labels(self, header: int, side: int, i: int, j: int) -> Iterator[Block]:
-        """The matrix whose first cell is (i, j), and those that go on under the same header."""
+        """The matrix whose first cell is (i, j), and those that go on with the same labels."""
         names: dict[str, None] = {}
         while (cell := self._at(i + len(names), side)) is not None:
             if self.key(cell) in names or self.key(self._at(header, j + len(names))) != self.key(
@@ -93,14 +93,23 @@ class Search:
         ):
             return
         block = Block(list(range(i, i + n)), list(range(j, j + n)), header, [side], "")
-        stack = [block]
+        stack, abreast = [block], list[Block]()
         while [self.key(self._at(i + n * len(stack) + k, side)) for k in range(n)] == list(names):
             stack.append(replace(block, rows=[row + n * len(stack) for row in block.rows]))
-        if not (self._holds_numbers(block) and self._ends(stack[-1]) and self._begins(block)):
+        last = stack[-1]
+        while len(stack) == 1 and self._is_header(header, last.columns[-1] + 1, list(names)):
+            abreast.append(last := replace(block, columns=[k + n for k in last.columns]))
+        if last.rows[-1] >= len(self.free):
             return
+        if not (self._holds_numbers(block) and self._ends(last) and self._begins(block)):
+            return
+        yield from (replace(own, texts=[]) for own in filter(self._holds_numbers, abreast))
         for own in filter(self._holds_numbers, stack):
             left = filled(self.grid.rows[own.rows[0]][:side]) if len(stack) > 1 else []
             yield replace(own, title=" ".join(str(label(cell)) for cell in left[-2:]))
+
+    def _is_header(self, i: int, j: int, names: list[str]) -> bool:
+        return [self.key(self._at(i, j + k)) for k in range(len(names))] == names
 
     def _holds_numbers(self, block: Block) -> bool:
         count = self.free[np.ix_(block.rows, block.columns)].sum()
@@ -143,7 +152,7 @@ class Search:
         return any(number >= 2 for number in numbers)
 
     def _marked(self) -> Iterator[Block]:
-        position = {line: i for i, line in enumerate(self.grid.lines)}
+        position = {line: i for i, line in enumerate(self.grid.lines[: len(self.free)])}
         for area in self.grid.marked:
             n = len(area.lines)
             if area.is_square and 1 < n <= len(self.free) and area.right < self.free.shape[1]:

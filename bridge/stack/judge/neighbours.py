@@ -10,6 +10,7 @@ from bridge.stack.variables import Array
 
 # Each matrix is compared with each, so collections larger than any worksheet are left alone.
 MOST_NEIGHBOURS, _MOST_STAGES = 60, 120
+TRANSPOSE = "the transpose"
 _POWERS = (*range(2, 11), 16, 20, 25, 30, 32, 50, 64, 100)
 
 
@@ -50,11 +51,11 @@ def derived(matrices: Sequence[Array]) -> dict[int, tuple[int, str]]:
 
 
 def _is_source(position: int, found: dict[int, tuple[int, str]]) -> bool:
-    return any(source == position and "transpose" in kind for source, kind in found.values())
+    return (position, TRANSPOSE) in found.values()
 
 
 def _results(a: Array) -> Iterator[tuple[str, Array]]:
-    yield "the transpose", a.T
+    yield TRANSPOSE, a.T
     identity = np.eye(len(a))
     try:
         (roots, right), (others, left) = np.linalg.eig(a), np.linalg.eig(a.T)

@@ -79,8 +79,11 @@ def is_life_cycle(a: Array) -> bool:
     """Whether the numbers alone would make one think of a projection matrix, either way round."""
     a = np.nan_to_num(a)
     a = a.T if looks_transposed(a) else a
-    survive = (a >= 0).all() and (a[1:].sum(0) <= _MOST_SURVIVAL).all() and (a % 1 > 0).any()
-    cycle = np.tril(a, -1)[1:].any(1).all() and a[0, 1:].any()
+    below = a[1:][a[1:] != 0]
+    # In larger ones seeds may germinate at once or plants divide, so a few entries can pass 1.
+    are_shares = (below <= 1).sum() >= (len(below) if len(a) == 2 else 0.7 * len(below))
+    survive = (a >= 0).all() and are_shares and (a % 1 > 0).any()
+    cycle = np.count_nonzero(np.tril(a, -1).any(1)) >= len(a) / 2 and np.triu(a, 1).any()
     return bool(survive and cycle and (not a.all() or (a[0] > 1).any()))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from bridge.errors import BridgeError
 from bridge.stack.variables import Array
 
 Labels = Sequence[str | None] | None
@@ -41,10 +42,13 @@ class Verdict:
     name: str = ""  # that of its model
     passed: str | None = None  # why it is not taken unless asked for, as "it looks like distances"
     doubts: list[str] = field(default_factory=list)  # to warn of if it is taken, whole sentences
+    fault: BridgeError | None = None  # to raise if it is taken
 
     def anyway(self, why: str) -> "Verdict":
         """For one that is read whatever it looks like: what speaks against it becomes a doubt."""
         if not self.passed:
             return self
+        if self.fault:
+            raise self.fault
         doubt = f"The matrix was read as a model {why}, but {self.passed}."
         return replace(self, part="A", passed=None, doubts=[doubt, *self.doubts])

@@ -1,6 +1,7 @@
 """Weighing names, titles, neighbours and numbers."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,11 +26,18 @@ def judge(
     with np.errstate(all="ignore"):
         verdicts, stated = [], []
         for position, matrix in enumerate(found):
-            side = orientation or _stated_side(matrix, turning)
-            verdicts.append(_arranged(matrix, position, side))
+            try:
+                side, fault = orientation or _stated_side(matrix, turning), None
+            except BridgeError as error:
+                side, fault = None, error
+            verdicts.append(replace(_arranged(matrix, position, side), fault=fault))
             stated.append(side is not None)
         derived = neighbours.derived([verdict.values for verdict in verdicts])
-        sources = {source for source, _ in derived.values()}
+        # One can be the transpose of another by chance, which then proves nothing against titles.
+        for position, (source, kind) in list(derived.items()):
+            if kind == neighbours.TRANSPOSE and words.other_quantity(found[source].title) == "":
+                del derived[position]
+        sources = {source for source, kind in derived.values() if kind != neighbours.TRANSPOSE}
         largest = max((len(matrix.values) for matrix in found), default=0)
         has_compass = any(_COMPASS & set(words.words(matrix.name)) for matrix in found)
         for position, verdict in enumerate(verdicts):
@@ -41,6 +49,8 @@ def judge(
         parts.group([verdict for verdict in verdicts if not verdict.passed])
         _pass_copies(verdicts)
         for verdict, is_stated in zip(verdicts, stated, strict=True):
+            if verdict.fault and not verdict.passed:
+                raise verdict.fault
             verdict.doubts += _doubts(verdict, None if is_stated else turning)
     return verdicts
 
@@ -79,6 +89,10 @@ def _by_name(verdict: Verdict, has_compass: bool) -> str | None:
     matrix = verdict.matrix
     for text in filter(None, (matrix.title, *reversed(matrix.name.split("/")))):
         needs = None if has_compass and text.lower() == "se" else words.other_quantity(text)
+        # A working sheet is often named or headed for its purpose, as "Sensitivity analysis" is.
+        is_purpose = words.is_heading(text) or (matrix.crowded and text != matrix.title)
+        if is_purpose and numbers.is_life_cycle(verdict.values):
+            continue
         if needs is not None and numbers.bears_out(needs, verdict.values):
             return f"the name {text!r} suggests another quantity"
         if words.names_model(text):
@@ -108,6 +122,7 @@ def _by_numbers(verdict: Verdict, largest: int) -> str | None:
         numbers.could_be(s.part, a) and not words.essence(s.rest)
         for s in words.stated_parts(matrix.title)
     )
+    is_labelled |= words.name_stages(matrix.columns or matrix.stages or ()) and numbers.are_rates(a)
     if matrix.by_shape and not (is_labelled or is_titled or numbers.is_life_cycle(a)):
         return "neither labels, a title nor its numbers suggest a life cycle"
     return None

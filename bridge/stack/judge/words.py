@@ -41,7 +41,12 @@ _QUANTITIES = {
 _HEADS = re.compile(
     r"(?i)(years?|time|sites?|plots?|dates?|id|mean|median|s\.?[de]\.?|var(iance)?|min|max|lower|upper"
     r"|values?|estimates?|parameters?|lambda|λ|[lmpqsbfn]_?\(?x\)?|survival|survivorship|fecundity"
-    r"|fertility|mortality|abundance|count|density|latitude|longitude|area)( rates?)?( ?\(.*\))?"
+    r"|fertility|mortality|abundance|count|density|latitude|longitude|area|totals?|sums?"
+    r"|ssd|sad|rv|stable .*|repro\w*\.? val.*|.*eigen.*|n_?\(?[0t]\)?)( rates?)?( ?\(.*\))?"
+)
+_STAGE = re.compile(
+    r"(?i)seed|juv|adult|\bage|stage|class|yearling|larva|egg|small|large|young|\bold|veget|flower"
+    r"|mature|calf|calves|fawn|\bpups?\b|chick|breed|rosette|sapling|hatchling"
 )
 # "Low survival" is a whole model, under a scenario.
 _SCENARIO = re.compile(
@@ -77,6 +82,11 @@ def names_model(text: str) -> bool:
     return bool(_MODEL.search(text) or re.fullmatch(r"(?i)(matrix ?)?[AL]( ?matrix)?\W*", text))
 
 
+def is_heading(text: str) -> bool:
+    """Whether it speaks of a whole exercise, and not of one matrix."""
+    return bool({"analysis", "analyses", "exercise", "lab", "practical"} & set(words(text)))
+
+
 def other_quantity(text: str) -> str | None:
     """None if it names nothing but a model; else what the numbers must be like, or ""."""
     own = words(_ASIDE.sub("", text) if names_model(_ASIDE.sub("", text)) else text)
@@ -90,6 +100,10 @@ def other_quantity(text: str) -> str | None:
 
 def name_quantities(labels: Iterable[str | None]) -> bool:
     return any(_HEADS.fullmatch(label) for label in labels if label)
+
+
+def name_stages(labels: Iterable[str | None]) -> bool:
+    return any(_STAGE.search(label) for label in labels if label)
 
 
 def stated_parts(name: str) -> list[Stated]:

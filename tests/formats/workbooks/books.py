@@ -12,13 +12,17 @@ _SPACES = " ".join(
 )
 
 
+def _is_formula(cell):
+    return str(cell).startswith("=") and cell != "="
+
+
 def xls(**sheets):
     book, packed = xlwt.Workbook(), io.BytesIO()
     for name, rows in sheets.items():
         sheet = book.add_sheet(name)
         for i, row in enumerate(rows):
             for j, cell in enumerate(row):
-                sheet.write(i, j, xlwt.Formula(cell[1:]) if str(cell).startswith("=") else cell)
+                sheet.write(i, j, xlwt.Formula(cell[1:]) if _is_formula(cell) else cell)
     book.save(packed)
     return packed.getvalue()
 
@@ -28,7 +32,7 @@ def _ods_cell(cell):
         return "<table:table-cell/>"
     if isinstance(cell, bytes):
         return cell.decode()
-    if str(cell).startswith("="):
+    if _is_formula(cell):
         return f'<table:table-cell table:formula="of:{cell}"/>'
     kind = '"string"' if isinstance(cell, str) else f'"float" office:value="{cell!r}"'
     text = f"<text:p>{escape(str(cell))}</text:p>"
