@@ -36,7 +36,7 @@ from bridge.rdata.compression import unpack
 from bridge.rdata.reader import load
 from bridge.rdata.writer import serialize
 from tests.formats.plain import RAMAS, STACK, A
-from tests.fuzz import code_targets
+from tests.fuzz import code_targets, sheet_targets
 from tests.fuzz.mutations import TEXTS, in_binary, in_json, in_r, in_text
 
 ROOT = Path(__file__).parents[2]
@@ -337,6 +337,9 @@ TARGETS = {
         Target(ramas, (bridge.read,), 30),
         Target(zip_of_matrices, (bridge.read,), 20),
         Target(workbook, _BOTH, 5),
+        Target(sheet_targets.working_sheet, (bridge.read, sheet_targets.read_range), 20),
+        Target(sheet_targets.xls, (*_BOTH, candidates), 10),
+        Target(sheet_targets.ods, (*_BOTH, candidates), 10),
         Target(parquet, (bridge.read,), 6),
         Target(stack_file, (bridge.read,), 4),
         Target(tagged_json, (_read_tagged,), 180),
