@@ -1,7 +1,7 @@
 """What a statistic sees: models of one size, and a place to say what is undefined."""
 
 import functools
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
@@ -119,7 +119,7 @@ class Batch:
             raise NeedsDense
 
     def _held_as(self, convert: Callable[[Any], Any]) -> "Batch":
-        matrices = {name: convert(values) for name, values in self.published.items()}
+        matrices = _Converted(self.published, convert)
         other = Batch(matrices, self._stage_names, self._facts, self.stage_classes)
         other.sparse = True
         return other
@@ -167,6 +167,22 @@ class Batch:
         years = self.fact("projection_interval")
         self.undefined("no_interval", ~(years > 0))
         return years
+
+
+class _Converted(Mapping[str, Array]):
+    """Matrices that are converted as they are read, since many statistics read only A."""
+
+    def __init__(self, given: Mapping[str, Array], convert: Callable[[Any], Any]) -> None:
+        self._given, self._read = given, functools.cache(lambda name: convert(given[name]))
+
+    def __getitem__(self, name: str) -> Array:
+        return self._read(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._given)
+
+    def __len__(self) -> int:
+        return len(self._given)
 
 
 class _Apart:

@@ -13,6 +13,7 @@ from bridge.errors import BridgeError, warn
 from bridge.stack import align
 from bridge.stack.align import aligned, is_numbering, stage_axis
 from bridge.stack.foreign import native
+from bridge.stack.sparse import as_sparse, dense, holds_scipy
 from bridge.stack.variables import Array
 from bridge.stats.engine.options import Models
 from bridge.stats.ltre import designs
@@ -96,6 +97,8 @@ def ltre(
         if made:
             raise BridgeError(f"{misuse}.")
 
+    if design != "fixed" or exactly:
+        sample = sample.spelled_out("An exact LTRE" if exactly else f"A {design} LTRE")
     if design == "regression":
         return designs.regression(sample, _covariates(factors))
     A, levels = (sample.A, {}) if factors.empty else _level_means(sample, factors)
@@ -156,16 +159,27 @@ def _level_means(sample: Sample, factors: pd.DataFrame) -> tuple[Array, dict[str
             f"A factorial design needs a model for every combination of "
             f"{' and '.join(factors.columns)}, but there are {filled} of {math.prod(shape)}."
         )
-    cell = np.ravel_multi_index(codes, shape)
+    means = _means(sample.A, np.ravel_multi_index(codes, shape))
+    named = {name: np.asarray(own) for name, own in zip(factors.columns, levels, strict=True)}
+    return means.reshape(*means.shape[:-3], *shape, *means.shape[-2:]), named
+
+
+def _means(A: Array, cell: Array) -> Array:
+    """Counting from one member keeps a cell that never varies exactly as it is."""
     counts = np.bincount(cell)
+    if holds_scipy(A):
+        each = [_mean(A[..., np.flatnonzero(cell == i), :, :]) for i in range(len(counts))]
+        return np.concatenate(each, axis=-3)
     first = np.cumsum(counts) - counts
-    A = sample.A[..., np.argsort(cell, kind="stable"), :, :]
-    # Counting from one member keeps a cell that never varies exactly as it is.
+    A = A[..., np.argsort(cell, kind="stable"), :, :]
     start = A[..., first, :, :]
     sums = np.add.reduceat(A - np.repeat(start, counts, axis=-3), first, axis=-3)
-    means = start + sums / counts[:, None, None]
-    named = {name: np.asarray(own) for name, own in zip(factors.columns, levels, strict=True)}
-    return means.reshape(*A.shape[:-3], *shape, *A.shape[-2:]), named
+    return start + sums / counts[:, None, None]
+
+
+def _mean(A: Array) -> Array:
+    first = A[..., :1, :, :]
+    return first + (A - first).mean(axis=-3, keepdims=True)
 
 
 def _reference(sample: Sample, A: Array, given: Any, levels: Array | None) -> Array:
@@ -173,8 +187,7 @@ def _reference(sample: Sample, A: Array, given: Any, levels: Array | None) -> Ar
     if given is None:
         if count < 2:
             raise BridgeError("One model needs a reference to be compared with: reference=...")
-        first = A[..., :1, :, :]
-        return first + (A - first).mean(axis=-3, keepdims=True)
+        return _mean(A)
     if np.isscalar(given):
         if levels is None and isinstance(given, int | np.integer) and -count <= given < count:
             return A[..., [int(given)], :, :]
@@ -186,10 +199,11 @@ def _reference(sample: Sample, A: Array, given: Any, levels: Array | None) -> Ar
     if other.A.shape != (1, *A.shape[-2:]):
         raise BridgeError(f"reference must be one model of {A.shape[-1]} stages, like the others.")
     check_intervals(np.concatenate([sample.intervals, other.intervals]))
+    against: Any = as_sparse(other.A) if holds_scipy(A) else dense(other.A)
     own, theirs = (stage_axis(each.coords["to_stage"]) for each in (sample, other))
     if is_numbering(theirs.labels) or theirs.labels.equals(own.labels):
-        return other.A
+        return against
     found = align.order(theirs.labels, own, "reference")
     if found is None and not is_numbering(own.labels):
         warn("The models name their stages differently. They were matched by position.")
-    return other.A if found is None else other.A[:, found[:, None], found]
+    return against if found is None else against[:, found][:, :, found]

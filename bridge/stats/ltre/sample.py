@@ -1,7 +1,7 @@
 """The models that an experiment compares, as one array with its labels."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,14 +9,18 @@ import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError
+from bridge.limits import limit
 from bridge.stack.align import Axis, unlabelled
 from bridge.stack.dense import as_dataset, stage_labels, stage_names
 from bridge.stack.facts import column
 from bridge.stack.foreign import as_models
 from bridge.stack.lists import leading_axis, with_one_order
+from bridge.stack.sparse import data_of, dense, holds_scipy
 from bridge.stack.stack import Stack, model_axis
 from bridge.stack.variables import MATRIX_DIMS, VARIABLES, Array
+from bridge.stats.engine.call import too_large
 from bridge.stats.growth import growth_rate
+from bridge.stats.numerics.sparse import SMALL
 
 
 @dataclass(frozen=True)
@@ -43,8 +47,15 @@ class Sample:
             raise BridgeError(f"by={name!r} is no column or coordinate. The models have: {known}.")
         return values
 
+    def spelled_out(self, what: str) -> "Sample":
+        """With dense matrices, for a design that needs them."""
+        if holds_scipy(self.A) and self.A.shape[-1] > limit("stages"):
+            raise too_large(what, self.A.shape[-1])
+        return replace(self, A=dense(self.A))
+
 
 def sample_of(models: Any, dim: Hashable | Iterable[Hashable] | None = None) -> Sample:
+    """Large sparse models stay sparse."""
     dataset, stack = _dataset(models := as_models(models))
     dataset = with_one_order(dataset)
     leading = dataset["A"].dims[:-2]
@@ -57,8 +68,8 @@ def sample_of(models: Any, dim: Hashable | Iterable[Hashable] | None = None) -> 
         raise BridgeError("There are no models to compare.")
     # Its warning counts the unusable models, and those whose fecundity was not measured.
     usable = np.isfinite(growth_rate(dataset))
-    A = dataset["A"].where(usable).transpose(*outer, *own, *MATRIX_DIMS).values
-    A = A.reshape(*A.shape[: len(outer)], -1, n, n)
+    A = data_of(dataset["A"].where(usable).transpose(*outer, *own, *MATRIX_DIMS))
+    A = (A if n > SMALL else dense(A)).reshape(*A.shape[: len(outer)], -1, n, n)
 
     plain = {name: c.variable for name, c in dataset.coords.items() if name not in VARIABLES}
     plain |= {name: xr.Variable(name, np.arange(sizes[name])) for name in own if name not in plain}

@@ -84,6 +84,11 @@ class Graph:
         """(k, n): these stages and all that lead to them."""
         return left_times(stages.astype(np.float32), self._paths) > 0
 
+    @property
+    def depth(self) -> Array:
+        """(k, n): the fewest steps to each stage from the first of its class."""
+        return _depths(self.arcs & self.same_class, self.is_first)
+
     @cached_property
     def period(self) -> Array:
         """(k, n): the greatest common divisor of the cycle lengths in each stage's class.
@@ -99,8 +104,7 @@ class Graph:
         return period
 
 
-def _periods(arcs: Array, same_class: Array, roots: Array) -> Array:
-    """With depths from a root, the period is the gcd of depth[j] + 1 - depth[i] over arcs j → i."""
+def _depths(arcs: Array, roots: Array) -> Array:
     depth = np.where(roots, 0, -1)
     model, target, source = np.nonzero(arcs)
     for level in range(arcs.shape[-1]):
@@ -108,6 +112,12 @@ def _periods(arcs: Array, same_class: Array, roots: Array) -> Array:
         if not new.any():
             break
         depth[model[new], target[new]] = level + 1
+    return depth
+
+
+def _periods(arcs: Array, same_class: Array, roots: Array) -> Array:
+    """With depths from a root, the period is the gcd of depth[j] + 1 - depth[i] over arcs j → i."""
+    depth, (model, target, source) = _depths(arcs, roots), np.nonzero(arcs)
     root = same_class.argmax(axis=2)
     period = np.zeros(roots.shape, np.int64)
     np.gcd.at(period, (model, root[model, source]), depth[model, source] + 1 - depth[model, target])

@@ -109,3 +109,15 @@ def touches_first(M: Array) -> Array:
     if isinstance(M, Sparse):
         return np.array([part.indptr[1] > 0 or (part.indices == 0).any() for part in M.parts])
     return M[:, 0].any(axis=1) | M[:, :, 0].any(axis=1)
+
+
+def weighted_sum(weights: Array, M: Array) -> Any:
+    """One matrix from k. A lone sparse matrix is a batch of one: see `alone`."""
+    if isinstance(M, Sparse):
+        return Sparse([sum(weight * part for weight, part in zip(weights, M.parts, strict=True))])
+    return np.tensordot(weights, M, 1)
+
+
+def alone(M: Array) -> Array:
+    """One matrix as a batch."""
+    return M if isinstance(M, Sparse) else M[None]

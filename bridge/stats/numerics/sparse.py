@@ -158,10 +158,14 @@ class Sparse:
         return self._compared(operator.ne, other)
 
     def __matmul__(self, x: Any) -> Array:
-        return np.stack([part @ own for part, own in zip(self.parts, np.asarray(x), strict=True)])
+        return np.stack([part @ own for part, own in self._with(np.asarray(x))])
 
     def __rmatmul__(self, x: Array) -> Array:
-        return np.stack([own @ part for part, own in zip(self.parts, x, strict=True)])
+        return np.stack([own @ part for part, own in self._with(x)])
+
+    def _with(self, x: Array) -> Iterable[tuple[Any, Array]]:
+        """A lone vector goes with every model."""
+        return zip(self.parts, [x] * len(self) if x.ndim == 1 else x, strict=True)
 
     def diagonal(self, **_: int) -> Array:
         return np.stack([part.diagonal() for part in self.parts])

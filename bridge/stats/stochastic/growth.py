@@ -12,6 +12,7 @@ import xarray as xr
 from bridge.errors import BridgeError
 from bridge.stack.variables import Array
 from bridge.stats.engine import random
+from bridge.stats.numerics.spectrum import Spectrum
 from bridge.stats.stochastic import long_run, paths
 from bridge.stats.stochastic.amounts import by_stage
 from bridge.stats.stochastic.approximation import small_noise
@@ -95,7 +96,9 @@ def sequence_start(subject: Subject, initial: Any, sequence: Any) -> Array | Non
 def _along(A: Array, sequence: Array, start: Array | None) -> Estimate:
     """The growth is exact. Its error is that of the sequence as a sample of a longer one."""
     count = len(sequence)
-    logs = np.log(paths.forward(A, sequence, np.ones(len(A[0])) if start is None else start).growth)
+    logs = np.log(
+        paths.forward(A, sequence, np.ones(A.shape[-1]) if start is None else start).growth
+    )
     value = paths.cycle_log_growth(A, sequence) / count if start is None else logs.mean()
     if value == -np.inf or count < _SHORTEST_SEQUENCE:
         return Estimate(value, np.nan)
@@ -112,6 +115,8 @@ def _of_fastest_class(
     """A reducible population grows like its fastest class, which a whole run is slow to show."""
     classes = long_run.classes(source.typical())
     subject.note("reducible", len(classes) > 1)
+    if isinstance(source, Chosen):
+        classes = long_run.contenders(classes, source.matrices["A"], source.order.shares)
     found = [_of_class(source.within(stages), steps, seed, client) for stages in classes]
     best = found[int(np.argmax([estimate.value for estimate in found]))]
     return best._replace(note=next((each.note for each in found if each.note), None))
@@ -119,19 +124,20 @@ def _of_fastest_class(
 
 def _of_class(source: Source, steps: int, seed: np.random.SeedSequence, client: Any) -> Estimate:
     average, vanishes = source.typical(), None
+    n = average.shape[-1]
     if not average.any():
         return Estimate(-np.inf, 0.0)
     if isinstance(source, Chosen):
         used = source.order.shares > 0
         A = source.matrices["A"][used]
-        if len(average) == 1:
+        if n == 1:
             return Estimate(float(source.order.shares[used] @ np.log(A[:, 0, 0])), 0.0)
-        if (A[0] == A).all():
-            return Estimate(np.log(long_run.dominant(A[0]).root), 0.0)
+        if not (A[:1] != A).any():
+            return Estimate(np.log(Spectrum(A[:1]).root[0]), 0.0)
         if vanishes := long_run.vanishes(source):
             return Estimate(-np.inf, 0.0)
     mean = long_run.dominant(average)
-    w, v = (np.ones(len(average)),) * 2 if mean.fault else (mean.w, mean.v)
+    w, v = (np.ones(n),) * 2 if mean.fault else (mean.w, mean.v)
     start = w * long_run.one_line(source)
     burn = long_run.burn_in(source, start, v, random.child_seed(seed, 0))
     # Many runs at once are faster, unless their burn-in outweighs the rest in a large model.

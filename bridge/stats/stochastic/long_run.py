@@ -5,6 +5,7 @@ takes to forget its start.
 """
 
 import operator
+from collections.abc import Callable
 from functools import reduce
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.growth import eigenvectors, spectrum
 from bridge.stats.numerics.graph import Graph
+from bridge.stats.numerics.linear import alone, diagonal
+from bridge.stats.numerics.sparse import Sparse
 from bridge.stats.stochastic.source import Chosen, Source
 
 # Two stage structures this close are the same. The bias left is this over the length of a run.
@@ -33,19 +36,29 @@ class Dominant(NamedTuple):
 
 
 def dominant(M: Array) -> Dominant:
-    m = Batch({"A": M[None]})
+    m = Batch({"A": alone(M)})
     with np.errstate(all="ignore"):
         root = float(spectrum(m).root[0])
         w, v = eigenvectors(m)
     fault = next((reason for reason, undefined, _ in m.notes if undefined), None)
-    unknown = np.full(len(M), np.nan)
+    unknown = np.full(m.n, np.nan)
     return Dominant(root, unknown, unknown, fault) if fault else Dominant(root, w[0], v[0], None)
 
 
 def classes(M: Array) -> list[Array]:
     """The positions of each set of stages that lead to each other."""
-    graph = Graph(M[None])
-    return [np.flatnonzero(row) for row in graph.same_class[0][graph.is_first[0]]]
+    first = Graph(alone(M)).first[0]
+    order = np.argsort(first, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(first[order])) + 1)
+
+
+def contenders(found: list[Array], A: Array, shares: Array) -> list[Array]:
+    """These classes, less the lone stages that are slower than another: there may be thousands."""
+    lone, used = [stages[0] for stages in found if len(stages) == 1], shares > 0
+    if not lone:
+        return found
+    best = lone[(shares[used] @ np.log(diagonal(A)[used][:, lone])).argmax()]
+    return [stages for stages in found if len(stages) > 1 or stages[0] == best]
 
 
 def vanishes(source: Chosen) -> bool | None:
@@ -55,13 +68,10 @@ def vanishes(source: Chosen) -> bool | None:
     """
     order, arcs = source.order, source.matrices["A"] > 0
     possible = np.flatnonzero(order.possible).tolist()
-    if (
-        arcs[possible].any(axis=1).all()
-        or Graph(arcs[possible].all(axis=0, keepdims=True)).period.any()
-    ):
+    always = reduce(operator.and_, (arcs[e : e + 1] for e in possible))
+    if arcs[possible].any(axis=1).all() or Graph(always).period.any():
         return False
-    packed = np.packbits(arcs.swapaxes(1, 2), axis=2, bitorder="little")
-    leads = [[int.from_bytes(column.tobytes(), "little") for column in M] for M in packed]
+    step = _stepper(arcs)
     follows = {-1: possible}
     if not order.unrestricted and order.transitions is not None:
         follows |= {e: np.flatnonzero(order.transitions[:, e]).tolist() for e in possible}
@@ -69,9 +79,7 @@ def vanishes(source: Chosen) -> bool | None:
     queue = [(-1, 2**n - 1)]
     seen = set(queue)
     for last, occupied in queue:
-        stages = [j for j in range(n) if occupied >> j & 1]
-        for e in follows[last]:
-            after = reduce(operator.or_, (leads[e][j] for j in stages))
+        for e, after in zip(follows[last], step(occupied, follows[last]), strict=True):
             if not after:
                 return True
             if (state := (e if e in follows else -1, after)) not in seen:
@@ -82,21 +90,41 @@ def vanishes(source: Chosen) -> bool | None:
     return False
 
 
+def _stepper(arcs: Array) -> Callable[[int, list[int]], list[int]]:
+    """The stages that are occupied one step on, in each of some environments."""
+    n = arcs.shape[-1]
+
+    def bits(stages: Array) -> int:
+        return int.from_bytes(np.packbits(stages, bitorder="little").tobytes(), "little")
+
+    def by_products(occupied: int, environments: list[int]) -> list[int]:
+        packed = np.frombuffer(occupied.to_bytes(n // 8 + 1, "little"), np.uint8)
+        x = np.unpackbits(packed, count=n, bitorder="little").astype(bool)
+        return [bits(matrices[e] @ x) for e in environments]
+
+    def by_columns(occupied: int, environments: list[int]) -> list[int]:
+        stages = [j for j in range(n) if occupied >> j & 1]
+        return [reduce(operator.or_, (leads[e][j] for j in stages)) for e in environments]
+
+    if isinstance(arcs, Sparse):
+        matrices = arcs.parts
+        return by_products
+    packed = np.packbits(arcs.swapaxes(1, 2), axis=2, bitorder="little")
+    leads = [[int.from_bytes(column.tobytes(), "little") for column in M] for M in packed]
+    return by_columns
+
+
 def one_line(source: Source) -> Array:
     """The stages to start in: all, or one phase of a life cycle that has a period.
 
     Lines out of phase never mix. Each grows at λs, but the luckiest of them seems to grow faster.
     """
-    graph = Graph(source.typical()[None])
+    graph = Graph(alone(source.typical()))
     period = int(graph.period[0, 0])
     free = not isinstance(source, Chosen) or source.order.unrestricted
     if period < 2 or not graph.irreducible[0] or not free:
         return np.ones(graph.n, bool)
-    depth = np.where(np.arange(graph.n) == 0, 0, -1)
-    while (depth < 0).any():
-        level = depth.max()
-        depth[graph.arcs[0][:, depth == level].any(axis=1) & (depth < 0)] = level + 1
-    return depth % period == 0
+    return graph.depth[0] % period == 0
 
 
 def burn_in_limit(n: int) -> int:

@@ -5,7 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bridge.stack.variables import Array
-from bridge.stats.stochastic.long_run import classes, dominant
+from bridge.stats.numerics.linear import weighted_sum
+from bridge.stats.numerics.sparse import Sparse
+from bridge.stats.stochastic.long_run import classes, contenders, dominant
+from bridge.stats.stochastic.source import part_of
 
 
 def scaled_products(A: Array, sequences: Array) -> tuple[Array, Array]:
@@ -22,10 +25,15 @@ def scaled_products(A: Array, sequences: Array) -> tuple[Array, Array]:
 def cycle_log_growth(A: Array, sequence: Array) -> float:
     """log λ of the product. Class by class, since one can leave another below the least float."""
     found = []
-    for stages in classes(A.sum(axis=0)):
-        own = A[:, stages[:, None], stages]
+    shares = np.bincount(sequence, minlength=len(A))
+    for stages in contenders(classes(weighted_sum(np.ones(len(A)), A)), A, shares):
+        own = part_of(A, stages)
         if len(stages) == 1:
             found.append(np.log(own[sequence]).sum())
+        elif isinstance(own, Sparse):
+            from bridge.stats.numerics.large.product import log_root
+
+            found.append(log_root([own.parts[position] for position in sequence]))
         else:
             product, logs = scaled_products(own, sequence[None])
             found.append(np.log(dominant(product[0]).root) + logs[0])
@@ -42,8 +50,9 @@ class Path(NamedTuple):
 def forward(A: Array, sequence: Array, start: Array) -> Path:
     structure, growth = np.zeros((len(sequence) + 1, len(start))), np.zeros(len(sequence))
     structure[0] = start / start.sum()
+    matrices = A.parts if isinstance(A, Sparse) else A
     for step, position in enumerate(sequence):
-        x = A[position] @ structure[step]
+        x = matrices[position] @ structure[step]
         growth[step] = x.sum()
         if growth[step] == 0:
             break

@@ -229,7 +229,9 @@ def on_sources(
 ) -> xr.Dataset:
     """Analyse a RandomModel, or each set of matrices in the order that the options give."""
     if not isinstance(models, RandomModel):
-        return on_sets(name, models, dim, lambda e: analyse(e, e.chosen(split=split, **order)))
+        return on_sets(
+            name, models, dim, lambda e: analyse(e, e.chosen(split=split, **order)), scales=True
+        )
     if given := [key for key, value in {**order, "dim": dim}.items() if value is not None]:
         raise BridgeError(f"{given[0]} chooses among matrices, but a RandomModel draws its own.")
     subject = Subject(models._names)

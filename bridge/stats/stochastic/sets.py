@@ -17,11 +17,14 @@ from bridge.stack.align import Axis
 from bridge.stack.dense import as_dataset, stage_labels, stage_names
 from bridge.stack.foreign import native
 from bridge.stack.lists import leading_axis, with_one_order
+from bridge.stack.sparse import data_of, holds_scipy
 from bridge.stack.stack import Stack, model_axis
 from bridge.stack.variables import FACTS, MATRICES, VARIABLES, Array
 from bridge.stats.engine.batch import Batch
+from bridge.stats.engine.call import too_large
 from bridge.stats.engine.labelled import STAGE_DIMS
 from bridge.stats.engine.notes import Notes, Tally
+from bridge.stats.numerics.sparse import SMALL, Unsolved
 from bridge.stats.stochastic.order import order_of
 from bridge.stats.stochastic.source import Chosen
 
@@ -67,7 +70,7 @@ class Environments(Subject):
             fatal = undefined or reason == "no_fecundity"
             (self.undefined if fatal else self.note)(reason, (where & possible).any())
         if self.lost:
-            return Chosen(dict.fromkeys(matrices, np.zeros_like(m.A)), coming)
+            return Chosen(dict.fromkeys(matrices, 0 * m.A), coming)
         return Chosen({name: M * possible[:, None, None] for name, M in matrices.items()}, coming)
 
 
@@ -80,9 +83,17 @@ def on_subject(name: str, subject: Subject, result: xr.Dataset) -> xr.Dataset:
 
 
 def on_sets(
-    name: str, models: Any, dim: Hashable | None, analyse: Callable[[Environments], xr.Dataset]
+    name: str,
+    models: Any,
+    dim: Hashable | None,
+    analyse: Callable[[Environments], xr.Dataset],
+    *,
+    scales: bool = False,
 ) -> xr.Dataset:
-    """Analyse the environments along `dim`, once for each place along any other dimensions."""
+    """Analyse the environments along `dim`, once for each place along any other dimensions.
+
+    With `scales`, large sparse models stay sparse.
+    """
     models = _gathered(models)
     dataset, dim = _along(_dataset(models), dim)
     axis = model_axis(models) if isinstance(models, Stack) else leading_axis(dataset, dim)
@@ -97,18 +108,34 @@ def on_sets(
         if fact in dataset
     }
     # Read whole: Dask would compute a chunk again for every set in it.
-    matrices = {matrix: dataset[matrix].values for matrix in MATRICES if matrix in dataset}
+    matrices = {matrix: data_of(dataset[matrix]) for matrix in MATRICES if matrix in dataset}
     tally, results = Tally(int(np.prod(shape))), []
     for position, at in enumerate(np.ndindex(shape)):
         own = {fact: values[at].astype(VARIABLES[fact].dtype) for fact, values in facts.items()}
         batch = Batch({matrix: values[at] for matrix, values in matrices.items()}, names[at], own)
         _check_alike(batch)
+        batch = _in_form(batch, name, scales=scales)
         environments = Environments(batch, axis)
         with np.errstate(all="ignore"):
-            results.append(environments.finished(analyse(environments)))
+            try:
+                result = analyse(environments)
+            except Unsolved:
+                environments.undefined("numerical")
+                result = analyse(environments)
+        results.append(environments.finished(result))
         tally.add(environments.notes, slice(position, position + 1))
     tally.warn(name)
     return _joined(results, dataset, others) if others else results[0]
+
+
+def _in_form(m: Batch, name: str, *, scales: bool) -> Batch:
+    if not holds_scipy(m.published["A"]):
+        return m
+    if scales and m.n > SMALL:
+        return m.compressed
+    if not m.fits_dense:
+        raise too_large(name, m.n)
+    return m.spelled_out
 
 
 def _gathered(models: Any) -> Any:

@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from bridge.stack.variables import Array
+from bridge.stats.numerics.linear import among, weighted_sum
+from bridge.stats.numerics.sparse import SMALL, Sparse
 from bridge.stats.stochastic.order import Order
 
 # OpenBLAS gives larger products to several threads, which on a busy machine is far slower.
@@ -39,6 +41,11 @@ class Table:
     def arcs(self) -> Array:
         return self.values.any(axis=0)
 
+    def column(self, stage: int) -> tuple[Array, Array]:
+        """The stages that this one can lead to, and (k, those stages) entries."""
+        rows = np.flatnonzero(self.arcs[:, stage])
+        return rows, self.values[:, rows, stage]
+
     def times(self, x: Array, index: Array | None) -> Array:
         """Each row of x times its matrix. Without an index there is a matrix for each row."""
         k, n = self.values.shape[:2]
@@ -56,6 +63,28 @@ class Table:
         return result
 
 
+class SparseTable(Table):
+    values: Any
+
+    def times(self, x: Array, index: Array | None) -> Array:
+        result = np.empty_like(x)
+        for each in np.unique(np.asarray(index)):
+            result[index == each] = (self.values.parts[each] @ x[index == each].T).T
+        return result
+
+    @cached_property
+    def _columns(self) -> tuple[Any, Array]:
+        """The cells that any matrix has, column by column, and each matrix's entries in them."""
+        cells = weighted_sum(np.ones(len(self.values)), self.values).parts[0].tocsc()
+        at = cells.indices, np.arange(cells.shape[1]).repeat(np.diff(cells.indptr))
+        return cells, np.array([part[at] if cells.nnz else [] for part in self.values.parts])
+
+    def column(self, stage: int) -> tuple[Array, Array]:
+        cells, entries = self._columns
+        own = slice(*cells.indptr[stage : stage + 2])
+        return cells.indices[own], entries[:, own]
+
+
 @dataclass(frozen=True)
 class Draw:
     """One step's matrices: "A", and if asked for "U" and "R" (reproduction)."""
@@ -68,9 +97,7 @@ class Draw:
 
     def column(self, name: str, stage: int) -> tuple[Array, Array]:
         """The stages that this one can lead to, and (runs, those stages) entries."""
-        table = self.tables[name]
-        rows = np.flatnonzero(table.arcs[:, stage])
-        entries = table.values[:, rows, stage]
+        rows, entries = self.tables[name].column(stage)
         return rows, entries if self.index is None else entries[self.index]
 
 
@@ -104,14 +131,24 @@ class Chosen:
         return max(256, 4 * self.matrices["A"].shape[-1], len(self.order.shares))
 
     def mean(self, name: str = "A") -> Array:
-        return np.tensordot(self.order.shares, self.matrices[name], 1)
+        return weighted_sum(self.order.shares, self.matrices[name])
 
     def typical(self) -> Array:
         return self.mean()
 
+    @cached_property
+    def _tables(self) -> dict[str, Table]:
+        kind = SparseTable if isinstance(self.matrices["A"], Sparse) else Table
+        return {name: kind(values) for name, values in self.matrices.items()}
+
     def draws(self, generator: np.random.Generator, runs: int) -> Iterator[Draw]:
-        tables = {name: Table(values) for name, values in self.matrices.items()}
-        return (Draw(tables, index) for index in self.order.draws(generator, runs))
+        return (Draw(self._tables, index) for index in self.order.draws(generator, runs))
 
     def within(self, stages: Array) -> "Chosen":
-        return Chosen({"A": self.matrices["A"][:, stages[:, None], stages]}, self.order)
+        return Chosen({"A": part_of(self.matrices["A"], stages)}, self.order)
+
+
+def part_of(A: Array, stages: Array) -> Array:
+    """The matrices among these stages: dense if they are few."""
+    own = among(A, stages)
+    return own.dense() if isinstance(own, Sparse) and len(stages) <= SMALL else own

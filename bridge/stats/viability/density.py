@@ -5,6 +5,7 @@ from typing import Any, Literal, get_args
 
 from bridge.errors import BridgeError
 from bridge.stack.variables import Array
+from bridge.stats.numerics.linear import alone
 from bridge.stats.numerics.spectrum import Spectrum
 from bridge.stats.stochastic.checks import number, one_of
 from bridge.stats.stochastic.sets import Subject
@@ -54,10 +55,10 @@ def crowding_of(
     if form == "ceiling":
         return Crowding(form, capacity, crowded)
     scaled = source.mean({"all": "A", "reproduction": "R", "survival": "U"}[crowded])
-    fixed = 0 if crowded == "all" else source.mean("R" if crowded == "survival" else "U")
+    fixed = 0 * scaled if crowded == "all" else source.mean("R" if crowded == "survival" else "U")
 
     def excess(factor: float) -> float:
-        return float(Spectrum((fixed + factor * scaled)[None]).root[0]) - 1
+        return float(Spectrum(alone(fixed + factor * scaled)).root[0]) - 1
 
     subject.undefined("no_equilibrium", not excess(0) < 0 < excess(1))
     if subject.lost:

@@ -14,6 +14,7 @@ from bridge.stack.rounding import too_high
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.growth import stable_stage
+from bridge.stats.numerics.linear import alone
 from bridge.stats.stochastic.amounts import by_stage, is_number, which_stages
 from bridge.stats.stochastic.checks import number, numbers
 from bridge.stats.stochastic.sets import Subject
@@ -46,7 +47,7 @@ def initial_numbers(
     """Numbers by stage. One number is the counted abundance, at the mean matrix's stable stage."""
     if not is_number(initial) or subject.n == 1:
         return whole_if(demographic, by_stage(subject, initial, "initial"), "initial")
-    total, m = number(initial, "initial"), Batch({"A": source.mean()[None]})
+    total, m = number(initial, "initial"), Batch({"A": alone(source.mean())})
     whole_if(demographic, np.array(total), "initial")
     w = stable_stage(m)[0]
     for reason, undefined, _ in m.notes:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from bridge.errors import BridgeError
+from bridge.limits import limit
 from bridge.stack.foreign import native
 from bridge.stats.engine import random
 from bridge.stats.stochastic.checks import numbers, one_of, whole
@@ -21,6 +22,8 @@ from bridge.stats.viability.risks import Risks
 # Runs in a block, and the numbers that it may hold. Changing either changes what a seed gives.
 _BLOCK_RUNS = 2048
 _BLOCK_CELLS = 2**22
+# The numbers in `final`, for a model too large to be dense: 1 GB.
+_MOST_FINAL = 2**27
 
 
 def simulate(
@@ -96,6 +99,11 @@ def simulate(
             rows = scenario.schedule(subject, option, name, length)
             return scenario.whole_if(demographic, rows, name)
 
+        if subject.n > limit("stages") and runs * subject.n > _MOST_FINAL:
+            raise BridgeError(
+                f"simulate keeps each run's final numbers by stage, and {runs:,} runs of "
+                f"{subject.n:,} stages are too many. Use at most runs={_MOST_FINAL // subject.n}."
+            )
         counted, shares = scenario.counted_stages(subject, stages, stage_weights), None
         if harvest_rate is not None:
             shares = scenario.schedule(subject, harvest_rate, "harvest_rate", length, share=True)

@@ -144,6 +144,10 @@ class LargeGraph(Graph):
     def period(self) -> Array:
         return np.stack([cycle.period for cycle in self.cycles])
 
+    @property
+    def depth(self) -> Array:
+        return np.stack([cycle.depth for cycle in self.cycles])
+
     def _with(self, values: Any) -> Iterator[tuple[Cycle, Any]]:
         return zip(self.cycles, values, strict=True)
 
