@@ -16,7 +16,7 @@ STAGES = ["seed", "young", "adult"]
 # These take paths, R or a function first, and no data that they could change.
 OTHERS = {"read", "read_r", "read_table", "read_zarr", "fetch", "example", "criterion", "from_r"}
 # These have a test of their own, or need R.
-OTHERS |= {"write", "crosscheck", "to_r"}
+OTHERS |= {"write", "crosscheck", "to_r", "read_rates"}
 
 
 def forms():
@@ -85,6 +85,7 @@ def own_calls(folder):
         "environmental_variance": ([np.array([3.0, 9, 5]), np.array([20.0, 20, 20])], {}),
         "euler_lotka": ([schedule], {}),
         "fisher_reproductive_value": ([schedule], {}),
+        "fit_rate": ([schedule, "mx ~ log(lx)"], {}),
         "from_counts": ([U * 40], {"deaths": 40 - (U * 40).sum(0), "offspring": F * 40}),
         "from_life_table": ([np.array([1, 0.5, 0.2]), births], census),
         "from_time_series": ([series], {"transitions": U > 0, "reproduction": F > 0}),
