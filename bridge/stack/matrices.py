@@ -181,6 +181,8 @@ def with_stages(models: Labelled, stages: pd.Index, name: str) -> Labelled:
 def matrix_for(values: Any, name: str, axis: Axis, **options: Any) -> Any:
     """An option with a value for each cell, in the order of `axis`. Bare values are kept."""
     values = native(values)
+    if sparse.is_scipy(values):
+        return sparse.as_sparse(values)
     if isinstance(values, pd.DataFrame):
         values = frames.oriented(values, name)[0]
     elif isinstance(values, xr.DataArray) and values.ndim >= 2:

@@ -62,7 +62,7 @@ def _for_each(
 ) -> Array:
     """Models of one size may still name their stages differently."""
     names = np.broadcast_to(stage_names(models), models["A"].shape[:-1])
-    result: Any = np.zeros(shape)
+    result: Any = np.broadcast_to(0.0, shape)
     for naming in dict.fromkeys(map(tuple, names.reshape(-1, names.shape[-1]).tolist())):
         lined_up = line_up(stage_axis(naming))
         try:

@@ -99,6 +99,8 @@ def test_xarray_gives_the_dense_answer(expression):
         "x[1][2][0][0] = 7",
         "x.isel(year=2).values[0] = 7",
         "x *= 2",
+        "part = x[1]; x *= 2; x[0] = part + 1",
+        "x[0, 1, -1, 0] = 7 * (-1 in x)",
         "x[1] *= 2",
         "np.fill_diagonal(x.values[1, 1], 7)",
         "x.copy().values[:] = 7",
@@ -140,6 +142,7 @@ def test_a_huge_model_is_never_spelled_out():
     assert stack.is_sparse and "sparse" in repr(stack[1]) + repr(stack.dataset)
     assert (bridge.to_scipy(stack, "U")[1] != U).nnz == 0
     assert stack.to_xarray()["A"].mean("model").sum() == (n - 1) / 2 + 0.5
-    assert model["A"][0, -1] == 1
+    model["A"][0, 5] = 3
+    assert (model["A"][0, -1], model["A"][0, 5], stack[1]["A"][0, 5]) == (1, 3, 0)
     with pytest.raises(bridge.BridgeError, match=r"80.0 GB.*to_scipy"):
         _ = model["A"].values

@@ -126,6 +126,11 @@ def test_zarr_spells_out_only_small_models(large, dense, tmp_path):
     np.testing.assert_array_equal(bridge.read_zarr(tmp_path / "m.zarr")["A"][0], dense[0]["A"])
 
 
+def test_xarray_writes_the_ragged_dataset(dense, tmp_path):
+    with_sparse_matrices(dense).dataset[["A"]].to_netcdf(tmp_path / "m.nc")
+    np.testing.assert_array_equal(xr.load_dataset(tmp_path / "m.nc")["A"], dense.dataset["A"])
+
+
 def version_of(path):
     with netCDF4.Dataset(path) as file:
         return file.format_version

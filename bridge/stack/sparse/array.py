@@ -11,7 +11,7 @@ from bridge.stack.sparse.cells import Cells, cells_of
 from bridge.stack.variables import Array
 
 # Up to this many cells, the values of a part are a view of the whole, as in NumPy.
-_SHARED_CELLS = 2**24
+_SHARED_CELLS = 2**22
 
 
 class SparseArray(NDArrayOperatorsMixin):
@@ -28,6 +28,7 @@ class SparseArray(NDArrayOperatorsMixin):
         self._dense: Array | None = None
         # The array that this is a part of, and how to get that part from its dense values.
         self._view: tuple[SparseArray, Callable[[Array], Array]] | None = None
+        self._has_views = False
 
     @property
     def cells(self) -> Cells:
@@ -79,7 +80,8 @@ class SparseArray(NDArrayOperatorsMixin):
     def viewed(self, part: Any, view: Callable[[Array], Array]) -> Any:
         """`part`, which NumPy would have made a view of this."""
         if isinstance(part, SparseArray):
-            part._view = None if part is self else (self, view)
+            if part is not self:
+                part._view, self._has_views = (self, view), True
         elif isinstance(part, np.ndarray):
             if self.ndim > 1 and (self._whole_size() <= _SHARED_CELLS or self._live() is not None):
                 return view(np.asarray(self))
@@ -115,12 +117,22 @@ class SparseArray(NDArrayOperatorsMixin):
         return select(self, key)
 
     def __setitem__(self, key: Any, value: Any) -> None:
-        np.asarray(self)[key] = value
+        index = [k for k in (key if isinstance(key, tuple) else (key,)) if k is not ...]
+        one_cell = len(index) == self.ndim and all(isinstance(k, int | np.integer) for k in index)
+        if one_cell and self._is_alone():
+            inside = [range(n)[k] for n, k in zip(self.shape, index, strict=True)]
+            self._cells = self._cells.with_cell(np.ravel_multi_index(inside, self.shape), value)
+        else:
+            np.asarray(self)[key] = value
+
+    def _is_alone(self) -> bool:
+        """Whether the stored cells can be replaced, since no other array has to follow."""
+        watched = self._has_views and self.size <= _SHARED_CELLS
+        return self.ndim > 1 and self._view is None and self._dense is None and not watched
 
     def overwrite(self, values: Any) -> None:
         """Take these values in place, as `*=` does."""
-        alone = self.ndim > 1 and self._view is None and self._dense is None
-        if alone and isinstance(values, SparseArray) and values.shape == self.shape:
+        if self._is_alone() and isinstance(values, SparseArray) and values.shape == self.shape:
             self._cells = values.astype(self.dtype).cells
         else:
             self[...] = values
@@ -164,6 +176,9 @@ class SparseArray(NDArrayOperatorsMixin):
 
     def __iter__(self) -> Any:
         return iter(self.toarray()) if self.ndim == 1 else (self[i] for i in range(len(self)))
+
+    def __contains__(self, value: Any) -> bool:
+        return bool(np.any(self == value))
 
     def __bool__(self) -> bool:
         return bool(self.toarray() if self.size < 2 else np.ones(2))

@@ -66,6 +66,12 @@ class Cells(NamedTuple):
         order = np.argsort(places, kind="stable")
         return Cells(edges, places[order], self.values[which][order], self.fill)
 
+    def with_cell(self, place: Any, value: Any) -> "Cells":
+        places = union([self.places, np.array([place])])
+        values = self.at(places).copy()
+        values[np.searchsorted(places, place)] = value
+        return Cells(self.edges, places, values, self.fill).pruned()
+
     def pruned(self) -> "Cells":
         """Without the cells that only repeat the fill."""
         keep = differs(self.values, np.repeat(self.fill, self.counts))

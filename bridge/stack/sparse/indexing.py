@@ -32,7 +32,7 @@ def _flat(array: SparseArray, key: tuple[Any, ...]) -> Any:
     if len(key) > 1 or not isinstance(key[0], slice) or key[0].step not in (None, 1):
         return None
     begin, end, _ = key[0].indices(array.size)
-    return array if end - begin == array.size else array.cells.between(begin, max(begin, end))
+    return array.cells.between(begin, max(begin, end))
 
 
 def _matrices(array: SparseArray, key: tuple[Any, ...]) -> SparseArray | None:
