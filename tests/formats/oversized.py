@@ -103,9 +103,9 @@ def _sequence(count):
     return words(238) + info + words(2, 13, 1, 13, 254) + state + words(254)
 
 
-def sparse(n, kind="dgTMatrix"):
+def sparse(n):
     slots = {"i": integers([]), "j": integers([]), "Dim": integers([n, n])}
-    return RObject("S4", None, slots | {"class": text([kind])})
+    return RObject("S4", None, slots | {"class": text(["dgTMatrix"])})
 
 
 def _frame(rows, **columns):
@@ -180,7 +180,7 @@ def r_sparse(folder):
 
 @case("STAGES")
 def r_stages(folder):
-    return serialize(sparse(4001, "ngeMatrix"))
+    return serialize(RObject("integer", np.zeros(4001**2, np.int32), {"dim": integers([4001] * 2)}))
 
 
 @case("UNPACKED_BYTES", "read_r")
