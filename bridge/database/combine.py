@@ -164,7 +164,9 @@ def _joined(parts: list[pd.Series], rows: int) -> pd.Series:
     # A column of nothing but NA has no type of its own.
     parts = [part for part in parts if part.notna().any()] or parts[:1]
     whole = pd.concat(parts)
-    if whole.dtype == object and all(part.dtype != object for part in parts):
+    loose = [part for part in parts if part.dtype == object]  # which is all text in pandas 2
+    is_text = all(pd.api.types.infer_dtype(part) == "string" for part in loose)
+    if whole.dtype == object and len(loose) < len(parts) and is_text:
         # Such as years that are numbers in one release and text in the next.
         whole = pd.concat(map(columns.exact_text, parts))
     if all(isinstance(part.dtype, pd.CategoricalDtype) for part in parts):

@@ -4,6 +4,7 @@ import lzma
 import random
 import struct
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -49,6 +50,7 @@ def test_every_encoding_gives_the_same_values(encoding):
     assert (got["sequence"].tolist(), got["wrapped"].tolist()) == ([10, 9, 8, 7], [1, 2, 3])
     third = "0.333333333333333"
     assert got["deferred"] == ["1", "1e+05", "123456", "0.3", "1e-04", third, None, "NaN", "-2.5"]
+    paris = pd.DatetimeTZDtype("us", ZoneInfo("Europe/Paris"))
     levels = pd.Index(["low", "high"], dtype=TEXT)
     expected = {
         "double": [1.5, np.nan],
@@ -57,7 +59,7 @@ def test_every_encoding_gives_the_same_values(encoding):
         "text": pd.array(["", None], TEXT),
         "factor": pd.Categorical(["low", None], levels, ordered=True),
         "date": np.array(["2020-02-29", "NaT"], "datetime64[s]"),
-        "time": pd.array(["2020-06-01 12:00:00.25", None], "datetime64[us, Europe/Paris]"),
+        "time": pd.array(["2020-06-01 12:00:00.25", None], paris),
         "list": [None, {"a": 1, "b": ["x", "y"]}],
     }
     pd.testing.assert_frame_equal(got["table"], pd.DataFrame(expected))
