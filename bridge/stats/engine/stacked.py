@@ -102,6 +102,7 @@ def _same_for_all_sizes(name: str, results: list[dict[str, Output]]) -> bool:
 def _label_group(call: Call, outputs: dict[str, Output], group: layout.Group, labels: Any) -> Any:
     names, stages = group.stage_names, np.arange(group.stage_names.shape[1])
     if len(names) and (names == names[0]).all():
-        staged = any(set(output.dims) & set(STAGE_DIMS) for output in outputs.values())
-        names, stages = names[0], stage_labels(names[0]) if staged else None
+        names = names[0]
+        if any(set(output.dims) & set(STAGE_DIMS) for output in outputs.values()):
+            stages = stage_labels(names)
     return label(call, outputs, ("model",), {"model": labels[group.positions]}, stages, names)
