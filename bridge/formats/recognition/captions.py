@@ -39,7 +39,8 @@ def is_corner(cell: Cell) -> bool:
 
 def is_aside(cell: Cell) -> bool:
     text = label(cell) or ""
-    return bool(_ASIDE.fullmatch(text.rstrip(" :=")) or sides.TOTAL.fullmatch(text))
+    is_known = _ASIDE.fullmatch(text.rstrip(" :=")) or sides.TOTAL.fullmatch(text)
+    return bool(is_known) or words.name_quantities([text])
 
 
 def is_text(cell: Cell) -> bool:

@@ -147,9 +147,7 @@ class Search:
 
     def _are_amounts(self, block: Block, j: int) -> bool:
         """Whether a column counts individuals, which transitions below the first row cannot."""
-        own = [self._at(i, j) for i in block.rows[1:]]
-        numbers = (cells.to_number(c, cells.marks(str(c))[:1]) for c in own if cells.is_number(c))
-        return any(number >= 2 for number in numbers)
+        return any(self._number(i, j) >= 2 for i in block.rows[1:])
 
     def _marked(self) -> Iterator[Block]:
         position = {line: i for i, line in enumerate(self.grid.lines[: len(self.free)])}
@@ -233,11 +231,23 @@ class Search:
             rows = rows[:-1]
         while rows and not self.free[rows[0], columns].any():
             rows = rows[1:]
+        if len(rows) == len(columns) + 1 and self._ends_in_sums(rows, columns):
+            rows = rows[:-1]
         while len(rows) > len(columns) and self._is_note(rows[-1], columns):
             rows = rows[:-1]
         while len(rows) > len(columns) and self._is_note(rows[0], columns, on_top=True):
             rows = rows[1:]
         return rows, columns
+
+    def _ends_in_sums(self, rows: list[int], columns: list[int]) -> bool:
+        values = np.array([[self._number(i, j) for j in columns] for i in rows])
+        with np.errstate(all="ignore"):
+            sums = (values[first:-1].sum(0) for first in (0, 1))  # with or without fecundity
+            return any(own.any() and np.allclose(own, values[-1], 0, 1e-6) for own in sums)
+
+    def _number(self, i: int, j: int) -> float:
+        cell = self._at(i, j)
+        return cells.to_number(cell, cells.marks(str(cell))[:1]) if cells.is_number(cell) else 0.0
 
     def _is_note(self, i: int, columns: list[int], *, on_top: bool = False) -> bool:
         """A row of sums, or one such as "lambda | 1.2"."""
@@ -258,7 +268,7 @@ def _table_rows(grid: Grid) -> tuple[int, int]:
 
 
 def with_labels_around(grid: Grid, rows: list[int], columns: list[int]) -> Block:
-    """These cells, with the row above and the column before if those label them."""
+    """These cells, with the row above and a column beside if those label them."""
 
     def are_labels(own: list[Cell]) -> bool:
         return None not in own and (any(map(is_text, own)) or counting(own) or rising(own))
@@ -270,6 +280,9 @@ def with_labels_around(grid: Grid, rows: list[int], columns: list[int]) -> Block
     side = [at(grid, i, columns[0] - 1) for i in rows] if columns[0] else [None]
     is_numbered = not any(map(is_text, side))
     has_side = are_labels(side) and (not is_numbered or counting(side) or side == top)
+    after = sorted(key(at(grid, i, columns[-1] + 1)) for i in rows)
+    if header is not None and after == sorted(map(key, top)) != sorted(map(key, side)):
+        return Block(rows, columns, header, [columns[-1] + 1], "")
     return Block(rows, columns, header, [columns[0] - 1] if has_side else [], "")
 
 

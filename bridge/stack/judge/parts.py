@@ -172,7 +172,8 @@ def _wholes(verdicts: list[Verdict], free: dict[int, Verdict]) -> None:
 
 def _alone(verdict: Verdict, claims: list[Stated], count: int) -> None:
     """One that is named as a part, but has no other."""
-    stated = next((s for s in claims if s.how != "hint"), None)
+    is_top_row = count > 1 and not np.nan_to_num(verdict.values[1:]).any()  # as R = FN is too
+    stated = next((s for s in claims if s.how != "hint" or (s.part == "F" and is_top_row)), None)
     if stated is None or stated.part == "A" or verdict.passed:
         if stated and stated.how == "marked" and stated.part == "A":
             verdict.name = stated.rest

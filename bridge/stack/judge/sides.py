@@ -60,7 +60,7 @@ def is_axis_name(text: str) -> bool:
     own = words(text)
     plain = r"stages?|class(es)?|ages?|sizes?|states?|years?|times?|at|in|t|this|current|the"
     others = [w for w in own if w not in _FROM | _TO and not re.fullmatch(plain, w)]
-    return not others and bool(direction(text) or _NOW.search(text))
+    return text.strip(" =:") != "T" and not others and bool(direction(text) or _NOW.search(text))
 
 
 def word_before_all(labels: Iterable[Any] | None) -> str | None:

@@ -39,13 +39,16 @@ def judge(
                 del derived[position]
         sources = {source for source, kind in derived.values() if kind != neighbours.TRANSPOSE}
         largest = max((len(matrix.values) for matrix in found), default=0)
+        sizes = {len(m.values) for m in found if sides.column_order(m.stages, m.columns)}
         has_compass = any(_COMPASS & set(words.words(matrix.name)) for matrix in found)
         for position, verdict in enumerate(verdicts):
             if position in derived:
                 source, kind = derived[position]
                 verdict.passed = f"it holds {kind} of {found[source].called}"
             elif position not in sources:
-                verdict.passed = _by_name(verdict, has_compass) or _by_numbers(verdict, largest)
+                verdict.passed = _by_name(verdict, has_compass) or _by_numbers(
+                    verdict, largest, sizes
+                )
         parts.group([verdict for verdict in verdicts if not verdict.passed])
         _pass_copies(verdicts)
         for verdict, is_stated in zip(verdicts, stated, strict=True):
@@ -100,14 +103,15 @@ def _by_name(verdict: Verdict, has_compass: bool) -> str | None:
     return None
 
 
-def _by_numbers(verdict: Verdict, largest: int) -> str | None:
+def _by_numbers(verdict: Verdict, largest: int, sizes: set[int]) -> str | None:
+    """`largest` is the size of the largest in the file, and `sizes` those labelled both ways."""
     matrix, a = verdict.matrix, verdict.values
     texts = (matrix.title, matrix.name.rpartition("/")[2])
     stated = [s for text in texts for s in words.stated_parts(text)]
     if matrix.suspicion or any(s.how == "marked" for s in stated):
         return matrix.suspicion
     is_labelled = bool(sides.column_order(matrix.stages, matrix.columns))
-    if not is_labelled and _is_table(matrix, a):
+    if not is_labelled and _is_table(matrix, a, sizes):
         return "it looks like an ordinary table that happens to be square"
     if len(a) == 1 < largest and not is_labelled and matrix.place:
         return "it is a single number"
@@ -128,10 +132,16 @@ def _by_numbers(verdict: Verdict, largest: int) -> str | None:
     return None
 
 
-def _is_table(matrix: Named, a: Array) -> bool:
+def _is_table(matrix: Named, a: Array, sizes: set[int]) -> bool:
     """Whether the labels are those of a table, and not of the same stages in other words."""
-    if words.name_quantities(matrix.columns or matrix.stages or ()):
+    labels = matrix.columns or matrix.stages or ()
+    # The first row of a Leslie matrix may well be called "fecundity".
+    if words.name_quantities(labels[1:] if numbers.is_life_cycle(a) else labels):
         return True
+    # Beside a matrix with its stages on both sides, one of another size needs more than its shape.
+    is_odd = sizes and len(a) not in sizes and sides.are_names(labels)
+    if is_odd and not (words.name_stages(labels) or numbers.is_life_cycle(a)):
+        return not words.names_model(matrix.title)
     if not sides.differ(matrix.stages, matrix.columns) or words.names_model(matrix.title):
         return False
     return not (numbers.are_rates(a) or numbers.are_rates(a.T))
