@@ -29,6 +29,8 @@ def expand(info: RObject | None, state: RObject | None, spend: Callable[[int], N
         wrapped = _parts(state, 2)[0]
         if wrapped.type in VECTORS:
             return RObject(wrapped.type, wrapped.value)
+    elif name.startswith("arrow::") and state is not None and state.type in VECTORS:
+        return RObject(state.type, state.value)  # arrow saves its columns in full
     else:
         # Only the package that defined the class can expand it.
         return RObject(f"ALTREP {name}")

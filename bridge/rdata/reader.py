@@ -11,7 +11,7 @@ from bridge.errors import BridgeError
 from bridge.rdata import compression
 from bridge.rdata.objects import RObject, damaged
 from bridge.rdata.parser import Parser
-from bridge.rdata.streams import AsciiStream, BinaryStream, Stream
+from bridge.rdata.streams import AsciiStream, BinaryStream, Stream, Unmarked
 
 _WORKSPACE = re.compile(rb"RD[XAB](\d)\r?\n")
 # The format's letter, and enough of the version after it to tell the byte order and rule out text.
@@ -33,12 +33,14 @@ def unserialize(data: bytes) -> RObject | None:
     return _read(data)[0]
 
 
-def load(data: bytes, *, environments: bool = False) -> dict[str, RObject | None]:
+def load(
+    data: bytes, *, environments: bool = False, unmarked: Unmarked | None = None
+) -> dict[str, RObject | None]:
     """The objects of any R file by name. The one object of an .rds file has the name "".
 
     With `environments`, their variables are kept, as fitted models need. They may form cycles.
     """
-    content, is_workspace = _read(data, environments)
+    content, is_workspace = _read(data, environments, unmarked)
     if not is_workspace:
         return {"": content}
     if content is None:
@@ -60,7 +62,9 @@ def collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _read(data: bytes, environments: bool = False) -> tuple[RObject | None, bool]:
+def _read(
+    data: bytes, environments: bool = False, unmarked: Unmarked | None = None
+) -> tuple[RObject | None, bool]:
     data = bytes(data)
     if not data:
         raise BridgeError("The file is empty. Download it again, or save it again from R.")
@@ -71,6 +75,7 @@ def _read(data: bytes, environments: bool = False) -> tuple[RObject | None, bool
         _check_version(int(workspace[1]))
     try:
         stream = _open(data, workspace.end() if workspace else 0)
+        stream.read_unmarked(unmarked or Unmarked())
         with collector_paused(), limits.one_file():
             content = Parser(stream, environments).content()
     except struct.error as error:

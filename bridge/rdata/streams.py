@@ -5,6 +5,7 @@ import re
 import struct
 from abc import ABC, abstractmethod
 from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,16 @@ _WINDOWS_1252 = "".join(bytes([i]).decode("cp1252", "ignore") or chr(i) for i in
 # Only character sets: Python has codecs that do other things.
 _CHARSET = re.compile(r"(CP|WINDOWS|ISO|LATIN|KOI8|EUC|GB|BIG5|SHIFT|SJIS)[\w-]*", re.I | re.A)
 _STRING = int(Code.STRING)
-_MOST_INTERNED = 100_000
 _FEWEST_IN_BULK = 200
+_MOST_INTERNED, _MOST_UNDECODED = 100_000, 1_000
+
+
+@dataclass
+class Unmarked:
+    """Text that has no mark of its encoding: what to read it as, and some that did not fit."""
+
+    encoding: str | None = None
+    undecoded: dict[bytes, None] = field(default_factory=dict)
 
 
 class Stream(ABC):
@@ -28,7 +37,7 @@ class Stream(ABC):
 
     def __init__(self, data: bytes, position: int) -> None:
         self.data, self.position = data, position
-        self._charset = "utf-8"
+        self._charset, self._unmarked = "utf-8", Unmarked()
 
     @abstractmethod
     def integer(self) -> int: ...
@@ -64,6 +73,9 @@ class Stream(ABC):
             with suppress(LookupError):
                 self._charset = codecs.lookup(name).name
 
+    def read_unmarked(self, unmarked: Unmarked) -> None:
+        self._charset, self._unmarked = unmarked.encoding or self._charset, unmarked
+
     def string(self, flags: int) -> str | None:
         if flags & 0xFF != _STRING:
             raise damaged(f"text is missing at byte {self.position:,}")
@@ -75,7 +87,8 @@ class Stream(ABC):
             try:
                 return raw.decode("utf-8" if flags & UTF8 else self._charset)
             except UnicodeError:
-                pass
+                if not flags & UTF8 and len(self._unmarked.undecoded) < _MOST_UNDECODED:
+                    self._unmarked.undecoded[raw] = None
         return codecs.charmap_decode(raw, "strict", _WINDOWS_1252)[0]
 
     def strings(self, count: int) -> list[str | None]:

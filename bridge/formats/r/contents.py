@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from bridge.errors import BridgeError
-from bridge.formats.r import entries, finding, parts, release
+from bridge.formats.r import entries, finding, ipmr, kin, long_tables, parts, release
 from bridge.formats.r.entries import Found
 from bridge.formats.r.ordinary import saved_result
 from bridge.formats.r.paths import Place, children, described, is_plain_list
@@ -19,9 +19,11 @@ from bridge.stack.variables import MATRICES
 class Candidate(NamedTuple):
     path: str
     description: str
-    read: Callable[[], Stack]
+    read: Callable[..., Stack]
     refusal: str | None = None
     is_part: bool = False
+    # A long table takes the option blank, and gives way to matrices beside it.
+    is_long: bool = False
 
 
 def in_workspace(top: Place) -> list[Candidate]:
@@ -30,9 +32,13 @@ def in_workspace(top: Place) -> list[Candidate]:
     names = [place.name for place in places]
     held = [p for p in places if parts.part_of(p.name, names) and parts.bare(p.obj)]
     found = parts.in_parts([(p.name, p.obj) for p in held]) if len(held) > 1 else None
+    path = ",".join(f"{parts.part_of(p.name)}={p.path}" for p in held)
+    if found is None and (split := kin.split_models([(p.name, p.obj) for p in places])):
+        found, held = split[0], [places[position] for _, position in split[1]]
+        path = ",".join(f"{part}={places[position].path}" for part, position in split[1])
     if found is None:
         return [candidate for place in places for candidate in within(place)]
-    joint = _candidate(",".join(f"{parts.part_of(p.name)}={p.path}" for p in held), found)
+    joint = _candidate(path, found)
     return [
         joint,
         *(c for place in places if place.name not in {p.name for p in held} for c in within(place)),
@@ -77,6 +83,11 @@ def within(place: Place, *, asked: bool = False) -> Iterator[Candidate]:
     if release.is_release(obj):
         what = f"database of {_models(release.model_count(obj))}"
         yield Candidate(place.path, what, partial(release.to_stack, obj))
+    elif ipmr.is_ipm(obj):  # one that cannot be read must not hide what stands beside it
+        yield Candidate(place.path, "model of ipmr", lambda: entries.to_stack(ipmr.in_ipm(obj)))
+    elif long_tables.is_long(obj) and not finding.is_flattened(obj):
+        read = partial(long_tables.to_stack, obj)
+        yield Candidate(place.path, "long table of models", read, is_long=True)
     elif parent and parent.obj and is_frame(parent.obj) and obj.type == "list":
         if found := finding.in_table(parent.obj, parent.obj.value.index(obj)):
             yield _candidate(place.path, found)

@@ -1,8 +1,9 @@
 """Finding the models that an R object holds, outside a database."""
 
 from bridge.formats.common.building import listed
-from bridge.formats.r import arrays, doubts, release
+from bridge.formats.r import arrays, doubts, ipmr, kin, release
 from bridge.formats.r.entries import Entry, Field, Found
+from bridge.formats.r.list_arrays import in_list_array, is_empty, is_list_array
 from bridge.formats.r.matrices import NUMERIC
 from bridge.formats.r.ordinary import saved_result
 from bridge.formats.r.parts import (
@@ -17,7 +18,7 @@ from bridge.formats.r.parts import (
 from bridge.formats.r.paths import is_plain_list
 from bridge.formats.tables import flattened
 from bridge.rdata.building import text
-from bridge.rdata.objects import NA_INTEGER, RObject
+from bridge.rdata.objects import RObject
 from bridge.rdata.values import is_frame, row_count, to_frame
 
 _MODEL_WORDS = ("mat", "mpm", "mx", "model", "proj", "lesl", "lefk", "trans")
@@ -58,12 +59,30 @@ def _find(obj: RObject, asked: bool) -> Found | None:
         return in_table(obj) or arrays.in_cell_columns(obj) or arrays.in_matrix(obj)
     if obj.type != "list":
         return arrays.in_matrix(obj) or arrays.in_array(obj)
+    if ipmr.is_ipm(obj):
+        return ipmr.in_ipm(obj)
+    if is_plain_list(obj) and is_list_array(obj):
+        return in_list_array(obj, find)
     elements = list(zip(obj.names, obj.value, strict=True))
     if obj.inherits("lefkoMat"):
         return in_lefko(dict(elements))
     if found := in_parts(elements):
+        if obj.inherits("lefkoDiff"):
+            found.refusal = "it holds the differences between two of lefko3's models"
         return found
-    return _in_list(elements, asked) if is_plain_list(obj) else None
+    return _in_kin(elements) or _in_list(elements, asked) if is_plain_list(obj) else None
+
+
+def _in_kin(elements: list[Element]) -> Found | None:
+    """Parts under other names than the usual, if they are all the models that the list has."""
+    if (split := kin.split_models(elements)) is None:
+        return None
+    used = {position for _, position in split[1]}
+    others = [element for position, element in enumerate(elements) if position not in used]
+    rivals = (find(obj, name) for name, obj in others)
+    if any(rival and not rival.refusal for rival in rivals):
+        return None
+    return with_neighbours(split[0], others)
 
 
 def _in_list(elements: list[Element], asked: bool) -> Found | None:
@@ -76,7 +95,7 @@ def _in_list(elements: list[Element], asked: bool) -> Found | None:
     if not held or (len(held) > 1 and (parts or any(found.is_part for found in held.values()))):
         return None  # at best the parts of a model, and not in a way that can be told
     rest = [i for i in range(len(elements)) if i not in held]
-    empty = [i for i in rest if _is_empty(elements[i][1])]
+    empty = [i for i in rest if is_empty(elements[i][1])]
     misshapen = {i: obj for i in rest if (obj := elements[i][1]) and _is_matrix(obj)}
     if len(misshapen) >= len(held):
         misshapen = {}
@@ -120,10 +139,6 @@ def names_model(name: str) -> bool:
     return name in ("A", "M", "L") or any(word in name.lower() for word in _MODEL_WORDS)
 
 
-def _is_empty(obj: RObject | None) -> bool:
-    return obj is None or (obj.type == "logical" and obj.value.tolist() == [NA_INTEGER])
-
-
 def _is_matrix(obj: RObject | None) -> bool:
     return obj is not None and obj.type in (*NUMERIC, "character") and len(obj.dim or ()) == 2
 
@@ -134,7 +149,7 @@ def _model_columns(frame: RObject) -> dict[int, list[Found | None]]:
     for i, column in enumerate(frame.value):
         if is_plain_list(column) and len(column.value) == row_count(frame):
             cells = [find(cell) for cell in column.value]
-            odd = [not (f or _is_empty(c)) for f, c in zip(cells, column.value, strict=True)]
+            odd = [not (f or is_empty(c)) for f, c in zip(cells, column.value, strict=True)]
             if sum(map(bool, cells)) > sum(odd):
                 columns[i] = cells
     return columns
@@ -159,7 +174,7 @@ def in_table(frame: RObject, chosen: int | None = None) -> Found | None:
     for row in range(row_count(frame)):
         cells = [(names[i], frame.value[i].value[row]) for i in used]
         found = in_parts(cells) if len(parts) > 1 else _under(names[used[0]], columns[used[0]][row])
-        if not found and all(_is_empty(obj) for _, obj in cells):
+        if not found and all(is_empty(obj) for _, obj in cells):
             empty.append(row + 1)
             continue
         # What cannot be read keeps its row, and is reported as malformed.

@@ -144,7 +144,7 @@ def _stages(stack: Stack) -> pd.DataFrame:
     table = stack.stage_table
     names = pd.array(variables_of(stack)["stage_name"], TEXT)
     required = {
-        "MatrixClassOrganized": pd.array(["active"] * len(table), TEXT),  # as in cdb_build_cdb
+        "MatrixClassOrganized": pd.array([None] * len(table), TEXT),  # "active" would be a guess
         _AUTHOR: names,
         "MatrixClassNumber": table.index.get_level_values("stage").to_numpy(float) + 1,
     }

@@ -1,6 +1,7 @@
 """Lists whose names say what each element is: matU and matF, T and F, or those of a lefkoMat."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from bridge.formats.r.entries import Entry, Field, Found, array_of, size_of
 from bridge.formats.r.matrices import Labels
 from bridge.formats.r.paths import described, is_plain_list
 from bridge.rdata.objects import VECTORS, RObject
-from bridge.rdata.values import is_frame, row_count, to_column
+from bridge.rdata.values import dimnames, is_frame, row_count, to_column
 
 Element = tuple[str, RObject | None]
 
@@ -50,13 +51,23 @@ def bare(obj: RObject | None) -> Found | None:
     if not is_plain_list(obj):
         return arrays.in_array(obj)
     whole = Found([])
-    for position, (name, element) in enumerate(zip(obj.names, obj.value, strict=True), 1):
-        if (len(name) > 1 and part_of(name)) or (found := bare(element)) is None:
+    for path, element in zip(_paths(obj), obj.value, strict=True):
+        is_part = any(len(str(name)) > 1 and part_of(str(name)) for name in path)
+        if is_part or (found := bare(element)) is None:
             return None
         for entry in found.entries:
-            entry.names = (name or position, *entry.names)
+            entry.names = (*path, *entry.names)
         whole.extend(found)
     return whole if whole.entries else None
+
+
+def _paths(obj: RObject) -> Iterable[tuple[str | int, ...]]:
+    """The name or position of each element of a list, along each axis if it has dimnames."""
+    if not any(sides := dimnames(obj)):
+        return ((name or position,) for position, name in enumerate(obj.names, 1))
+    padded = (side or [None] * n for side, n in zip(sides, obj.dim or (), strict=True))
+    labels = [[name or k for k, name in enumerate(side, 1)] for side in padded]
+    return (path[::-1] for path in product(*labels[::-1]))
 
 
 def in_parts(elements: list[Element]) -> Found | None:

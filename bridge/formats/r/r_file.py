@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,9 +12,9 @@ import pandas as pd
 
 from bridge import limits
 from bridge.errors import BridgeError
-from bridge.formats.common.building import warn
+from bridge.formats.common.building import check_choice, warn
 from bridge.formats.files import as_path, naming
-from bridge.formats.r import contents, paths, saved_kinds
+from bridge.formats.r import code_pages, contents, paths, saved_kinds
 from bridge.formats.r.contents import Candidate
 from bridge.formats.r.laying_out import laid_out
 from bridge.formats.r.memory import from_r, to_r
@@ -61,6 +62,9 @@ class _File:
 
     def models(self, name: str | None = None) -> list[Candidate]:
         if name and re.match("[AUFC]=", name):
+            joint = contents.in_workspace(self.top)[:1] if name.count("U=") > 1 else []
+            if joint and joint[0].path == name:  # the parts of several models, as they are listed
+                return joint
             pairs = [pair.split("=", 1) for pair in re.split(r",\s*(?=[AUFC]=)", name)]
             return [contents.from_parts({part: self.at(path) for part, path in pairs})]
         if name or not self.is_workspace:
@@ -74,12 +78,12 @@ class _File:
 
 
 @contextmanager
-def _opened(source: Path | Objects) -> Iterator[_File]:
+def _opened(source: Path | Objects, encoding: str | None = None) -> Iterator[_File]:
     with reader.collector_paused():
         try:
             if isinstance(source, Path):
                 limits.check("unpacked_bytes", source.stat().st_size)
-                source = reader.load(source.read_bytes())
+                source = code_pages.load(source.read_bytes(), encoding)
             yield _File(source)
         except RecursionError as error:
             raise BridgeError("A list in the file is nested too deeply. Remove it.") from error
@@ -98,21 +102,37 @@ def _choose(kind: str, choices: dict[str, str]) -> BridgeError:
     )
 
 
+def _is_matrix(candidate: Candidate) -> bool:
+    return not (candidate.is_long or candidate.refusal)
+
+
 def _likely(found: list[Candidate]) -> list[Candidate]:
     """Beside an F, a lone matrix may be U as well as A, so the user has to say."""
+    found = [c for c in found if not c.is_long] if any(map(_is_matrix, found)) else found
     sound = [candidate for candidate in found if not candidate.refusal]
     with_parts = [c for c in found if not c.refusal or c.is_part]
     return with_parts if len(with_parts) > 1 else sound
 
 
-def read(path: Path | Objects, *, object: str | None = None) -> Stack:
+def read(
+    path: Path | Objects,
+    *,
+    object: str | None = None,
+    encoding: str | None = None,
+    blank: str | None = None,
+) -> Stack:
     """The one set of models in a file, or in the `object` of it. Other data is passed over."""
-    with _opened(path) as file:
+    check_choice("blank", blank, ("zero", "missing"))
+    with _opened(path, encoding) as file:
         found = file.models(object)
         if object and len(found) == 1 and found[0].refusal:
             warn(f"{object!r} was read as models because you named it, but {found[0].refusal}.")
             return found[0].read()
         likely = _likely(found)
+        if len(likely) == 1 and likely[0].is_long:
+            return likely[0].read(blank)
+        if blank is not None:
+            raise BridgeError("In R data, the option blank applies only to a long table.")
         if len(likely) == 1:
             return likely[0].read()
         if likely:
@@ -132,7 +152,7 @@ def read(path: Path | Objects, *, object: str | None = None) -> Stack:
 
 def candidates(path: Path) -> dict[str, str]:
     """The sets of models and the tables that `object` can choose, each with a description."""
-    with _opened(path) as file:
+    with warnings.catch_warnings(action="ignore"), _opened(path) as file:
         models = {c.path: c.description for c in _likely(file.models())}
         inside = tuple(f"{name}{step}" if name else "" for name in models for step in ("$", "[["))
         tables = contents.tables(file.top).items()
@@ -143,9 +163,11 @@ def candidates(path: Path) -> dict[str, str]:
         }
 
 
-def read_table(path: Path | Objects, *, object: str | None = None) -> pd.DataFrame:
+def read_table(
+    path: Path | Objects, *, object: str | None = None, encoding: str | None = None
+) -> pd.DataFrame:
     """The one data frame in a file or in the `object` of it; failing that, its one matrix."""
-    with _opened(path) as file:
+    with _opened(path, encoding) as file:
         place = file.at(object)
         tables = contents.tables(place)
         if len(tables) > 1:
@@ -163,7 +185,11 @@ def read_table(path: Path | Objects, *, object: str | None = None) -> pd.DataFra
 
 
 def read_r(
-    path: str | os.PathLike[str], *, object: str | None = None, kind: str | None = None
+    path: str | os.PathLike[str],
+    *,
+    object: str | None = None,
+    kind: str | None = None,
+    encoding: str | None = None,
 ) -> Any:
     """Any ordinary data in an .RData, .rda or .rds file, such as a census.
 
@@ -173,6 +199,7 @@ def read_r(
 
     Saved results of popbio and Rage become the objects that our own functions return. One that is
     a bare matrix or vector needs `kind`, the R function that made it, such as "LTRE".
+    `encoding` is the code page of an old file that does not state its own, such as "cp1250".
 
     >>> from importlib.resources import files
     >>> example = files("bridge") / "examples" / "published.RData"
@@ -180,12 +207,13 @@ def read_r(
     array([0., 0., 5.])
     """
     source = as_path(path)
-    if not isinstance(object, str | None):
-        raise BridgeError(f"The option object must be text, not {object!r}.")
+    for option, value in (("object", object), ("encoding", encoding)):
+        if not isinstance(value, str | None):
+            raise BridgeError(f"The option {option} must be text, not {value!r}.")
     with naming(source, "read"):
         if source.exists() and not source.is_file():
             raise BridgeError("This is a folder or a stream. Give the name of a file.")
-        with _opened(source) as file:
+        with _opened(source, encoding) as file:
             if kind is not None:
                 return saved_kinds.of_kind(file.only(object).obj, kind)
             if object or not file.is_workspace:

@@ -55,7 +55,7 @@ def _roles(names: Iterable[Any]) -> dict[str, Any]:
         for role, aliases in _ROLES.items()
         if plain.keys() & aliases
     }
-    for to, source in _TABULATED if "freq" in plain else ():
+    for to, source in _TABULATED if "freq" in plain else _TABULATED[1:]:
         if {to, source} <= plain.keys() and not {"to", "from"} <= roles.keys():
             roles |= {"to": plain[to], "from": plain[source]}
     for pair in ({"to", "from"}, {"row", "column"}):

@@ -51,7 +51,7 @@ to_database <- function(flat) {
 
 required_columns <- function(sizes, stage_name) {
   list(
-    MatrixClassOrganized = rep("active", sum(sizes)),
+    MatrixClassOrganized = rep(NA_character_, sum(sizes)),
     MatrixClassAuthor = stage_name,
     MatrixClassNumber = as.numeric(sequence(sizes))
   )
