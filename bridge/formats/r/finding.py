@@ -35,6 +35,7 @@ def _under(name: str, found: Found | None) -> Found | None:
     """What bare matrices are, given the name under which they were kept."""
     if found and all(entry.matrices.keys() == {"A"} for entry in found.entries):
         part = part_of(name) if name not in ("T", "C") else None
+        part = part or kin.marked_part(name, found)
         if part == "U":
             for entry in found.entries:
                 entry.matrices, entry.doubt = {"U": entry.matrices["A"]}, None

@@ -92,8 +92,8 @@ def could_be(part: str, a: Array) -> bool:
     a = np.nan_to_num(a)
     if part == "U":
         return bool((a.sum(0) <= _MOST_SURVIVAL).all())
-    # Offspring enter few stages, whereas a life cycle reaches them all.
-    return part != "F" or len(a) == 1 or not a.any(1).all()
+    # Offspring enter few stages, whereas a life cycle reaches them all, and leaves its first.
+    return part != "F" or len(a) == 1 or not a.any(1).all() or not a[:, 0].any()
 
 
 def bears_out(needs: str, a: Array) -> bool:

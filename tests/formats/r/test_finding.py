@@ -151,6 +151,12 @@ def test_u_alone_has_unknown_fecundity(alone, kinds):
         assert not model["fecundity_known"]
 
 
+@pytest.mark.parametrize("name", ["unknown_part", "described", "years"])
+def test_parts_under_other_names(alone, name):
+    (model,) = bridge.read(alone("awkward", name))
+    assert_array_equal(model.to_dataarray(), [A, U, F, 0 * U])
+
+
 def test_a_matrix_labelled_the_other_way_round_is_refused(alone):
     with pytest.raises(BridgeError, match=r"come from its rows.*t\(\)"):
         bridge.read(alone("awkward", "from_rows"))
@@ -159,9 +165,6 @@ def test_a_matrix_labelled_the_other_way_round_is_refused(alone):
 @pytest.mark.parametrize(
     ("name", "choices"),
     [
-        ("unknown_part", ["P", "F"]),
-        ("described", ["survival", "fecundity"]),
-        ("years", ["matU_2001", "matF_2001"]),
         ("unequal", ["matU", "matF"]),
         ("not_within", ["A", "F"]),
         ("treatments", ["C", "T"]),

@@ -1,5 +1,6 @@
 """R objects as R users make them."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -72,7 +73,6 @@ def test_code_pages():
             bridge.read(czech, encoding=encoding)
 
 
-@pytest.mark.filterwarnings("ignore:These cells", "ignore:The fate")
 def test_what_r_makes(rscript, tmp_path):
     code = """
     bound <- do.call(rbind, lapply(k, one))
@@ -92,6 +92,7 @@ def test_what_r_makes(rscript, tmp_path):
     dput(grouped, "dput.txt")
     """
     rscript(SETUP + code, tmp_path)
+    warnings.filterwarnings("ignore", "These cells are NULL|The fate 'dead'")
     u, f = np.array([[0.1, 0], [0.4, 0.7]]), np.array([[0, 2], [0, 0]])
     (joint, _), path = candidates(tmp_path / "parts.RData"), tmp_path / "all.RData"
     objects = ("bound", "grouped", "tabled", "mixed", "lettered", "beside", "long")
