@@ -11,16 +11,18 @@ families <- list(
   zero_truncated_negative_binomial = truncated_nbinom2(), zero_inflated_poisson = poisson(),
   zero_inflated_negative_binomial = nbinom2()
 )
-case <- function(table, formula, family, zero = if (grepl("inflated", family)) "~1" else "~0") {
+case <- function(table, formula, family, zero = if (grepl("inflated", family)) "~1" else "~0",
+                 reml = FALSE) {
   fit <- suppressWarnings(glmmTMB(
-    as.formula(formula), tables[[table]], families[[family]], ziformula = as.formula(zero)
+    as.formula(formula), tables[[table]], families[[family]], ziformula = as.formula(zero), REML = reml
   ))
   beta <- fixef(fit)$cond
   list(
-    table = table, formula = formula, family = family, zero = zero, names = names(beta),
+    table = table, formula = formula, family = family, zero = zero, reml = reml,
+    names = names(beta),
     coefficients = unname(beta), errors = unname(sqrt(diag(vcov(fit)$cond))),
     zero_coefficients = unname(fixef(fit)$zi), dispersion = sigma(fit),
-    log_likelihood = -fit$fit$objective, parameters = length(fit$fit$par),
+    log_likelihood = -fit$fit$objective, parameters = length(fit$fit$par) + reml * length(beta),
     predictions = head(predict(fit, type = "response"), 5)
   )
 }
@@ -32,6 +34,8 @@ if (commandArgs(TRUE)[1] == "invented") {
     case("plants", "cbind(ripe, 6 - ripe) ~ poly(size, 2) + factor(year) + (1|plot)", "binomial"),
     case("plants", "height ~ size + I(size^2) + (1|plot/plant) + (1|year)", "gaussian"),
     case("plants", "height ~ scale(size) + shaded + (size|plot)", "gaussian"),
+    case("plants", "height ~ size + soil + (size|plot) + (1|year)", "gaussian", reml = TRUE),
+    case("plants", "height ~ size", "gaussian", reml = TRUE),
     case("plants", "mass ~ soil/size + (1|year) + (0 + size|year)", "gamma"),
     case("plants", "seeds ~ 0 + soil + sqrt(size) + offset(log(area)) + (1|year:plot)", "poisson"),
     case("plants", "seeds ~ (size + soil + shaded)^2 + (1|year)", "negative_binomial"),

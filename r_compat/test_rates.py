@@ -21,7 +21,13 @@ def assert_agrees(answers, case):
     (name,), (formula,), (family,) = case["table"], case["formula"], case["family"]
     zero = case["zero"][0] if "inflated" in family else None
     table = table_of(answers, name)
-    rate = bridge.fit_rate(table.sample(frac=1, random_state=1), formula, family=family, zero=zero)
+    rate = bridge.fit_rate(
+        table.sample(frac=1, random_state=1),
+        formula,
+        family=family,
+        zero=zero,
+        reml=any(case["reml"]),
+    )
     assert rate.converged, formula
     assert list(rate.coefficients.index) == case["names"]
     assert_allclose(rate.log_likelihood, case["log_likelihood"], atol=1e-3, rtol=0, err_msg=formula)

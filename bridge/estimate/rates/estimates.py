@@ -26,9 +26,10 @@ from bridge.stack.variables import Array
 FLAT = 1e-3
 
 
-def estimate(design: Design) -> tuple[Rate, list[str]]:
+def estimate(design: Design, *, reml: bool = False) -> tuple[Rate, list[str]]:
     """The rate, and those of its notes that deserve a warning."""
     problem = _Problem(design)
+    problem.model.restricted = problem.plain.restricted = reml
     found = problem.solve()
     model, family, x = problem.model, design.family, found.x
     if not np.isfinite(found.value):
@@ -47,12 +48,14 @@ def estimate(design: Design) -> tuple[Rate, list[str]]:
     )
     zero = Predictor(pd.Series(values[model.zero], design.zero_names), design.variables)
     likelihood = design.likelihood
+    # REML's value depends on the units of the coefficients.
+    units = reml * np.linalg.slogdet(problem.to_natural)[1]
     fit = Fit(
         formula=design.formula.text,
         response=design.formula.response,
         rows=design.rows,
         observed=likelihood.y / np.where(likelihood.trials > 0, likelihood.trials, np.nan),
-        log_likelihood=-float(found.value),
+        log_likelihood=float(units - found.value),
         parameters=len(x),
         count=len(design.rows),
         random_sd=sds,

@@ -22,6 +22,7 @@ def fit_rate(
     *,
     family: str | Sequence[str] = "gaussian",
     zero: str | None = None,
+    reml: bool = False,
 ) -> Rate:
     """Fit a vital rate by maximum likelihood, as glmmTMB does.
 
@@ -42,12 +43,14 @@ def fit_rate(
     zero
         In a zero-inflated family, what the chance of an extra zero depends on, as in `"~ size"`.
         By default it is constant.
+    reml
+        Fit a Gaussian rate by REML, as R's `lm` and `lmer` do. Its sd then has the divisor n − p, not
+        n. Formulas are still compared by maximum likelihood.
 
     Returns
     -------
     A `Rate`. If no maximum was found, as with separation, there is a warning and its `converged` is
-    False. Random effects are integrated out by the Laplace approximation. The Gaussian's sd has the
-    divisor n, where R's `lm` has n − p.
+    False. Random effects are integrated out by the Laplace approximation.
 
     >>> plants = {"size": [1, 2, 3, 4, 5, 6], "alive": [0, 1, 0, 1, 1, 1]}
     >>> fit_rate(plants, "alive ~ size", family="binomial").coefficients.round(3).to_dict()
@@ -71,10 +74,15 @@ def fit_rate(
         raise BridgeError('zero= needs a zero-inflated family, such as "zero_inflated_poisson".')
     if zeros.random or zeros.offsets or zeros.response:
         raise BridgeError('zero= takes fixed terms only, as in "~ size + factor(year)".')
+    if reml and any(f.base != "gaussian" for f in families):
+        raise BridgeError('reml=True goes with family="gaussian".')
     rows, left_out = _complete(table, [name for f in (*formulas, zeros) for name in f.columns])
     fits = [estimate(Design(rows, one, kind, zeros)) for one in formulas for kind in families]
     (best, cautions), *rest = sorted(fits, key=lambda f: (not f[0].converged, f[0].aicc))
     candidates = _compared([best, *(rate for rate, _ in rest)])
+    if reml:
+        chosen = Design(rows, parse(best._fit.formula), families[0], zeros)
+        best, cautions = estimate(chosen, reml=True)
     failed = [f"{rate._fit.formula} ({rate.family})" for rate, _ in rest if not rate.converged]
     passed_over = [f"No maximum was found for {listed(failed)}, so AICc passed them over."] * bool(
         failed

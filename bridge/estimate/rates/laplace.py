@@ -102,7 +102,7 @@ class Laplace:
     ) -> None:
         """The block with most levels should come first."""
         self.likelihood, self.X, self.offset, self.X_zero = likelihood, X, offset, X_zero
-        self.blocks = blocks
+        self.blocks, self.restricted = blocks, False
         counts = [X.shape[1], X_zero.shape[1], bool(likelihood.family.dispersion)]
         a, b, c = np.cumsum(counts)
         self.fixed, self.zero, self.dispersion = slice(0, a), slice(a, b), slice(b, c)
@@ -167,7 +167,25 @@ class Laplace:
         gradient[self.dispersion] = np.sum(by_dispersion)
         if self.X_zero.size:
             gradient[self.zero] = by_zero @ self.X_zero
+        if self.restricted:
+            value += self._restrict(x, gradient)
         return value, gradient
+
+    def _restrict(self, x: Array, gradient: Array) -> float:
+        """What REML adds to a Gaussian model, whose coefficients it integrates out too."""
+        w, rest = np.exp(-2 * x[self.dispersion].sum()), self.X
+        if self.blocks:
+            weights = self.columns @ self.factor(x)
+            pulls = np.transpose([self._gathered(weights, w * column) for column in self.X.T])
+            taken = self.curvature.solve(pulls)[self.index]
+            rest = self.X - np.einsum("nk,nkp->np", weights, taken)
+        information = w * self.X.T @ rest
+        scaled = w * rest @ np.linalg.inv(information)
+        gradient[self.dispersion] -= (scaled * rest).sum()
+        if self.blocks:
+            by_weight = np.einsum("np,nkp->nk", scaled, taken)
+            gradient[self.spread] -= (self.columns.T @ by_weight)[self.free]
+        return np.linalg.slogdet(information / (2 * np.pi))[1] / 2
 
     def _gathered(self, weights: Array, rows: Array) -> Array:
         return np.bincount(self.index.ravel(), (weights * rows[:, None]).ravel(), len(self.u))
