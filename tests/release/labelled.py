@@ -289,7 +289,7 @@ UNLABELLED = {
     # A rate finds coefficients, levels and columns by their names alone.
     "Rate": "coefficients family link dispersion zero random_effects",
     "Rate.predict": "table values",
-    "fit_rate": "table formula family zero",
+    "fit_rate": "table formula family zero reml",
     "plots.fitted_rate": "table x response",
     "RandomModel.quantile": "probability",
     "Stack.head": "n",

@@ -44,8 +44,8 @@ def fit_rate(
         In a zero-inflated family, what the chance of an extra zero depends on, as in `"~ size"`.
         By default it is constant.
     reml
-        Fit a Gaussian rate by REML, as R's `lm` and `lmer` do. Its sd then has the divisor n − p, not
-        n. Formulas are still compared by maximum likelihood.
+        Fit a Gaussian rate by REML, as R's `lm` and `lmer` do. Its sd then has the divisor n − p,
+        not n. Formulas are still compared by maximum likelihood.
 
     Returns
     -------
