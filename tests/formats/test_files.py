@@ -4,12 +4,14 @@ import shutil
 import stat
 import subprocess
 import sys
+from importlib.metadata import version
 from importlib.resources import files
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from packaging.version import Version
 
 import bridge
 from bridge import BridgeError
@@ -70,6 +72,9 @@ def test_ctrl_c_leaves_the_old_file(tmp_path, monkeypatch):
 
 
 @posix
+@pytest.mark.xfail(
+    Version(version("netCDF4")) < Version("1.7.3"), reason="Its HDF5 crashes when Python exits."
+)
 def test_running_out_of_space_leaves_the_old_file(tmp_path):
     (tmp_path / "out.nc").write_bytes(b"old")
     code = """
