@@ -9,21 +9,25 @@ import numpy as np
 from bridge import limits
 from bridge.formats.matlab.version4 import from_entries
 
-_START = re.compile(r"(?:[#%].*+\n|\s*+\n)*?[#%] name: .++\n[#%] type: ")
+_START = re.compile(r"(?:(?:[#%].*+|[ \t]*+)\n)*?[#%] name: .++\n[#%] type: ")
 _NAME = re.compile(r"(?m)^[#%] name: ")
 _KEY = re.compile(r"[#%] (\w+): *+(.*+)\n?")
 _NUMERIC = re.compile(r"(?:(?:float|u?int\d+|null) ?_?)?(?:matrix|scalar)|bool(?: matrix)?")
 
 
+def _with_plain_line_ends(text: str) -> str:
+    return text.replace("\r", "" if "\n" in text else "\n")
+
+
 def recognizes(text: str) -> bool:
-    return _START.match(text.replace("\r", "")) is not None
+    return _START.match(_with_plain_line_ends(text)) is not None
 
 
 def load(text: str) -> dict[str, Any]:
     """The variables, in the forms that mat_parser gives."""
     limits.spend("objects", 2 * text.count(" name: "))
     limits.check("expansion", text.count(" ") + text.count("\n"))
-    records = _NAME.split(text.replace("\r", ""))[:0:-1]  # the next one is last
+    records = _NAME.split(_with_plain_line_ends(text))[:0:-1]  # the next one is last
     found = {}
     while records:
         name, value = _variable(records, 0)

@@ -154,6 +154,7 @@ class _Script:
         self.functions: set[str] = set()
         # What a function sets outside itself can change at any later call.
         self.unsteady: set[str] = set()
+        self.lost_labels = False  # in the value that is being assigned
 
     def run(self, node: Node | None) -> None:
         while _is_call(node, *_TRANSPARENT) and node and len(node.parts) == 1:
@@ -187,6 +188,7 @@ class _Script:
         if source is None:
             return
         self.pass_over(source)
+        self.lost_labels = False
         try:
             value: Value | Unknown = self.checked(source)
         except Unknown as cause:
@@ -215,6 +217,8 @@ class _Script:
                 if name in ledger.values:
                     ledger.values[name] = self.replaced(target, value)
                     _weigh(ledger.values[name])
+                elif not labels and _is_square(value):
+                    ledger.lose(name, f"is changed on line {line}", is_matrix=True)
             except limits.Exceeded:
                 raise
             except (Unknown, *_FAULTS):
@@ -228,6 +232,8 @@ class _Script:
             ledger.add(_terms(source))
         else:
             ledger.put(name, value, line)
+            if self.lost_labels:
+                ledger.unlabelled[name] = line
         if name in self.unsteady:
             ledger.lose(name, "is changed by a function")
 
@@ -341,6 +347,11 @@ class _Script:
                 found.append((tag, None))
             elif tag and node.value == "structure" and _is_call(part, "quote", "by.data.frame"):
                 continue  # the call that made the object
+            elif tag == "dimnames":
+                try:
+                    found.append((tag, self.value(part)))
+                except Unknown:
+                    self.lost_labels = True
             else:
                 found.append((tag, self.value(part)))
         return found

@@ -163,6 +163,12 @@ def _list(dots: Tagged) -> RObject:
     return _named(RObject("list", [x for _, x in dots]), [tag for tag, _ in dots])
 
 
+def _blank_list(mode: Value, length: Value) -> RObject:
+    if _strings(mode) != ["list"]:
+        raise Unknown("vector()")
+    return _recycled(RObject("list", [None]), _one(length))
+
+
 def _matrix(
     data: Value = None,
     nrow: Value = None,
@@ -395,6 +401,9 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "array": _array,
     "t": _t,
     "as.matrix": _as_matrix,
+    "data.matrix": _as_matrix,
+    "vector": _blank_list,
+    "seq_len": lambda length_out: doubles(np.arange(allow(_one(length_out))) + 1),
     "cbind": _cbind,
     "rbind": _rbind,
     "data.frame": _data_frame,

@@ -184,6 +184,7 @@ def test_what_matlab_would_have_to_compute_is_refused(tmp_path, code):
         ("a.R", f"x <- 1:1e12\nA <- {M}".encode("utf-16")),
         ("a.R", f"Exercise 1: growth\nA <- {M}"),
         ("a.R", "A <- popbio::matrix2(c(.25, 4, .5, .75))"),
+        ("a.R", f"x <- vector('list', 1); x[[1]] <- {M}"),
         ("a.R", "A <- Matlab2R('[.25 4; .5 .75]')"),
         ("a.m", "function f\nA = [.25 4; .5 .75];\nend\nfunction g\nA = 0;\nend"),
         ("a.m", ".25 4\n.5 .75"),
@@ -215,6 +216,12 @@ def test_parts_and_several_models(tmp_path):
     check(read(tmp_path, slices, "a.m")[:1])
     with pytest.raises(BridgeError, match="changed on line 4"):
         read(tmp_path, slices + "\nA(1, 1, 1) = 0;", "a.m")
+
+
+@pytest.mark.parametrize("naming", [", dimnames = f())", "); rownames(A) <- f()"])
+def test_computed_labels_cost_only_the_labels(tmp_path, naming):
+    with pytest.warns(BridgeWarning, match="stage names of A are computed"):
+        check(read(tmp_path, f"A <- {M[:-1]}{naming}"))
 
 
 def test_a_name_that_is_used_twice_is_chosen_by_line(tmp_path):
