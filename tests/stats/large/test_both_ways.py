@@ -16,3 +16,9 @@ def test_awkward_models(name):
 
 def test_generations_where_offspring_enter_many_stages():
     assert differences(bridge.generation_time, MODELS, few_birth_stages=0) == {}
+
+
+def test_a_sample_of_compadre(release):
+    models = release("COMPADRE_v.6.23.5.0")[::400]
+    for name in ("elasticity", "damping_ratio", "generation_time", "life_expectancy_variance"):
+        assert differences(CALLS[name], models) == {}

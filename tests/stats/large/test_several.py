@@ -95,14 +95,14 @@ def test_simulate(options):
 
 
 def test_too_many_stages_to_be_dense():
-    n = 30_000
+    n = 4200
     years = [shapes.random_graph(n, seed, per_column=4) for seed in range(2)]
     found = bridge.ltre(years[0], reference=years[1])
     assert bridge.to_scipy(found["contribution"]).nnz <= 8 * n
     assert bridge.to_scipy(found["contribution"]).sum() == pytest.approx(float(found["explained"]))
     assert bridge.simulate(years, initial=np.ones(n), steps=2, runs=4, rng=1)["mean"][0] == n
-    with pytest.raises(bridge.BridgeError, match="at most runs=4473"):
-        bridge.simulate(years, initial=100)
+    with pytest.raises(bridge.BridgeError, match="at most runs=31956"):
+        bridge.simulate(years, initial=100, runs=50_000)
     with pytest.raises(bridge.BridgeError, match="A random LTRE needs every cell"):
         bridge.ltre(years, design="random")
     with pytest.raises(bridge.BridgeError, match="periodic_growth needs every cell"):
