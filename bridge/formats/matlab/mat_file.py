@@ -13,6 +13,7 @@ from bridge.formats.common.building import loose, with_facts
 from bridge.formats.common.writing import not_unicode, plain_columns
 from bridge.formats.grids.decoding import beginning, contents, decode
 from bridge.formats.matlab import mat_parser, octave_text, version4, version73
+from bridge.formats.netcdf.checksum import HDF5_SIGNATURE
 from bridge.formats.recognition import variables
 from bridge.formats.tables import layouts
 from bridge.stack.facts import column
@@ -52,7 +53,9 @@ def _variables(path: Path, encoding: str | None = None) -> dict[str, Any]:
         raise BridgeError("This is Octave's binary format. Save it with save('-v7', 'name.mat').")
     try:
         if _has_header(data):
-            found = (version73 if data.startswith(b"MATLAB 7.3") else mat_parser).load(data)
+            # The header's words cannot tell: MATLAB has also called these files 7.0.
+            is_hdf5 = data.startswith(HDF5_SIGNATURE, 512)
+            found = (version73 if is_hdf5 else mat_parser).load(data)
         elif version4.recognizes(data):
             found = version4.load(data)
         else:

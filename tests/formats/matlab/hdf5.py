@@ -11,7 +11,7 @@ def save73(path, variables, edit=lambda file: None):
             _put(file, name, value)
         edit(file)
     with path.open("r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+        file.write(b"MATLAB 7.0 MAT-file".ljust(124) + b"\0\2IM")
     return path
 
 
