@@ -10,7 +10,6 @@ _SIGNS = {
         rf"```++ *+\{{? *+[rR]\b|<<.{{0,200}}>>=|(?:> )?\(?{_NAME}[ \t]*+<<?-\s*+[\w.:]++ ?\("
         rf"|{_NAME}[ \t]*+<-[ \t]*+[-\d.]++[ \t]*+(?:#.*+)?$|(?:library|require|setwd)\([\w\"']"
         rf"|(?:{_NAME}[ \t]*+=\s*+)?{_CONSTRUCTORS}|{_NAME}[ \t]*+=[ \t]*+(?:c|t|function)\("
-        rf"|[^\n<]*+<-\s*+{_CONSTRUCTORS}"
     ),
     "MATLAB": (
         r"[A-Za-z][\w.]*+(?:[({][^\n=]{0,80}[)}])?[ \t]*+=[ \t]*+"
@@ -20,9 +19,14 @@ _SIGNS = {
     ),
 }
 _PATTERNS = {
-    language: re.compile(rf"(?m)(?:^|;[ ]?(?=\w++ *+(?:= *+\[|<-)))[ \t]*+(?:{signs})")
-    for language, signs in _SIGNS.items()
+    language: re.compile(rf"(?m)^[ \t]*+(?:{signs})") for language, signs in _SIGNS.items()
 }
+# Code in the middle of a line may as well be a note in a cell, so it does not count under a header.
+_MIDLINE = {
+    "R": re.compile(rf"<-\s*+{_CONSTRUCTORS}"),
+    "MATLAB": re.compile(r"[;,] ?\w++ *+= *+\["),
+}
+_HEADER = re.compile(r"(?![#%]|clear|close|clc|format)[^\n=<,;\t]*+[,;\t][^\n=<]*+\n")
 _SUFFIXES = {".r": "R", ".rmd": "R", ".qmd": "R", ".rnw": "R", ".m": "MATLAB", ".py": "Python"}
 # Under a script's suffix, far less is needed. Bare numbers are still a table.
 _ANY_CODE = re.compile(r"(?m)^(?![ \t]*+[#%])[^\n=(\[<]*+[=(\[<]")
@@ -52,6 +56,8 @@ def language_of(text: str, suffix: str = "") -> str | None:
         return stated
     shown = (language for language, pattern in _PATTERNS.items() if pattern.search(text))
     found = next(shown, None)
+    if not found and not _HEADER.match(text):
+        found = next((language for language, sign in _MIDLINE.items() if sign.search(text)), None)
     if stated and (found == "MATLAB" or (not found and _ANY_CODE.search(text))):
         return stated
     return found

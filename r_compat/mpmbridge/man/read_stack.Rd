@@ -22,7 +22,7 @@ otherwise a list. Sparse models come as a list, with matrices of class \code{dgC
 \eqn{2^{53}}{2^53} text. Times without a zone are shown in UTC.
 
 A \code{CompadreDB} must have more than a file need hold. Absent matrices are \code{NA}, and the
-columns \code{MatrixClassOrganized} (\code{"active"}), \code{MatrixClassAuthor} and
+columns \code{MatrixClassOrganized} (\code{NA}), \code{MatrixClassAuthor} and
 \code{MatrixClassNumber} are added where they are missing.
 
 A file that is damaged or breaks the format is refused with an error of class

@@ -187,6 +187,8 @@ def test_what_matlab_would_have_to_compute_is_refused(tmp_path, code):
         ("a.R", f"x <- vector('list', 1); x[[1]] <- {M}"),
         ("a.R", "A <- Matlab2R('[.25 4; .5 .75]')"),
         ("a.m", "function f\nA = [.25 4; .5 .75];\nend\nfunction g\nA = 0;\nend"),
+        ("a.txt", "clear; clc; A = [.25 4; .5 .75]; eig(A)\n"),
+        ("a.csv", 'matA,note\n[.25 4 .5 .75],"from A <- matrix(x); range = [1, 2]"\n'),
         ("a.m", ".25 4\n.5 .75"),
         ("a.txt", "A = [1/4 4; 1-.5 .75]"),
         ("a.csv", "lambda = exp(r);\n0,25;4\n0,5;0,75"),
