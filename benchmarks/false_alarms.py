@@ -37,6 +37,12 @@ def alarm(a, path):
     return re.sub(r"\d+", "N", str(caught[0].message).partition(". ")[0]) if caught else None
 
 
+def objection(verdict):
+    if verdict.passed:
+        return re.sub(r"'.*", "another", verdict.passed)
+    return None if verdict.part == "A" else "taken for a part"
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("releases", nargs="+", type=Path)
@@ -56,9 +62,9 @@ def main():
             for (parts, _), name in zip(loose(stack), stack.metadata["SpeciesAuthor"], strict=True):
                 studies[name].append(Named(str(len(studies[name])), parts["A"]))
             for study in (own for own in studies.values() if len(own) > 1):
-                for verdict in judge(study):
-                    part = None if verdict.part == "A" else "taken for a part"
-                    together[re.sub(r"'.*", "another", verdict.passed or "") or part] += 1
+                if (cells := tuple(matrix.values.tobytes() for matrix in study)) not in known:
+                    known[cells] = [objection(verdict) for verdict in judge(study)]
+                together.update(known[cells])
     shares = []
     for title, counts in (("Alone, as a bare CSV", alone), ("With their study", together)):
         total, false = counts.total(), counts.total() - counts.pop(None, 0)
