@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bridge import limits
-from bridge.formats.r import doubts
+from bridge.formats.r import judging
 from bridge.formats.r.entries import Entry, Field, Found, is_numbers, size_of
 from bridge.rdata.building import integers, text
 from bridge.rdata.objects import NA_INTEGER, RObject
@@ -35,8 +35,8 @@ def as_matrix(obj: RObject) -> RObject | None:
 def in_matrix(obj: RObject) -> Found | None:
     if (matrix := as_matrix(obj)) is None:
         return None
-    refusal, doubt = doubts.examine(matrix)
-    return Found([Entry({"A": matrix}, doubt=doubt)], refusal)
+    verdict = judging.examine(matrix)
+    return Found([Entry({"A": matrix}, doubt=" ".join(verdict.doubts))], verdict.passed)
 
 
 def in_array(obj: RObject) -> Found | None:
@@ -70,11 +70,11 @@ def in_array(obj: RObject) -> Found | None:
     found = Found([], remarks=remarks)
     for place in itertools.product(*map(range, counts)):
         matrix = RObject("double", array[:, :, *place].ravel("F"), attributes)
-        refusal, doubt = doubts.examine(matrix)
+        verdict = judging.examine(matrix)
         pairs = zip(place, sides[2:], strict=True)
         path = tuple((side and side[i]) or i + 1 for i, side in pairs)
-        found.entries.append(Entry({"A": matrix}, path, doubt=doubt))
-        found.refusal = found.refusal or refusal
+        found.entries.append(Entry({"A": matrix}, path, doubt=" ".join(verdict.doubts)))
+        found.refusal = found.refusal or verdict.passed
     return found
 
 

@@ -1,8 +1,7 @@
 """R's matrices as the judge takes them."""
 
 from bridge.formats.r import arrays
-from bridge.formats.r.entries import array_of
-from bridge.formats.r.matrices import sides
+from bridge.formats.r.judging import block as block
 from bridge.formats.r.paths import is_plain_list
 from bridge.rdata.objects import RObject
 from bridge.stack.judge import Named
@@ -10,14 +9,6 @@ from bridge.stack.judge import Named
 
 def is_matrix(obj: RObject | None) -> bool:
     return obj is not None and arrays.as_matrix(obj) is not None
-
-
-def block(name: str, matrix: RObject) -> Named:
-    rows, columns = sides(matrix)
-    labels = matrix.attributes.get("dimnames")
-    titles = [title or "" for title in labels.strings("names")] if labels else []
-    first, second = titles if len(titles) == 2 else ("", "")
-    return Named(name, array_of(matrix), rows or columns, rows and columns, axes=(first, second))
 
 
 def within(name: str, obj: RObject | None) -> list[Named]:

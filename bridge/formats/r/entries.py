@@ -10,12 +10,13 @@ from bridge import limits
 from bridge.errors import BridgeError
 from bridge.formats.common.building import warn
 from bridge.formats.r import release
-from bridge.formats.r.doubts import is_transposed
+from bridge.formats.r.judging import axes_of
 from bridge.formats.r.matrices import NUMERIC, Labels, r_matrix, sides, square
 from bridge.rdata import sparse
 from bridge.rdata.building import integers, text
 from bridge.rdata.objects import RObject
 from bridge.rdata.values import TEXT, cells, is_frame, row_count, to_column
+from bridge.stack.judge.sides import comes_from_rows
 from bridge.stack.layout import starts
 from bridge.stack.model import model
 from bridge.stack.sparse import SparseArray
@@ -87,12 +88,8 @@ def to_stack(found: Found) -> Stack:
     for remark in dict.fromkeys(found.remarks):
         warn(remark)
     if doubted := [(row, entry.doubt) for row, entry in enumerate(entries, 1) if entry.doubt]:
-        which = "The matrix" if len(entries) == 1 else f"Matrix {doubted[0][0]}"
-        more = f" (in doubt: {len(doubted)} of {len(entries)})" if len(entries) > 1 else ""
-        warn(
-            f"{which} {doubted[0][1]}{more}. It was read as a projection matrix: check that it is "
-            "one. bridge.read_r reads other data."
-        )
+        which = f"Matrix {doubted[0][0]} (in doubt: {len(doubted)} of {len(entries)}): "
+        warn(f"{which if len(entries) > 1 else ''}{doubted[0][1]}")
     metadata = _metadata(entries)
     given = [_aligned(entry.matrices, row) for row, entry in enumerate(entries, 1)]
     whole = [_completed(parts) for parts in given]
@@ -112,11 +109,8 @@ def _aligned(parts: dict[str, RObject], row: int) -> dict[str, RObject]:
     for name, matrix in parts.items():
         if not (n := size_of(matrix)):
             continue
-        if is_transposed(matrix):
-            raise BridgeError(
-                f"The dimnames of model {row} say that individuals come from its rows, but in a "
-                "projection matrix they come from the columns. Use t() on it in R."
-            )
+        if comes_from_rows(*axes_of(matrix), f"model {row}"):
+            matrix = aligned[name] = _turned(matrix)
         picks: list[Any] = []
         for side in sides(matrix):
             order = order or side
@@ -129,6 +123,11 @@ def _aligned(parts: dict[str, RObject], row: int) -> dict[str, RObject]:
             warn(f"Model {row} names its stages in several orders. They were put in the first.")
             aligned[name] = _matrix(array_of(matrix)[np.ix_(*picks)], order)
     return aligned
+
+
+def _turned(matrix: RObject) -> RObject:
+    rows, columns = sides(matrix)
+    return _matrix(array_of(matrix).T, columns, rows)
 
 
 def _completed(parts: dict[str, RObject]) -> dict[str, RObject]:
@@ -148,8 +147,8 @@ def array_of(matrix: RObject) -> Array:
     return values.reshape(n, n, order="F")
 
 
-def _matrix(array: Array, names: Labels) -> RObject:
-    sides = RObject("list", [text(names) if names else None] * 2)
+def _matrix(array: Array, names: Labels, columns: Labels = None) -> RObject:
+    sides = RObject("list", [text(side) if side else None for side in (names, columns or names)])
     if isinstance(array, SparseArray):
         return r_matrix(array, sides)
     return RObject("double", array.ravel("F"), {"dim": integers(array.shape), "dimnames": sides})

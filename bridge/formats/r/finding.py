@@ -1,8 +1,8 @@
 """Finding the models that an R object holds, outside a database."""
 
 from bridge.formats.common.building import listed
-from bridge.formats.r import arrays, doubts, ipmr, kin, release
-from bridge.formats.r.entries import Entry, Field, Found
+from bridge.formats.r import arrays, ipmr, judging, kin, release
+from bridge.formats.r.entries import Entry, Field, Found, size_of
 from bridge.formats.r.list_arrays import in_list_array, is_empty, is_list_array
 from bridge.formats.r.matrices import NUMERIC
 from bridge.formats.r.ordinary import saved_result
@@ -20,6 +20,7 @@ from bridge.formats.tables import flattened
 from bridge.rdata.building import text
 from bridge.rdata.objects import RObject
 from bridge.rdata.values import is_frame, row_count, to_frame
+from bridge.stack.judge import words
 
 _MODEL_WORDS = ("mat", "mpm", "mx", "model", "proj", "lesl", "lefk", "trans")
 
@@ -32,18 +33,22 @@ def find(obj: RObject | None, name: str = "", *, asked: bool = False) -> Found |
 
 
 def _under(name: str, found: Found | None) -> Found | None:
-    """What bare matrices are, given the name under which they were kept."""
-    if found and all(entry.matrices.keys() == {"A"} for entry in found.entries):
-        part = part_of(name) if name not in ("T", "C") else None
-        part = part or kin.marked_part(name, found)
-        if part == "U":
-            for entry in found.entries:
-                entry.matrices, entry.doubt = {"U": entry.matrices["A"]}, None
-            found.remarks.append(f"{name!r} was read as U, so fecundity is unknown.")
-        elif part in ("F", "C") or doubts.names_a_part(name):
-            found.refusal, found.is_part = f"the name {name!r} suggests only a part of A", True
-        else:
-            found.refusal = found.refusal or doubts.refusal_of_name(name)
+    """What bare matrices are, given the name under which they were kept. The first tells."""
+    if not (name and found and all(entry.matrices.keys() == {"A"} for entry in found.entries)):
+        return found
+    first = found.entries[0].matrices["A"]
+    verdict = judging.examine(first, name) if size_of(first) else None
+    part = part_of(name) if name not in ("T", "C") else None
+    part = part or (verdict.part if verdict else "A")
+    if part == "U":
+        for entry in found.entries:
+            entry.matrices, entry.doubt = {"U": entry.matrices["A"]}, None
+        found.remarks.append(f"{name!r} was read as U, so fecundity is unknown.")
+    elif part in ("F", "C"):
+        found.refusal, found.is_part = f"the name {name!r} suggests only a part of A", True
+    else:
+        by_name = words.refusal_of_name(name) or (verdict.passed if verdict else None)
+        found.refusal = found.refusal or by_name
     return found
 
 
@@ -110,7 +115,10 @@ def _in_list(elements: list[Element], asked: bool) -> Found | None:
             if not (others and len(held) == 1):
                 entry.names = (names[i] or i + 1, *entry.names)
             elif not entry.names and entry.matrices.keys() == {"A"} and not names_model(names[i]):
-                entry.doubt = entry.doubt or f"is the element {names[i] or i + 1!r} of a mixed list"
+                entry.doubt = entry.doubt or (
+                    f"The matrix is the element {names[i] or i + 1!r} of a mixed list. It was read "
+                    "as a projection matrix: check that it is one. bridge.read_r reads other data."
+                )
         whole.extend(found)
     if empty and not others:
         skipped = listed(names[i] or i + 1 for i in empty)
@@ -160,7 +168,7 @@ def in_table(frame: RObject, chosen: int | None = None) -> Found | None:
     """The models in a list column: the one `chosen`, the only one, or matU, matF and so on."""
     names, columns = frame.names, _model_columns(frame)
     parts = positions(names, list(columns))
-    likely = [i for i in columns if not doubts.refusal_of_name(names[i])]
+    likely = [i for i in columns if not words.refusal_of_name(names[i])]
     if chosen is not None:
         parts, likely = {}, [chosen] if chosen in columns else []
     elif any(i not in parts.values() and (len(parts) < 2 or names[i] == "mat") for i in likely):

@@ -3,21 +3,11 @@
 import numpy as np
 
 from bridge.formats.r import blocks
-from bridge.formats.r.entries import Found, array_of, size_of
+from bridge.formats.r.entries import Found, size_of
 from bridge.formats.r.parts import Element, bare, joined
-from bridge.stack.judge import Verdict, judge, numbers, words
+from bridge.stack.judge import Verdict, judge
 
 _MOST_ELEMENTS, _MOST_STAGES = 2_000, 1_000
-
-
-def marked_part(name: str, found: Found) -> str | None:
-    """The part that a longer name such as Tmx_all states, if the numbers allow it."""
-    marked = (stated.part for stated in words.stated_parts(name) if stated.how == "marked")
-    part, first = next(marked, None), found.entries[0].matrices["A"]
-    if part is None or not 0 < size_of(first) <= _MOST_STAGES:
-        return None
-    with np.errstate(all="ignore"):
-        return part if numbers.could_be(part, np.asarray(array_of(first))) else None
 
 
 def split_models(elements: list[Element]) -> tuple[Found, list[tuple[str, int]]] | None:

@@ -7,12 +7,13 @@ import numpy as np
 
 from bridge import limits
 from bridge.formats.common.building import part_named
-from bridge.formats.r import arrays, doubts
+from bridge.formats.r import arrays
 from bridge.formats.r.entries import Entry, Field, Found, array_of, size_of
 from bridge.formats.r.matrices import Labels
 from bridge.formats.r.paths import described, is_plain_list
 from bridge.rdata.objects import VECTORS, RObject
 from bridge.rdata.values import dimnames, is_frame, row_count, to_column
+from bridge.stack.judge import words
 
 Element = tuple[str, RObject | None]
 
@@ -83,7 +84,7 @@ def in_parts(elements: list[Element]) -> Found | None:
         return None
     # A bare letter may be just a name, unless the rest bears it out.
     if all(len(names[i]) == 1 for i in parts.values()):
-        if len(parts) == 1 and any(bare(o) for n, o in others if not doubts.refusal_of_name(n)):
+        if len(parts) == 1 and any(bare(o) for n, o in others if not words.refusal_of_name(n)):
             return None
         if len(parts.keys() - {"C"}) == 2 and "A" in parts and not all(map(_fits, found.entries)):
             return None

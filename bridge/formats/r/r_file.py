@@ -14,7 +14,7 @@ from bridge import limits
 from bridge.errors import BridgeError
 from bridge.formats.common.building import check_choice, warn
 from bridge.formats.files import as_path, naming
-from bridge.formats.r import code_pages, contents, paths, saved_kinds
+from bridge.formats.r import code_pages, contents, judging, paths, saved_kinds
 from bridge.formats.r.contents import Candidate
 from bridge.formats.r.laying_out import laid_out
 from bridge.formats.r.memory import from_r, to_r
@@ -127,6 +127,11 @@ def read(
         found = file.models(object)
         if object and len(found) == 1 and found[0].refusal:
             warn(f"{object!r} was read as models because you named it, but {found[0].refusal}.")
+            return found[0].read()
+        top = paths.children(file.top) if file.is_workspace else [file.top]
+        refusal = found[0].refusal if len(found) == len(top) == 1 else None
+        if refusal and judging.is_lone_matrix(top[0].obj, refusal):
+            warn(f"The matrix was read as a model as the only matrix, but {refusal}.")
             return found[0].read()
         likely = _likely(found)
         if len(likely) == 1 and likely[0].is_long:

@@ -181,7 +181,7 @@ def _alone(verdict: Verdict, claims: list[Stated], count: int) -> None:
     said = verdict.matrix.title if verdict.matrix.title not in verdict.matrix.name else ""
     name = said if words.stated_parts(said) else verdict.matrix.name
     fits = stated.part != "C" and numbers.could_be(stated.part, verdict.values)
-    if stated.how == "letter" and not (fits and (stated.part == "F" or "U" in name)):
+    if stated.how == "letter" and not (fits and stated.part in name):
         if stated.part == "U" and fits and count > 1:
             verdict.doubts.append(f"{name!r} was read as a whole A. If it is U, name it matU.")
     elif stated.part == "U" and not fits and "U" not in name.upper():

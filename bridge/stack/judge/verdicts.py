@@ -11,6 +11,8 @@ from bridge.stack.judge.records import Named, Verdict
 from bridge.stack.variables import Array
 
 _OPTION = 'Give the option orientation: "columns" if they do, as usual, or else "rows".'
+TABLE = "it looks like an ordinary table that happens to be square"
+SHAPE_ONLY = "neither labels, a title nor its numbers suggest a life cycle"
 _COMPASS = {"ne", "nw", "sw"}
 
 
@@ -112,7 +114,7 @@ def _by_numbers(verdict: Verdict, largest: int, sizes: set[int]) -> str | None:
         return matrix.suspicion
     is_labelled = bool(sides.column_order(matrix.stages, matrix.columns))
     if not is_labelled and _is_table(matrix, a, sizes):
-        return "it looks like an ordinary table that happens to be square"
+        return TABLE
     if len(a) == 1 < largest and not is_labelled and matrix.place:
         return "it is a single number"
     is_part = any(s.part != "A" and s.how != "hint" for s in stated)
@@ -128,7 +130,7 @@ def _by_numbers(verdict: Verdict, largest: int, sizes: set[int]) -> str | None:
     )
     is_labelled |= words.name_stages(matrix.columns or matrix.stages or ()) and numbers.are_rates(a)
     if matrix.by_shape and not (is_labelled or is_titled or numbers.is_life_cycle(a)):
-        return "neither labels, a title nor its numbers suggest a life cycle"
+        return SHAPE_ONLY
     return None
 
 

@@ -98,6 +98,11 @@ def other_quantity(text: str) -> str | None:
     return "" if len(own) == 1 and _SPREAD.fullmatch(own[0]) else None
 
 
+def refusal_of_name(name: str) -> str | None:
+    """What speaks against the matrices of this name, whatever their numbers."""
+    return f"the name {name!r} suggests another quantity" if other_quantity(name) == "" else None
+
+
 def name_quantities(labels: Iterable[str | None]) -> bool:
     return any(_HEADS.fullmatch(label) for label in labels if label)
 

@@ -110,7 +110,7 @@ def test_neighbouring_columns_keep_their_types(alone):
     "name",
     [
         *("correlations", "eigen_analysis", "fit", "census", "mask", "oblong", "text"),
-        *("reproduction", "distances"),
+        "reproduction",
     ],
 )
 def test_other_things_are_not_taken_for_models(alone, name):
@@ -131,7 +131,6 @@ def test_naming_an_object_overrules_with_a_warning(alone):
         ("elasticity", "sums to 1", 1),
         ("counts", "whole numbers", 1),
         ("top_row", "as F does", 1),
-        ("headed", "without stage names on its rows", 1),
         ("mixed", "'x' of a mixed list", 1),
         ("cube", r"taken to be x\[, , k\]", 3),
         ("gap", "passed over: 'b'", 2),
@@ -141,6 +140,15 @@ def test_naming_an_object_overrules_with_a_warning(alone):
 def test_doubts_are_voiced(alone, name, message, count):
     with pytest.warns(BridgeWarning, match=message):
         assert len(bridge.read(alone("awkward", name))) == count
+
+
+def test_a_frame_with_stages_only_in_its_header(alone):
+    assert_array_equal(bridge.read(alone("awkward", "headed"))[0]["A"], A)
+
+
+def test_a_lone_matrix_is_always_read(alone):
+    with pytest.warns(BridgeWarning, match="only matrix, but it looks like distances"):
+        assert len(bridge.read(alone("others", "distances"))) == 1
 
 
 def test_u_alone_has_unknown_fecundity(alone, kinds):
@@ -157,9 +165,10 @@ def test_parts_under_other_names(alone, name):
     assert_array_equal(model.to_dataarray(), [A, U, F, 0 * U])
 
 
-def test_a_matrix_labelled_the_other_way_round_is_refused(alone):
-    with pytest.raises(BridgeError, match=r"come from its rows.*t\(\)"):
-        bridge.read(alone("awkward", "from_rows"))
+def test_a_matrix_labelled_the_other_way_round_is_turned(alone):
+    (model,) = bridge.read(alone("awkward", "from_rows"))
+    assert_array_equal(model["A"], A)
+    assert list(model["to_stage"].values) == STAGES
 
 
 @pytest.mark.parametrize(
