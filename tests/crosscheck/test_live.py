@@ -9,7 +9,15 @@ import pytest
 import bridge
 
 SESSION = """
-import numpy as np, pandas as pd, pytest, bridge
+import os, sys, numpy as np, pandas as pd, pytest, bridge
+
+libraries = os.environ.get("LD_LIBRARY_PATH")
+if sys.argv[1] == "rpy2":
+    import rpy2.robjects
+bridge.to_r(1)
+assert os.environ.get("LD_LIBRARY_PATH") == libraries
+if sys.argv[1] == "rpy2":
+    sys.exit()
 from rpy2.robjects import r
 
 def call(code, value):
@@ -46,10 +54,11 @@ if r('nzchar(system.file(package = "Rage"))')[0]:
 """
 
 
-def test_models_and_results_cross_both_ways(rscript):
+@pytest.mark.parametrize("first", ["bridge", "rpy2"])
+def test_models_and_results_cross_both_ways(rscript, first):
     if not (importlib.util.find_spec("rpy2") and importlib.util.find_spec("rpy2.robjects")):
-        pytest.skip('needs the "r" extra')
-    done = subprocess.run([sys.executable, "-c", SESSION], capture_output=True, check=False)
+        pytest.skip('needs the "r" or "old-r" extra')
+    done = subprocess.run([sys.executable, "-c", SESSION, first], capture_output=True, check=False)
     assert done.returncode == 0, done.stderr.decode(errors="replace")
 
 

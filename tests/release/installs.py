@@ -43,12 +43,19 @@ def environment(folder, python, *requirements):
     return folder / "env" / ("Scripts" if os.name == "nt" else "bin") / "python"
 
 
+def for_this_r(extras):
+    """The extras as one requirement's, with the rpy2 that the installed R can load."""
+    old = "r" in extras or "all" in extras
+    old = old and subprocess.run(["Rscript", "-e", "q(status = getRversion() < '4.5')"]).returncode
+    return ",".join([*extras, "old-r"] if old else extras)
+
+
 def installs(clone, python, names, extras):
     uv("build", cwd=clone)  # the source archive, and the wheel from that
     (wheel,) = (clone / "dist").glob("*.whl")
     ways = {"plain": (wheel, ["plain"]), "git": (f"git+{clone.as_uri()}", ["plain"])}
-    ways |= {extra: (f"{wheel}[{extra}]", [extra]) for extra in extras}
-    everything = "all" if extras == EXTRAS else ",".join(extras)
+    ways |= {extra: (f"{wheel}[{for_this_r([extra])}]", [extra]) for extra in extras}
+    everything = for_this_r(["all"] if extras == EXTRAS else extras)
     ways["all"] = f"mpm-bridge[{everything}] @ git+{clone.as_uri()}", ["plain", *extras]
     failed = []
     for name in names or ways:

@@ -115,6 +115,6 @@ def r():
 if __name__ == "__main__":
     assert Path(bridge.__file__).is_relative_to(sys.prefix), "This is not the installed package."
     warnings.simplefilter("ignore", bridge.BridgeWarning)
-    # R last: rpy2 sets LD_LIBRARY_PATH, which can give later commands another libpython.
-    for name in sorted(sys.argv[1:], key="r".__eq__):
+    # R first: later commands must start as if it had not run.
+    for name in sorted(sys.argv[1:], key="r".__ne__):
         globals()[name]()

@@ -7,8 +7,8 @@ from importlib.util import find_spec
 
 from bridge._version import __version__
 from bridge.crosscheck import table
-from bridge.crosscheck.r.releases import for_versions, numbers
-from bridge.crosscheck.r.rprocess import ROUTES, RProcess, RUnavailable, find_rscript
+from bridge.crosscheck.r.releases import for_versions
+from bridge.crosscheck.r.rprocess import ROUTES, RProcess, RUnavailable, find_rscript, rpy2_command
 
 _MISSING = "not installed"
 
@@ -21,11 +21,9 @@ def _installed(name: str) -> str:
 
 
 def _rpy2_advice(r_version: str) -> str:
-    """The newest rpy2 calls functions that came with R 4.5. The extra stays below it."""
-    if numbers(r_version) >= (4, 5):
-        return "run: pip install --upgrade rpy2 rpy2-rinterface rpy2-robjects"
+    """The distribution named rpy2 pins the two that the extras install."""
     first = "" if _installed("rpy2") == _MISSING else "run: pip uninstall rpy2\nThen "
-    return f'{first}run in the mpm-bridge folder: pip install ".[r]"'
+    return f"{first}run in the mpm-bridge folder: {rpy2_command(r_version)}"
 
 
 def diagnose() -> tuple[dict[str, str], list[str], bool]:
@@ -49,7 +47,7 @@ def diagnose() -> tuple[dict[str, str], list[str], bool]:
                 working[route] = r
             found[f"Route {route}"] = f"works, with R {r.versions['R']}"
         except RUnavailable as error:
-            found[f"Route {route}"] = str(error)
+            found[f"Route {route}"] = str(error).partition(" For R ")[0]  # the advice follows
     if not working:
         return found, [*advice, "R does not start. Try Rscript by itself, or reinstall R."], False
 

@@ -1,23 +1,47 @@
 """Models and results to and from the R that rpy2 runs in this process."""
 
+import os
+from pathlib import Path
 from typing import Any
 
-from bridge.crosscheck.r.rprocess import RUnavailable
+from bridge.crosscheck.r.rprocess import RUnavailable, rpy2_advice
 from bridge.errors import BridgeError
 from bridge.formats.r import memory, saved_kinds
 from bridge.rdata.reader import unserialize
 from bridge.rdata.writer import serialize
 
+_LIBRARIES = "LD_LIBRARY_PATH"
+
+
+def _own_libraries() -> str | None:
+    """That variable without R's folders, which it has already if the user imported rpy2 first."""
+    now, home, start = (
+        os.environ.get(_LIBRARIES),
+        os.environ.get("R_HOME"),
+        Path("/proc/self/environ"),
+    )
+    if not (now and home and now.startswith(f"{home}/lib") and start.exists()):
+        return now
+    pairs = (os.fsdecode(item).partition("=") for item in start.read_bytes().split(b"\0"))
+    return next((value for name, _, value in pairs if name == _LIBRARIES), None)
+
 
 def _rpy2() -> tuple[Any, Any]:
+    libraries = _own_libraries()
     try:
         from rpy2 import rinterface, robjects
     # rpy2 fails in many ways when it does not match the installed R.
     except Exception as error:
         raise RUnavailable(
-            f"rpy2 could not start R ({error}). `mpm-bridge doctor` says what to install. "
+            f"rpy2 could not start R ({error}). {rpy2_advice()}\n`mpm-bridge doctor` says more. "
             "Without rpy2, bridge.write and bridge.read_r carry the same data as .rds files."
         ) from error
+    finally:
+        # rpy2 adds the system's folders, where a new process, such as a Dask worker, may find
+        # another Python's library.
+        os.environ.pop(_LIBRARIES, None)
+        if libraries is not None:
+            os.environ[_LIBRARIES] = libraries
     return rinterface, robjects
 
 

@@ -5,6 +5,7 @@ Requests cross as serialized bytes and answers as doubles: rpy2's converters man
 
 import importlib.util
 import os
+import re
 import shutil
 import struct
 import subprocess
@@ -20,6 +21,7 @@ from typing import Any
 import numpy as np
 
 from bridge.crosscheck.counterpart import Failure
+from bridge.crosscheck.r.releases import numbers
 from bridge.errors import BridgeError
 from bridge.rdata.building import text
 from bridge.rdata.objects import RObject
@@ -43,19 +45,58 @@ def named(**items: RObject) -> RObject:
     return RObject("list", list(items.values()), {"names": text(items)})
 
 
+def _registered() -> Iterator[Path]:
+    """The R that Windows's registry calls current, for this user and for all."""
+    try:
+        winreg = importlib.import_module("winreg")
+    except ImportError:
+        return
+    for hive in (winreg.HKEY_CURRENT_USER, winreg.HKEY_LOCAL_MACHINE):
+        with suppress(OSError), winreg.OpenKey(hive, r"Software\R-core\R") as key:
+            yield Path(winreg.QueryValueEx(key, "InstallPath")[0])
+
+
+def _installed() -> list[Path]:
+    """Where Windows installs R, with an administrator's rights and without. The newest first."""
+    homes = [
+        home
+        for name, pattern in (("PROGRAMFILES", "R/R-*"), ("LOCALAPPDATA", "Programs/R/R-*"))
+        if (folder := os.environ.get(name))
+        for home in Path(folder).glob(pattern)
+    ]
+    return sorted(homes, key=lambda home: numbers(home.name), reverse=True)
+
+
 def find_rscript() -> str:
-    """That of R_HOME, of the PATH, or of the newest R where Windows installs it."""
-    home, programs = os.environ.get("R_HOME"), os.environ.get("PROGRAMFILES")
+    """That of R_HOME, of the PATH, of Windows's registry, or of the newest R in its folders."""
+    home = os.environ.get("R_HOME")
     places: list[Path | None] = [Path(home, "bin"), None] if home else [None]
-    if programs:
-        places += sorted(Path(programs).glob("R/R-*/bin"), reverse=True)
-    for place in places:
+    for place in (*places, *(home / "bin" for home in (*_registered(), *_installed()))):
         if found := shutil.which("Rscript", path=place):
             return found
     raise RUnavailable(
         "R was not found. Install it and put it on the PATH, or set R_HOME. "
-        "Only the cross-check needs R."
+        "Only the cross-check and the audit need R."
     )
+
+
+def rpy2_command(r_version: str) -> str:
+    """What installs an rpy2 that works with this R. The newest calls functions of R 4.5."""
+    if numbers(r_version) >= (4, 5):
+        return 'pip install --upgrade ".[r]" rpy2-rinterface rpy2-robjects'
+    return 'pip install ".[old-r]"'
+
+
+def rpy2_advice() -> str:
+    """For an error: the command for the R that is installed."""
+    try:
+        said = subprocess.run([find_rscript(), "--version"], capture_output=True, check=False)
+    except RUnavailable as error:
+        return str(error)
+    if found := re.search(rb"\d+\.\d+\.\d+", said.stdout + said.stderr):
+        version = found[0].decode()
+        return f"For R {version}, run in the mpm-bridge folder: {rpy2_command(version)}"
+    return "`mpm-bridge doctor` says what to install."
 
 
 class RProcess:
@@ -70,7 +111,7 @@ class RProcess:
     ) -> None:
         rscript = find_rscript()
         if route == "rpy2" and importlib.util.find_spec("rpy2") is None:
-            raise RUnavailable("rpy2 is not installed.")
+            raise RUnavailable(f"rpy2 is not installed. {rpy2_advice()}")
         self._cancelled, self._jobs = cancelled or threading.Event(), 0
         self._folder = folder = Path(tempfile.mkdtemp(prefix="mpm-bridge-r-"))
         self._send("wanted", named(packages=text(packages), functions=text(functions)))
@@ -96,7 +137,8 @@ class RProcess:
             if self._child.poll() is not None or time.monotonic() > deadline:
                 said = (self._folder / "log").read_text("utf-8", "replace").strip().splitlines()
                 cause = said[-1][:300] if said else "it did not answer"
-                raise RUnavailable(f"R could not be started through {route} ({cause}).")
+                advice = f" {rpy2_advice()}" if route == "rpy2" else ""
+                raise RUnavailable(f"R could not be started through {route} ({cause}).{advice}")
             self._pause()
         found: Any = unserialize(ready.read_bytes())
         versions, absent = found.value
