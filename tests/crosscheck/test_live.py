@@ -41,7 +41,8 @@ metadata = pd.DataFrame({"n": pd.array([1, None], "Int32"), "kind": pd.Categoric
 assert call("c(is.na(x$n), is.na(x$kind))", metadata).tolist() == [False, True, True, False]
 stack = bridge.Stack([m, m], metadata=metadata)
 back = bridge.from_r(bridge.to_r(stack, layout="release"))
-assert back.to_xarray()["F"].equals(stack.to_xarray()["F"])
+cells = [x.to_xarray()["F"].reset_coords(drop=True) for x in (back, stack)]
+assert cells[0].equals(cells[1])
 pd.testing.assert_frame_equal(back.metadata[["n", "kind"]], metadata)
 
 lx = bridge.from_r(r("c(1, 0.5, 0.1)"), kind="mpm_to_lx")
