@@ -11,10 +11,11 @@ from bridge.stats.engine.call import Output
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Start, Unit
 from bridge.stats.engine.stages import one_stage, start_amounts
-from bridge.stats.growth import eigenvectors, spectrum
+from bridge.stats.growth import damping_ratio, eigenvectors, spectrum
 from bridge.stats.numerics import precise
 from bridge.stats.numerics.linear import dot, inverse, left_times, times
 from bridge.stats.numerics.modes import SAME_MODULUS, decompose, mode_order, projector
+from bridge.stats.numerics.spectrum import TIE
 from bridge.stats.projection import check_count, standardized
 from bridge.stats.sensitivity import sensitivity
 
@@ -34,10 +35,23 @@ def deviation(m: Batch) -> Array:
     w, v = eigenvectors(m)
     s = spectrum(m)
     near = np.abs(s.values / s.root[:, None] - 1) < LEAST_GAP
-    m.undefined("numerical", near.sum(axis=1) > 1)
+    crowded = near.sum(axis=1) > 1
+    m.undefined("numerical", crowded & (m.n > precise.MOST_STAGES))
     limit = w[:, :, None] * v[:, None, :]
     D = inverse(np.eye(m.n) - standardized(m) + limit) - limit
+    for i in np.flatnonzero(crowded & ~m.notes.lost):
+        D[i] = precise.rounded(precise.reduced_resolvent(m.A[i], s.root[i])[1], 0) * s.root[i]
     return np.where(s.graph.reach, D, 0.0)
+
+
+def damping_rate(m: Batch) -> Array:
+    """The log of the damping ratio."""
+    rate = np.log(damping_ratio(m))
+    slight = (rate > 0) & (rate < LEAST_GAP)
+    m.undefined("numerical", slight & (m.n > precise.MOST_STAGES))
+    for i in np.flatnonzero(slight & ~m.notes.lost):
+        rate[i] = precise.log_damping_ratio(m.A[i])
+    return rate
 
 
 def _in_order(values: Array) -> Array:
@@ -105,12 +119,28 @@ def oscillation_period(m: Batch, *, unit: Unit = "steps") -> Array:
     return 2 * np.pi / angle.min(axis=1, where=waves, initial=np.pi) * m.step(unit)
 
 
+def _mode(m: Batch, mode: int) -> tuple[Array, Array, Array]:
+    """An eigenvalue, its distance from the nearest other, and where that needed more digits."""
+    s = spectrum(m)
+    if mode == 0:
+        return s.root.astype(complex), np.ones(m.k), np.zeros(m.k, bool)
+
+    def gaps(values: Array) -> Array:
+        return np.abs(np.delete(values, mode, axis=1) - values[:, [mode]]).min(axis=1)
+
+    values = _in_order(s.accurate_values(np.abs(_in_order(s.values)[:, mode]) / 2)[0])
+    close = gaps(values) <= _SPLIT * s.root
+    for i in np.flatnonzero(close & (gaps(values) > 0) & (m.n <= precise.MOST_STAGES)):
+        values[i] = _in_order(precise.exact_eigenvalues(m.A[i])[None])[0]
+    return values[:, mode], gaps(values), close
+
+
 @statistic(*MATRIX_DIMS)
 def eigenvalue_sensitivity(m: Batch, *, mode: int = 1, proportional: bool = False) -> Array:
     """∂λ_k/∂a_ij, complex, for the eigenvalue at position `mode` of `eigenvalues`.
 
-    `proportional` gives the elasticity, that times a_ij / λ_k. Undefined where another eigenvalue
-    is within 1e-4 λ of a subdominant λ_k, and the elasticity where λ_k is 0.
+    `proportional` gives the elasticity, that times a_ij / λ_k. Undefined where λ_k is repeated,
+    to 12 digits of λ, and the elasticity where λ_k is 0.
     In R: `popdemo::sens` and `popdemo::elas` with `eval = mode + 1`.
 
     >>> eigenvalue_sensitivity([[0.5, 2], [0.25, 0]]).real.round(3)
@@ -118,21 +148,20 @@ def eigenvalue_sensitivity(m: Batch, *, mode: int = 1, proportional: bool = Fals
            [-1.333,  0.667]])
     """
     check_count("mode", mode)
-    values, root = _in_order(spectrum(m).values), spectrum(m).root
     m.undefined("no_such_mode", mode >= m.n)
     mode = min(mode, m.n - 1)
-    value = values[:, mode]
+    value, gap, close = _mode(m, mode)
     if mode == 0:
         S = sensitivity(m).astype(complex)
     else:
-        gap = np.abs(np.delete(values, mode, axis=1) - value[:, None]).min(axis=1)
-        m.undefined("repeated_eigenvalue", gap <= _SPLIT * root)
-        gap = np.where(m.notes.lost, 1, gap)
+        m.undefined("repeated_eigenvalue", gap <= TIE * spectrum(m).root)
+        m.undefined("numerical", close & (m.n > precise.MOST_STAGES))
+        gap = np.where(m.notes.lost | close, 1, gap)
         S = projector(m.A, spectrum(m).graph.reach, value, gap).swapaxes(1, 2)
         # A cell that is tiny beside the others may be all rounding error.
         size = np.abs(S)
         tiny = ((size > 0) & (size < 1e-9 * size.max(axis=(1, 2), keepdims=True))).any(axis=(1, 2))
-        for i in np.flatnonzero(tiny & ~m.notes.lost & (m.n <= precise.MOST_STAGES)):
+        for i in np.flatnonzero((tiny | close) & ~m.notes.lost & (m.n <= precise.MOST_STAGES)):
             exact = precise.reduced_resolvent(m.A[i], value[i])[0].astype(complex).T
             S[i] = np.where(np.abs(exact) > 1e-40, exact, 0)
         S = np.where((value.imag == 0)[:, None, None], S.real, S)

@@ -102,9 +102,20 @@ def test_second_derivatives_by_finite_differences(m):
     assert_allclose(bridge.second_derivatives(A, to_stage=1, from_stage=0), found[1, 0], atol=1e-14)
 
 
+def test_eigenvalues_that_nearly_coincide_have_their_derivatives():
+    found = bridge.eigenvalue_sensitivity([[1, 0, 0], [0.2, 0.5, 0], [0, 0.3, 0.50004]])
+    # u = (0, 0, 1), and v follows from the triangular form.
+    assert_allclose(found[:, 2], [0.2 * 7500 / -0.49996, 7500, 1], rtol=1e-12)
+    assert not found[:, :2].any()
+    # With a and b off the diagonal, λ = 1 + √(ab).
+    A = [[1, 1e-10], [1e-10, 1]]
+    assert bridge.second_derivatives(A)[0, 1, 0, 1] == pytest.approx(-0.25e10, rel=1e-12)
+    time = bridge.convergence_time(A, method="damping")
+    assert time == pytest.approx(np.log(100) / 2e-10, rel=1e-12)
+
+
 def test_second_derivatives_that_are_not_given():
     undefined("repeated_growth_rate", bridge.second_derivatives, np.eye(2))
-    undefined("numerical", bridge.second_derivatives, AWKWARD["nearly tied"])
     with pytest.raises(bridge.BridgeError, match="Choose one cell"):
         bridge.second_derivatives(np.ones((61, 61)))
     with pytest.raises(bridge.BridgeError, match="both"):

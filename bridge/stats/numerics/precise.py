@@ -45,6 +45,13 @@ def exact_eigenvalues(M: Array) -> Array:
         return np.array([complex(root.mid()) for root in _roots(flint, M)])
 
 
+def log_damping_ratio(M: Array) -> float:
+    """log(λ / |λ₂|), which keeps its digits where the ratio is next to 1."""
+    with more_digits() as flint:
+        *_, second, first = sorted(abs(root).mid() for root in _roots(flint, M))
+        return float((first / second).log())
+
+
 def reduced_resolvent(M: Array, near: complex) -> tuple[Array, Array]:
     """P = u vᵀ / v·u and the group inverse of zI - M, for the simple eigenvalue z next to `near`.
 

@@ -6,13 +6,13 @@ from typing import Literal
 import numpy as np
 
 from bridge.errors import BridgeError
-from bridge.stats.eigen import LEAST_GAP, deviation
+from bridge.stats.eigen import damping_rate, deviation
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import Output
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Start, Unit
 from bridge.stats.engine.stages import start_weights
-from bridge.stats.growth import damping_ratio, eigenvectors, stable_stage
+from bridge.stats.growth import eigenvectors, stable_stage
 from bridge.stats.numerics.linear import dot
 from bridge.stats.numerics.walk import Walk, settling_step
 from bridge.stats.projection import check_count, standardized
@@ -43,9 +43,7 @@ def convergence_time(
         raise BridgeError(f"accuracy is a proportion between 0 and 1, not {accuracy!r}.")
     check_count("max_steps", max_steps, 1)
     if method == "damping":
-        rate = np.log(damping_ratio(m))
-        m.undefined("numerical", (rate > 0) & (rate < LEAST_GAP))
-        time = -np.log(accuracy) / rate * m.step(unit)
+        time = -np.log(accuracy) / damping_rate(m) * m.step(unit)
         return Output(time) if start is not None else Output(np.outer(time, [1] * m.n), ("stage",))
     w, v = settling(m)
     x = None if start is None else start_weights(m, start)
