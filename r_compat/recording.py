@@ -3,6 +3,8 @@
 To record a family anew, with popbio, popdemo and Rage installed:
 
     python -m r_compat.recording growth life_history
+
+That also pins how many fixtures each row agrees on. With --pin it does only that, and needs no R.
 """
 
 import hashlib
@@ -13,12 +15,15 @@ from pathlib import Path
 import numpy as np
 
 import bridge
+from bridge.crosscheck.compare import compare
 from bridge.crosscheck.r.rsession import Answers, ask_r
+from bridge.crosscheck.report import Report
 from bridge.crosscheck.table import family, family_names
 from tests.awkward import AWKWARD, random_models
 from tests.published import PUBLISHED
 
 FOLDER = Path(__file__).parent / "recorded"
+COUNTS = FOLDER / "counts.json"
 
 
 def fixtures() -> bridge.Stack:
@@ -55,6 +60,25 @@ def recorded(name: str) -> Answers:
     return Answers(entries["versions"], values)
 
 
+def pinned_counts(report: Report) -> dict[str, list[int]]:
+    """By row: how many values agreed, and how many of those are equal numbers."""
+    return {str(c.statistic): [c.agreed, c.equal] for c in report.counts.itertuples()}
+
+
+def pinned(name: str) -> dict[str, list[int]]:
+    counts = json.loads(COUNTS.read_text(encoding="utf-8"))
+    return {row.name: counts.get(row.name) for row in family(name)}
+
+
+def pin(name: str) -> None:
+    counts = json.loads(COUNTS.read_text(encoding="utf-8"))
+    counts |= pinned_counts(compare(fixtures(), family(name), recorded(name)))
+    lines = ",\n".join(f"{json.dumps(key)}: {counts[key]}" for key in sorted(counts))
+    COUNTS.write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
+
+
 if __name__ == "__main__":
-    for chosen in sys.argv[1:] or family_names():
-        record(chosen)
+    for chosen in [word for word in sys.argv[1:] if word != "--pin"] or family_names():
+        if "--pin" not in sys.argv:
+            record(chosen)
+        pin(chosen)

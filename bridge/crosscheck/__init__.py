@@ -24,7 +24,8 @@ def crosscheck(
     the comparisons with some of popbio, popdemo and Rage, which R must have.
 
     R runs in a process of its own, through rpy2 if that works and otherwise through Rscript. It
-    has `timeout` seconds for each value. `progress` prints to standard error.
+    has `timeout` seconds for each value, and so has the recomputation that judges a difference.
+    `progress` prints to standard error.
 
     With `against`, R is not needed: results that were saved from it are checked instead. It is the
     path of a file, or what `read_r` or `read_table` gave.
@@ -39,5 +40,5 @@ def crosscheck(
     if against is not None:
         from bridge.crosscheck.saved.check import check
 
-        return check(stack, against, statistics, packages, route)
+        return check(stack, against, statistics, packages, route, timeout=timeout)
     return run(stack, statistics, packages, route, timeout, progress)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
 from typing import Any
 
 import flint
@@ -10,16 +11,19 @@ import pandas as pd
 import xarray as xr
 
 import bridge
+from bridge.crosscheck.conditions import NOT_ASKED, NOTHING, UNDEFINED
 from bridge.crosscheck.counterpart import Counterpart
 from bridge.crosscheck.judge import (
     AGREED,
+    NO_VALUE,
     SAME,
+    UNEXPLAINED,
     Verdict,
     difference,
     is_undefined,
-    judge,
     worst_element,
 )
+from bridge.crosscheck.limit import TimedJudge
 from bridge.crosscheck.r.releases import for_release
 from bridge.crosscheck.r.rsession import Answers
 from bridge.crosscheck.referee.exact import BITS, Exact
@@ -53,10 +57,11 @@ def judged(
     positions: Array,
     rows: Sequence[Counterpart],
     answers: Mapping[str, Sequence[Array | str]],
+    timeout: float = 60,
 ) -> pd.DataFrame:
     """Lines of `Report.values`. Each row's answers are in the order of `positions`."""
     part, lines = stack[positions], []
-    with flint.ctx.workprec(BITS), np.errstate(invalid="ignore"):
+    with flint.ctx.workprec(BITS), np.errstate(all="ignore"), closing(TimedJudge(timeout)) as judge:
         for n, models in part.by_size().items():
             places = np.flatnonzero(part.sizes == n).tolist()
             exact = referees(models)
@@ -103,31 +108,37 @@ def report(
     versions: Mapping[str, str],
     not_checked: Mapping[str, str] | None = None,
     notes: Sequence[str] = (),
+    live: bool = True,
 ) -> Report:
-    """The lines of all parts, in the order of `rows` and then of the stack."""
+    """The lines of all parts, in the order of `rows` and then of the stack.
+
+    With `live`, R was asked, and must have answered.
+    """
     values = pd.concat(tables, ignore_index=True)
     rank = values["statistic"].map({row.name: i for i, row in enumerate(rows)})
     values = values.iloc[np.lexsort((values["position"], rank))].reset_index(drop=True)
+    if live and (silent := _never_answered(values)).any():
+        values.loc[silent, ["outcome", "kind"]] = UNEXPLAINED
+        values.loc[silent, "explanation"] = "R never answers"
+        names = ", ".join(values.loc[silent, "statistic"].unique())
+        notes = [*notes, f"R answered for no model that it should, so it may be broken: {names}."]
     return Report(
         values,
         dict(versions),
         dict(not_checked or {}),
-        [*notes, *_never_answered(values)],
+        list(notes),
         legend(rows, values.loc[values["outcome"] != AGREED, "explanation"].unique()),
         stack,
         {row.name: row.r for row in rows},
     )
 
 
-def _never_answered(values: pd.DataFrame) -> list[str]:
-    """A broken R would otherwise pass in silence, on the recomputation alone."""
-    failed = (values.loc[values["ours"].notna(), "r_error"] != "").groupby(
-        values["statistic"], sort=False
-    )
-    names = [str(name) for name, always in failed.all().items() if always]
-    if not names:
-        return []
-    return [f"R failed on each model, so only the recomputation checks: {', '.join(names)}."]
+def _never_answered(values: pd.DataFrame) -> pd.Series:
+    """Where R gave nothing for no known cause, and no number for that statistic anywhere else."""
+    kinds = values["kind"]
+    answered = ~kinds.isin([NOTHING, NOT_ASKED, UNDEFINED]) & values["r"].notna()
+    uncaused = values["explanation"].isin([NO_VALUE, "recomputed: R crashed", "recomputed: R hung"])
+    return (kinds == NOTHING) & uncaused & ~answered.groupby(values["statistic"]).transform("any")
 
 
 def referees(models: xr.Dataset) -> list[Exact]:

@@ -44,6 +44,12 @@ class Counterpart:
         return list(dict.fromkeys(re.findall(r"\w+::[\w.]+", self.r)))
 
     @property
+    def matrices(self) -> set[str]:
+        """Those of A, U, F, C and R that `r` reads. A letter in quotes or after $ is none."""
+        code = re.sub(r"\"[^\"]*\"|'[^']*'", "", self.r)
+        return set(re.findall(r"(?<![\w.$@])[AUFCR](?![\w.])", code))
+
+    @property
     def packages(self) -> list[str]:
         return sorted({name.partition("::")[0] for name in self.functions})
 

@@ -17,7 +17,7 @@ from bridge.crosscheck.conditions import (
 )
 from bridge.crosscheck.counterpart import Counterpart, Failure
 from bridge.crosscheck.referee.exact import Exact, Undefined
-from bridge.crosscheck.referee.premises import PREMISES
+from bridge.crosscheck.referee.premises import UndefinedAfterChange, is_borne_out
 from bridge.stack.variables import Array
 
 AGREED, EXPLAINED, UNEXPLAINED = OUTCOMES = ("agreed", "explained", "unexplained")
@@ -135,7 +135,7 @@ def _verdict(
         right = "" if why.args[0] in _BEYOND else _RIGHT[undefined, r_undefined]
         if not undefined:
             return Verdict(UNEXPLAINED, f"should be undefined: {why.args[0]}", right)
-        return _without_value(model, why.args, reasons, outcome, right)
+        return _without_value(model, why, reasons, outcome, right)
     we, r = (difference(exact, side, row.tolerance) <= row.tolerance for side in (ours, theirs))
     right = _RIGHT[we, r or (outcome == AGREED and we)]
     if not we:
@@ -151,19 +151,17 @@ def _verdict(
         return Verdict(EXPLAINED, found[0], right, exact, UNDEFINED if undefined else found[1])
     if r_undefined:
         return Verdict(EXPLAINED, NO_VALUE, right, exact, NOTHING)
-    return Verdict(EXPLAINED, "recomputed: R differs", right, exact, WRONG)  # LENIENT
+    return Verdict(UNEXPLAINED, NO_CAUSE, right, exact)
 
 
 def _without_value(
-    model: Exact, found: tuple[str, ...], reasons: Collection[str] | None, outcome: str, right: str
+    model: Exact, why: Undefined, reasons: Collection[str] | None, outcome: str, right: str
 ) -> Verdict:
     """Neither we nor the referee have a value. The reason must be one, and true of the input."""
-    shared = [reason for reason in found if not reasons or reason in reasons]
+    shared = [reason for reason in why.args if not reasons or reason in reasons]
     if not shared:
-        return Verdict(
-            EXPLAINED, f"undefined for another reason: {found[0]}", kind=UNDEFINED
-        )  # LENIENT
-    if shared[0] in PREMISES and not PREMISES[shared[0]](model):
+        return Verdict(UNEXPLAINED, f"undefined for another reason: {why.args[0]}")
+    if not (isinstance(why, UndefinedAfterChange) or is_borne_out(shared[0], model)):
         return Verdict(UNEXPLAINED, f"reason does not hold: {shared[0]}")
     return Verdict(outcome, f"recomputed: {shared[0]}", right, kind=UNDEFINED)
 

@@ -66,7 +66,7 @@ def run(
         tables, done, told = [], 0, time.monotonic()
         with closing(_answered(stack, first, timeout, cancelled)) as answered:
             for positions, answers in answered:
-                tables.append(compare.judged(stack, positions, first.rows, answers.values))
+                tables.append(compare.judged(stack, positions, first.rows, answers.values, timeout))
                 done += len(positions)
                 if time.monotonic() - told > _SECONDS_BETWEEN_NEWS:
                     tell(f"{done:,} of {len(stack):,} models done")

@@ -2,7 +2,6 @@
 
 import importlib
 import pkgutil
-import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from functools import cache
@@ -40,7 +39,7 @@ def row(name: str) -> Counterpart:
 
 
 def needs_split(row: Counterpart) -> bool:
-    return row.uses != "A" or bool(re.search(r"\b[UFCR]\b", row.r))
+    return row.uses != "A" or bool(row.matrices - {"A"})
 
 
 def choose(statistics: Iterable[str], packages: Iterable[str] | None = None) -> list[Counterpart]:

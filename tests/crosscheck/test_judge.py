@@ -1,36 +1,67 @@
 import numpy as np
 import pytest
 
-from bridge.crosscheck.conditions import Condition
+from bridge.crosscheck.conditions import NOTHING, cause
 from bridge.crosscheck.counterpart import Counterpart, Failure
 from bridge.crosscheck.judge import difference, judge
-from bridge.crosscheck.referee.exact import Exact
+from bridge.crosscheck.referee.exact import Exact, Undefined
 from bridge.stack.variables import FACTS
 
 NAN = np.array([np.nan])
 ONE, TWO, THREE = (np.array([x]) for x in (1.0, 2.0, 3.0))
-ALWAYS = Condition("other_question", "", lambda m: True, undefined=False)
+ALWAYS = cause("other_question", "")
 
 
-def verdict(ours, theirs, A=1.0, **row):
+def judged(ours, theirs, A=1.0, reasons=None, **row):
     model = Exact({"A": np.array([[A]])}, FACTS)
-    return judge(Counterpart("growth_rate", "", "A", **row), model, ours, theirs).outcome
+    return judge(Counterpart("growth_rate", "", "A", **row), model, ours, theirs, reasons)
+
+
+def verdict(*args, **options):
+    return judged(*args, **options).outcome
 
 
 @pytest.mark.parametrize(
-    ("ours", "theirs", "outcome"),
-    [
-        (ONE, TWO, "explained"),
-        (ONE, "singular", "explained"),
-        (TWO, ONE, "unexplained"),
-        (TWO, THREE, "unexplained"),
-        (NAN, ONE, "unexplained"),
-        (NAN, "singular", "unexplained"),
-    ],
+    ("ours", "theirs"), [(TWO, ONE), (TWO, THREE), (NAN, ONE), (NAN, "singular")]
 )
 @pytest.mark.parametrize("conditions", [(), (ALWAYS,)])
-def test_only_the_right_value_is_explained(ours, theirs, outcome, conditions):
-    assert verdict(ours, theirs, exact=lambda m: 1.0, conditions=conditions) == outcome
+def test_only_the_right_value_is_explained(ours, theirs, conditions):
+    assert verdict(ours, theirs, exact=lambda m: 1.0, conditions=conditions) == "unexplained"
+
+
+@pytest.mark.parametrize(
+    ("condition", "theirs", "kind"),
+    [
+        (cause("c", ""), 2, "r_wrong"),
+        (cause("c", "", lambda m: False), 2, "unexplained"),
+        (cause("c", "", kind=NOTHING), 2, "unexplained"),
+        (cause("c", "", kind=NOTHING), np.nan, "r_gave_nothing"),
+        (cause("c", "", within=lambda m, x: 1e-5), 1 + 1e-6, "rounding"),
+        (cause("c", "", within=lambda m, x: 1e-5), 1 + 1e-4, "unexplained"),
+        (cause("c", "", within=lambda m, x: 1e-5), np.inf, "unexplained"),
+        (cause("c", "", within=lambda m, x: 0.5), 1.2, "r_wrong"),
+        (cause("c", "", gives=lambda m: 3), 3, "r_wrong"),
+        (cause("c", "", gives=lambda m: 3), 2, "unexplained"),
+    ],
+)
+def test_a_condition_explains_what_it_predicts_and_no_more(condition, theirs, kind):
+    found = judged(ONE, np.array([theirs], float), exact=lambda m: 1.0, conditions=(condition,))
+    assert (found.kind, found.right) == (kind, "ours")
+    assert found.outcome == ("unexplained" if kind == "unexplained" else "explained")
+
+
+def none_because(reason):
+    def exact(m):
+        raise Undefined(reason)
+
+    return exact
+
+
+def test_a_nan_is_confirmed_only_for_our_reason_and_only_if_that_is_true():
+    assert verdict(NAN, ONE, 0, {"nilpotent"}, exact=none_because("nilpotent")) == "explained"
+    assert verdict(NAN, ONE, 0, {"numerical"}, exact=none_because("nilpotent")) == "unexplained"
+    assert verdict(NAN, ONE, 1, {"nilpotent"}, exact=none_because("nilpotent")) == "unexplained"
+    assert verdict(NAN, ONE, -1, {"missing"}) == "unexplained"
 
 
 def test_unusable_input_explains_only_an_undefined_value():

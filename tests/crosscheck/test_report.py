@@ -33,14 +33,15 @@ def report():
 def test_values_are_in_the_order_of_the_stack(report):
     values = report.values
     assert values["model"].tolist() == IDS
-    assert values["outcome"].tolist() == ["agreed", *["explained"] * 3]
-    causes = ["R differs", "R gives no value", "R crashed"]
-    assert values["explanation"].tolist() == ["", *(f"recomputed: {cause}" for cause in causes)]
+    assert values["outcome"].tolist() == ["agreed", "unexplained", "explained", "explained"]
+    causes = ["R differs, cause unknown", "recomputed: R gives no value", "recomputed: R crashed"]
+    assert values["explanation"].tolist() == ["", *causes]
+    assert values["kind"].tolist() == ["equal", "unexplained", *["r_gave_nothing"] * 2]
     assert values["right"].tolist() == ["", "ours", "ours", "ours"]
     assert values["r_error"].tolist() == ["", "", "singular", "R crashed"]
     np.testing.assert_allclose(values["exact"], [np.nan, 2, 2, 3])
     assert set(report.legend) == set(values["explanation"]) - {""}
-    assert report.counts.loc[0, ["agreed", "explained", "worst"]].tolist() == [1, 3, 0.2]
+    assert report.counts.loc[0, ["agreed", "explained", "worst"]].tolist() == [1, 2, 0.2]
 
 
 def test_r_is_said_to_be_right_when_it_is(monkeypatch):
@@ -51,19 +52,35 @@ def test_r_is_said_to_be_right_when_it_is(monkeypatch):
     assert "4 of 4 values unexplained" in repr(report)
 
 
-def test_an_r_that_always_fails_is_pointed_out(report):
+def test_an_r_that_always_fails_fails_the_check(report):
     assert not report.notes
-    assert "only the recomputation checks: growth_rate" in repr(checked(["no LAPACK"] * 4))
+    broken = checked(["no LAPACK"] * 4)
+    assert set(broken.values["explanation"]) == {"R never answers"}
+    assert "it may be broken: growth_rate" in repr(broken)
+
+
+def test_r_need_not_answer_where_it_is_known_to_refuse():
+    answers = Answers({}, {"damping_ratio": ["Matrix is reducible"]})
+    found = compare(bridge.Stack([[[1, 0], [1, 0.5]]]), choose("damping_ratio")[:1], answers)
+    assert found.values.loc[0, ["outcome", "explanation"]].tolist() == ["explained", "reducible"]
+
+
+def test_no_value_on_either_side_is_not_counted_as_equal():
+    answers = Answers({}, {"growth_rate": [np.array([2.0]), "missing values"]})
+    found = compare(bridge.Stack([[[2]], [[np.nan]]]), choose("growth_rate"), answers)
+    assert found.counts.loc[0, ["agreed", "equal", "undefined"]].tolist() == [2, 1, 1]
+    assert "Of the values: 1 equal; 1 undefined." in repr(found)
 
 
 def test_files(report, tmp_path):
     for suffix in ("csv", "json", "html"):
         report.write(tmp_path / f"check.{suffix}")
     table = pd.read_csv(tmp_path / "check.csv")
-    assert table.loc[0, ["agreed", "explained", "unexplained"]].tolist() == [1, 3, 0]
+    assert table.loc[0, ["agreed", "explained", "unexplained"]].tolist() == [1, 2, 1]
     assert "popbio 2.8" in table.loc[0, "versions"]
     content = json.loads((tmp_path / "check.json").read_text("utf-8"))
     assert content["versions"].items() > VERSIONS.items()
+    assert content["totals"]["equal"] == content["counts"][0]["equal"] == 1
     assert [each["r"] for each in content["differences"]] == [2.5, None, None]
     page = (tmp_path / "check.html").read_text("utf-8")
     assert "&lt;b&gt;R wrong" in page

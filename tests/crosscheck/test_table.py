@@ -40,6 +40,8 @@ def test_bad_choices(choice, said):
 
 def test_needs_split():
     assert [needs_split(row) for row in choose(["growth_rate", "longevity"])] == [False, True]
+    # Their R code has "F" in quotes.
+    assert not any(map(needs_split, choose("transfer_function")))
 
 
 def test_rage_before_1_9():

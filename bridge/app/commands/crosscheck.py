@@ -52,12 +52,15 @@ def run(
         Path | None, _option("OUT.R", "Write an R script that shows the first difference.")
     ] = None,
     route: Annotated[str, _option("NAME", "How to reach R: auto, rpy2 or rscript.")] = "auto",
-    timeout: Annotated[float, _option("SECONDS", "How long R may take for one value.")] = 60,
+    timeout: Annotated[
+        float, _option("SECONDS", "How long R, or the recomputation, may take for one value.")
+    ] = 60,
 ) -> None:
     """Compute the statistics here and in R, and compare.
 
-    Each value is agreed, explained or unexplained. Exits 1 if any is unexplained. Needs R with
-    popbio, popdemo and Rage; `mpm-bridge doctor` says what is missing.
+    Each value is agreed, explained or unexplained. Exits 1 if any is unexplained: a difference
+    with no known cause, or a statistic that R never answers. Needs R with popbio, popdemo and Rage;
+    `mpm-bridge doctor` says what is missing.
 
     \b
     Examples:
@@ -78,7 +81,7 @@ def run(
     names, stack = _split(statistics), source.stack()
     only = None if model is None else _only(stack, model)
     if against is not None:
-        report = check_saved(stack, against, names, _split(packages), route, only)
+        report = check_saved(stack, against, names, _split(packages), route, only, timeout)
     else:
         stack = stack if only is None else stack[only]
         report = check(stack, names, _split(packages), route, timeout, progress=True)
@@ -123,11 +126,14 @@ def _deliver(report: "Report", output: Path | None) -> None:
 
 def _lines(report: "Report") -> Iterator[str]:
     from bridge.app.text_table import definitions, screen_width, table_lines
+    from bridge.crosscheck.conditions import EQUAL, KINDS
     from bridge.crosscheck.report.output import closing_lines
 
     counts = report.counts
     rounded = {n: counts[n].map(lambda x: float(f"{x:.2g}")) for n in ("worst_agreed", "worst")}
-    yield from table_lines(counts.drop(columns="explained_by").assign(**rounded))
+    yield from table_lines(counts.loc[:, :"worst"].assign(**rounded))
+    if set(kinds := [kind for kind in KINDS if counts[kind].any()]) - {EQUAL}:
+        yield from ("", "By kind:", *table_lines(counts[["statistic", *kinds]]))
     if explained := {c.statistic: c.explained_by for c in counts.itertuples() if c.explained}:
         yield from ("", "Explained by:", *definitions(explained))
     unexplained = report.values.query("outcome == 'unexplained'")

@@ -6,9 +6,13 @@ import flint
 import numpy as np
 
 import bridge
+from bridge.crosscheck.causes import eigen, transients
+from bridge.crosscheck.causes.conditioning import scatter
+from bridge.crosscheck.conditions import NOTHING, cause
 from bridge.crosscheck.counterpart import Counterpart
 from bridge.crosscheck.referee import transient as referee
 from bridge.crosscheck.referee.exact import (
+    TIE,
     Exact,
     Undefined,
     floats,
@@ -42,11 +46,9 @@ def _own_growth(m: Exact) -> float:
 def _second_mode(m: Exact) -> Array:
     if m.n == 1:
         raise Undefined("no_such_mode")
-    first, *others = sorted(
-        m.eigenvalues, key=lambda z: (-round(float(abs(z)), 12), -float(z.real), -float(z.imag))
-    )
+    first, *others = m.modes
     z = others.pop(0).mid()
-    if min(float(abs(z - other)) for other in [first, *others]) <= 1e-4 * float(m.growth_rate):
+    if min(float(abs(z - other)) for other in [first, *others]) <= TIE * float(m.growth_rate):
         raise Undefined("repeated_eigenvalue")
     P = referee.projector(flint.acb_mat(m.A), z)
     S = np.array([complex(x) for x in P.entries()]).reshape(m.n, m.n).T
@@ -65,17 +67,23 @@ def _second_derivatives(m: Exact) -> Array:
     return referee.sensitivity_slope(m, rational(cell)) * (m.floats["A"] != 0)
 
 
-def _block_sizes(models: Any) -> Array:
-    """The size of each stage's block. The order of the blocks is not unique."""
+def _blocks(models: Any) -> Array:
+    """The first stage of each stage's block, from 1; or 0 if the order leaves A not triangular.
+
+    The order of the blocks is not unique, so it is only checked.
+    """
     form = bridge.block_form(models)
     number, order = form["component"].values, form["order"].values
-    sizes = (number[:, :, None] == number[:, None, :]).sum(axis=2) + 0 * order
-    return np.take_along_axis(sizes, order.argsort(axis=1), axis=1)
+    own = np.take_along_axis(number, order.argsort(axis=1), axis=1)
+    first = (own[:, :, None] == own[:, None, :]).argmax(axis=2) + 1
+    backwards = (models["A"].values != 0) & (own[:, :, None] > own[:, None, :])
+    sound = ~backwards.any(axis=(1, 2)) & (np.diff(number, axis=1) >= 0).all(axis=1)
+    return first * sound[:, None] + 0 * order
 
 
-def _class_sizes(m: Exact) -> list[int]:
-    after = [set(reachable(m.A, [stage])) for stage in range(m.n)]
-    return [sum(stage in after[other] for other in after[stage]) for stage in range(m.n)]
+def _classes(m: Exact) -> list[int]:
+    after = [reachable(m.A, [stage]) for stage in range(m.n)]
+    return [1 + next(i for i in after[stage] if stage in after[i]) for stage in range(m.n)]
 
 
 def _leslie(m: Exact) -> bool:
@@ -84,13 +92,22 @@ def _leslie(m: Exact) -> bool:
     return bool(A[0].any()) and all(i == j + 1 and A[i, j] <= 1 for i, j in cells)
 
 
+_ONE_BLOCK = cause(
+    "irreducible",
+    "popdemo refuses to put an irreducible matrix into blocks",
+    lambda m: not eigen.is_reducible(m),
+    NOTHING,
+)
+
 ROWS = [
     Counterpart(
         "eigenvalues",
-        "Mod(eigen(A, only.values = TRUE)$values)",
+        "{z <- eigen(A, only.values = TRUE)$values; "
+        "z <- z[order(-signif(Mod(z), 9), -Re(z), -Im(z))]; rbind(Re(z), Im(z))}",
         "A",
-        lambda m: [float(abs(z)) for z in m.eigenvalues],
-        ours=lambda models: abs(bridge.eigenvalues(models)),
+        lambda m: _parts(np.array([[[complex(z.mid()) for z in m.modes]]])),
+        ours=lambda models: _parts(bridge.eigenvalues(models).values[:, None]),
+        conditions=(eigen.eigenvalues(lambda m, _: np.tile(scatter(m), 2)),),
     ),
     Counterpart(
         "eigenvalue_sensitivity",
@@ -98,6 +115,7 @@ ROWS = [
         "A",
         _second_mode,
         ours=lambda models: _parts(bridge.eigenvalue_sensitivity(models)),
+        conditions=eigen.SECOND_MODE,
     ),
     Counterpart(
         "second_derivatives",
@@ -107,6 +125,7 @@ ROWS = [
         ours=lambda models: (
             bridge.second_derivatives(models, to_stage=0, from_stage=-1) * (models["A"] != 0)
         ),
+        conditions=(eigen.ONE_STAGE, *eigen.inverted_basis(eigen.over_gap), eigen.SHARED_MODULUS),
     ),
     Counterpart(
         "project",
@@ -138,15 +157,22 @@ ROWS = [
         "A",
         _own_growth,
         {"start": -1},
+        conditions=(
+            eigen.ONE_STAGE,
+            *transients.steady_growth(lambda n: np.eye(n)[:, -1:], 1e-9, 200),
+        ),
     ),
     Counterpart(
         "block_form",
         "{b <- popdemo::blockmatrix(A); n <- nrow(A); "
         "ends <- Filter(function(k) all(b[[1]][-(1:k), 1:k] == 0), 1:n); "
-        "sizes <- diff(c(0, ends)); rep(sizes, sizes)[order(b[[2]])]}",
+        "ave(b[[2]], rep(ends, diff(c(0, ends))), FUN = min)[order(b[[2]])]}",
         "A",
-        _class_sizes,
-        ours=_block_sizes,
+        _classes,
+        ours=_blocks,
+        conditions=(_ONE_BLOCK,),
     ),
-    Counterpart("is_leslie", "Rage::is_leslie_matrix(A)", "A", _leslie),
+    Counterpart(
+        "is_leslie", "Rage::is_leslie_matrix(A)", "A", _leslie, conditions=(eigen.ONE_STAGE,)
+    ),
 ]

@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from bridge.crosscheck.causes import eigen
+from bridge.crosscheck.causes.conditioning import first_order, times
 from bridge.crosscheck.conditions import Condition
 from bridge.crosscheck.counterpart import Counterpart
-from bridge.crosscheck.referee.exact import TIE, Exact, Undefined, reachable
+from bridge.crosscheck.referee.exact import Exact, Undefined, reachable
 from bridge.stack.variables import Array
 
 
@@ -15,10 +17,6 @@ def _damping_ratio(m: Exact) -> float:
         raise Undefined("one_stage" if m.n == 1 else "nilpotent")
     second = float(abs(m.eigenvalues[1]) / m.growth_rate)
     return 1 / second if second > 1e-15 * m.n else np.inf
-
-
-def _tied_modulus(m: Exact) -> bool:
-    return m.n > 1 and m.growth_rate != 0 and _damping_ratio(m) <= 1 + TIE
 
 
 def _reproductive_value(m: Exact) -> Array:
@@ -54,44 +52,52 @@ def _corner(statistic: str, r: str, uses: str, cells: Any) -> Counterpart:
         f"sum(popbio::sensitivity(A) * {r}) / popbio::lambda(A)",
         uses,
         lambda m: _elasticity(m, cells(m.floats)).sum(),
+        conditions=eigen.inverted_basis(
+            eigen.of_sensitivity(lambda m: cells(m.floats).sum() / float(m.growth_rate))
+        ),
     )
 
 
-TIED_MODULUS = Condition(
-    "tied_modulus",
-    "another eigenvalue is as large as λ, so nothing damps; popbio skips to the next smaller one",
-    _tied_modulus,
-    undefined=False,
-)
+def _row(
+    statistic: str, r: str, exact: Any, *conditions: Condition, variant: str = ""
+) -> Counterpart:
+    return Counterpart(statistic, r, "A", exact, variant=variant, conditions=conditions)
 
-ROUNDED_MODULI = Condition(
-    "rounded_moduli",
-    "popbio rounds both moduli to five decimals, which changes their ratio unless they end sooner",
-    lambda m: any(round(x, 5) != x for x in (float(abs(z)) for z in m.eigenvalues[:2])),
-    undefined=False,
-)
+
+def _over_first(m: Exact, v: Array, error: float) -> Array:
+    """The error of v / v[0]."""
+    return times(first_order(error * v.max()), 1 + v)
+
 
 ROWS = [
-    Counterpart("growth_rate", "popbio::lambda(A)", "A", lambda m: float(m.growth_rate)),
-    Counterpart("damping_ratio", "popdemo::dr(A)", "A", _damping_ratio),
-    Counterpart(
+    _row("growth_rate", "popbio::lambda(A)", lambda m: float(m.growth_rate), eigen.GROWTH_ROUNDING),
+    _row("damping_ratio", "popdemo::dr(A)", _damping_ratio, *eigen.REFUSED, eigen.DAMPING_ROUNDING),
+    _row(
         "damping_ratio",
         "popbio::damping.ratio(A)",
-        "A",
         _damping_ratio,
+        eigen.TIED_MODULUS,
+        eigen.ROUNDED_MODULI,
         variant="popbio",
-        conditions=(TIED_MODULUS, ROUNDED_MODULI),
     ),
-    Counterpart("stable_stage", "popbio::stable.stage(A)", "A", lambda m: m.stable_stage),
-    Counterpart("reproductive_value", "popbio::reproductive.value(A)", "A", _reproductive_value),
-    Counterpart("sensitivity", "popbio::sensitivity(A)", "A", lambda m: m.sensitivity),
-    Counterpart(
-        "elasticity", "popbio::elasticity(A)", "A", lambda m: _elasticity(m, m.floats["A"])
+    _row("stable_stage", "popbio::stable.stage(A)", lambda m: m.stable_stage, eigen.vectors()),
+    _row(
+        "reproductive_value",
+        "popbio::reproductive.value(A)",
+        _reproductive_value,
+        *eigen.inverted_basis(_over_first),
+    ),
+    _row("sensitivity", "popbio::sensitivity(A)", lambda m: m.sensitivity, *eigen.inverted_basis()),
+    _row(
+        "elasticity",
+        "popbio::elasticity(A)",
+        lambda m: _elasticity(m, m.floats["A"]),
+        *eigen.inverted_basis(eigen.of_sensitivity(lambda m: m.floats["A"] / float(m.growth_rate))),
     ),
     _corner("elasticity_reproduction", "R", "AFC", lambda x: x["F"] + x["C"]),
     _corner("elasticity_stasis", "U * !lower.tri(U)", "AU", lambda x: np.triu(x["U"])),
     _corner("elasticity_growth", "U * lower.tri(U)", "AU", lambda x: np.tril(x["U"], -1)),
     Counterpart("is_irreducible", "popdemo::isIrreducible(A)", "A", _irreducible),
-    Counterpart("is_primitive", "popdemo::isPrimitive(A)", "A", _primitive),
-    Counterpart("is_ergodic", "popdemo::isErgodic(A)", "A", _ergodic),
+    _row("is_primitive", "popdemo::isPrimitive(A)", _primitive, eigen.POWER_OUT_OF_RANGE),
+    _row("is_ergodic", "popdemo::isErgodic(A)", _ergodic, *eigen.ERGODIC_BY_ROUNDING),
 ]

@@ -9,6 +9,8 @@ from typing import Any
 import flint
 import numpy as np
 
+from bridge.crosscheck.causes import cohorts
+from bridge.crosscheck.causes.eigen import is_tied
 from bridge.crosscheck.counterpart import Counterpart
 from bridge.crosscheck.referee.exact import (
     ROUNDING,
@@ -68,7 +70,8 @@ def _longevity(m: Exact) -> int:
         x = U * x
         if not _first_column_sum(x) > 0.01:
             return age
-    raise Undefined("beyond_max_age")
+    immortal = radius(part(m.U, reachable(m.U, [0]))) >= 1 - ROUNDING
+    raise Undefined("beyond_max_age", *["immortal"] * immortal)
 
 
 def _between(U: Any, sources: list[int], targets: list[int]) -> list[int]:
@@ -224,6 +227,8 @@ def _evenness(m: Exact) -> float:
 def _quasi_stationary_age(m: Exact) -> int:
     stages = reachable(m.U, [0])
     reached = Exact({"A": m.floats["U"][np.ix_(stages, stages)]}, m.facts)
+    if reached.growth_rate == 0:
+        raise Undefined("dies_out")
     mix = reached.stable_stage
     U, x = (flint.arb_mat(M) for M in (reached.A, rational(np.eye(len(stages), 1))))
     for age in range(_SETTLING + 1):
@@ -231,7 +236,7 @@ def _quasi_stationary_age(m: Exact) -> int:
         if np.abs(floats(x)[:, 0] - mix).sum() / 2 <= 0.01 * (1 + TIE):
             return age
         x = U * x
-    raise Undefined("beyond_max_age")
+    raise Undefined("beyond_max_age", *["imprimitive"] * is_tied(reached))
 
 
 ROWS = [
@@ -240,25 +245,46 @@ ROWS = [
         "Rage::net_repro_rate(U, matR = R)",
         "UFC",
         lambda m: float(_net_reproductive_rate(m)),
+        conditions=cohorts.NET_RATE,
     ),
-    Counterpart("generation_time", "Rage::gen_time(U, matR = R)", "UFC", _generation_time),
+    Counterpart(
+        "generation_time",
+        "Rage::gen_time(U, matR = R)",
+        "UFC",
+        _generation_time,
+        conditions=cohorts.GENERATION,
+    ),
     Counterpart(
         "life_expectancy",
         "Rage::life_expect_mean(U)",
         "U",
         _life_expectancy,
+        conditions=cohorts.by_inverse(),
     ),
     Counterpart(
-        "life_expectancy_variance", "Rage::life_expect_var(U)", "U", _life_expectancy_variance
+        "life_expectancy_variance",
+        "Rage::life_expect_var(U)",
+        "U",
+        _life_expectancy_variance,
+        conditions=cohorts.by_inverse(2),
     ),
-    Counterpart("longevity", "Rage::longevity(U)", "U", _longevity),
+    Counterpart(
+        "longevity", "Rage::longevity(U)", "U", _longevity, conditions=(cohorts.on_threshold(1000),)
+    ),
     Counterpart(
         "maturity_probability",
         "Rage::mature_prob(U, matR = R)",
         "UFC",
         lambda m: float(_maturity(m)[0]),
+        conditions=cohorts.MATURING,
     ),
-    Counterpart("age_at_maturity", "Rage::mature_age(U, matR = R)", "UFC", _age_at_maturity),
+    Counterpart(
+        "age_at_maturity",
+        "Rage::mature_age(U, matR = R)",
+        "UFC",
+        _age_at_maturity,
+        conditions=(*cohorts.MATURE, cohorts.RARELY_MATURES),
+    ),
     Counterpart(
         "net_reproductive_rate",
         "Rage::net_repro_rate(U, matR = R, method = 'start')",
@@ -266,6 +292,7 @@ ROWS = [
         lambda m: float(_cohort_sums(m, m.R.tolist()[0])[0]),
         {"method": "start"},
         "start",
+        conditions=cohorts.FIRST_STAGE_RATE,
     ),
     Counterpart(
         "net_reproductive_rate",
@@ -273,6 +300,7 @@ ROWS = [
         "UFC",
         lambda m: float(_net_reproductive_rate(m)),
         variant="popbio",
+        conditions=cohorts.NET_RATE,
     ),
     Counterpart(
         "generation_time",
@@ -280,6 +308,7 @@ ROWS = [
         "UFC",
         _generation_time,
         variant="popbio",
+        conditions=cohorts.GENERATION,
     ),
     Counterpart(
         "generation_time",
@@ -288,6 +317,7 @@ ROWS = [
         _age_difference,
         {"method": "age_difference"},
         "age_difference",
+        conditions=cohorts.AGE_DIFFERENCE,
     ),
     Counterpart(
         "generation_time",
@@ -297,6 +327,7 @@ ROWS = [
         _cohort_generation_time,
         {"method": "cohort"},
         "cohort",
+        conditions=(cohorts.SINGULAR, cohorts.cut_short(1000, 1e-20, cohorts.late_parents)),
     ),
     *(
         Counterpart(
@@ -306,8 +337,13 @@ ROWS = [
             partial(_fundamental_matrix, measure=measure),
             {"measure": measure},
             measure,
+            conditions=causes,
         )
-        for measure, element in (("mean", "N"), ("variance", "var"), ("cv", "cv"))
+        for measure, element, causes in (
+            ("mean", "N", cohorts.by_stage()),
+            ("variance", "var", cohorts.by_stage(2)),
+            ("cv", "cv", cohorts.VARIATION),
+        )
     ),
     *(
         Counterpart(
@@ -317,10 +353,11 @@ ROWS = [
             partial(_from_each_stage, recompute=recompute),
             {"start": None},
             "each stage",
+            conditions=cohorts.by_stage(power),
         )
-        for statistic, element, recompute in (
-            ("life_expectancy", "meaneta", _life_expectancy),
-            ("life_expectancy_variance", "vareta", _life_expectancy_variance),
+        for statistic, element, recompute, power in (
+            ("life_expectancy", "meaneta", _life_expectancy, 1),
+            ("life_expectancy_variance", "vareta", _life_expectancy_variance, 2),
         )
     ),
     Counterpart(
@@ -328,9 +365,16 @@ ROWS = [
         "Rage::mature_distrib(U, repro_stages = colSums(R) > 0)",
         "UFC",
         _maturity_distribution,
+        conditions=cohorts.MATURE,
     ),
-    Counterpart("stage_at_death", _DEATHS, "U", _stage_at_death),
-    Counterpart("stage_at_death_evenness", f"Rage::evenness_shannon({_DEATHS})", "U", _evenness),
+    Counterpart("stage_at_death", _DEATHS, "U", _stage_at_death, conditions=cohorts.DEATHS),
+    Counterpart(
+        "stage_at_death_evenness",
+        f"Rage::evenness_shannon({_DEATHS})",
+        "U",
+        _evenness,
+        conditions=cohorts.DEATHS,
+    ),
     Counterpart(
         "quasi_stationary_age",
         f"Rage::qsd_converge(U, N = {_SETTLING + 1}) - 1",

@@ -9,6 +9,7 @@ import flint
 import numpy as np
 
 import bridge
+from bridge.crosscheck.causes import cohorts
 from bridge.crosscheck.counterpart import Counterpart
 from bridge.crosscheck.counterparts.life_history import column_sums, entropy
 from bridge.crosscheck.referee.exact import (
@@ -18,6 +19,7 @@ from bridge.crosscheck.referee.exact import (
     Undefined,
     fundamental,
     identity,
+    once,
     part,
     reachable,
 )
@@ -28,12 +30,14 @@ _AGE = 60
 _RANGE = {"max_age": _AGE}
 _PADDED = f"[1:{_AGE + 1}]"
 _LX = f"Rage::mpm_to_lx(U, xmax = {_AGE})"
+_TABLE = (cohorts.on_threshold(_AGE), cohorts.summed(_AGE), cohorts.rising(_AGE))
 
 
 def _first_stage(n: int) -> Any:
     return flint.arb_mat(part(identity(n), list(range(n)), [0]))
 
 
+@once
 def _table(m: Exact, fertile: bool = False) -> tuple[list[Any], list[Any]]:
     """lx and lx mx, one age at a time."""
     arb_mat = flint.arb_mat
@@ -177,6 +181,7 @@ def _column_row(
         partial(_column, name=name, closed=closed),
         variant=variant,
         ours=_ours(name, *through, closed=closed),
+        conditions=(*_TABLE, cohorts.extinct(_AGE)) if name == "ex" else _TABLE,
     )
 
 
@@ -216,6 +221,7 @@ ROWS = [
         "max_age = sum(Rage::mpm_to_lx(U, lx_crit = 1e-14) > 0))",
         "U",
         _keyfitz_entropy,
+        conditions=(*cohorts.by_inverse(), cohorts.cut_short(1000, 1e-14, cohorts.late_deaths)),
     ),
     Counterpart(
         "keyfitz_entropy",
@@ -225,6 +231,7 @@ ROWS = [
         "U",
         _keyfitz_of_table,
         variant="life table",
+        conditions=_TABLE,
         ours=lambda m: bridge.keyfitz_entropy(bridge.life_table(m, columns="lx", max_age=_AGE)),
     ),
     *(
@@ -235,6 +242,7 @@ ROWS = [
             partial(_life_table_elasticity, trapezoid=method == "trapezoid"),
             {"method": method, **_RANGE},
             method,
+            conditions=_TABLE,
         )
         for method in ("sum", "trapezoid")
     ),
@@ -246,11 +254,17 @@ ROWS = [
             partial(_demetrius_entropy, stable=method == "stable"),
             {"method": method, **_RANGE},
             method,
+            conditions=_TABLE,
         )
         for method, theirs in (("stable", "scaled"), ("cohort", "unscaled"))
     ),
     Counterpart(
-        "survival_shape", f"Rage::shape_surv({_LX}, trunc = TRUE)", "U", _survival_shape, _RANGE
+        "survival_shape",
+        f"Rage::shape_surv({_LX}, trunc = TRUE)",
+        "U",
+        _survival_shape,
+        _RANGE,
+        conditions=_TABLE,
     ),
     Counterpart(
         "reproduction_shape",
@@ -258,5 +272,6 @@ ROWS = [
         "UFC",
         _reproduction_shape,
         _RANGE,
+        conditions=_TABLE,
     ),
 ]

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 import bridge
-from bridge.crosscheck.conditions import Condition
+from bridge.crosscheck.causes import cohorts, differences, eigen
+from bridge.crosscheck.conditions import CONVENTION, NOT_ASKED, Condition, cause
 from bridge.crosscheck.counterpart import Counterpart
 from bridge.crosscheck.referee.exact import Exact, floats, fundamental, part, reachable
 from bridge.stack.variables import Array
@@ -18,24 +19,36 @@ _FORWARD: dict[str, Any] = {
     "why_tolerance": "Rage takes forward differences with a step of 1e-6",
 }
 
-NOT_ASKED = Condition(
+LARGE = cause(
     "not_asked",
     f"R is not asked above {_LARGEST} stages, as it is slow; ours is checked by recomputation",
     lambda m: m.n > _LARGEST,
-    undefined=False,
+    NOT_ASKED,
 )
-SPLIT_MISMATCH = Condition(
+SPLIT_MISMATCH = cause(
     "split_mismatch",
     "A differs from U + F + C; we take λ and its vectors from A, and Rage from the sum",
     lambda m: not np.allclose(m.floats["A"], sum(m.floats[x] for x in "UFC"), rtol=1e-12, atol=0),
-    undefined=False,
+    CONVENTION,
 )
-SHARED_CELL = Condition(
+SHARED_CELL = cause(
     "shared_cell",
     "a cell holds two of U, F and C, and Rage scales each one's sensitivity by the whole cell",
     lambda m: bool(np.any(sum(m.floats[x] > 0 for x in "UFC") > 1)),
-    undefined=False,
 )
+
+
+def _summed_error(m: Exact, errors: Array, *, relative: bool, rates: bool) -> Any:
+    """No sum gives a cell's sensitivity more weight than this."""
+    A, survival = m.floats["A"], m.floats["U"].sum(axis=0)
+    if relative:
+        weights = (A + np.diag(A.sum(axis=0)) * rates) / float(m.growth_rate)
+    elif rates:
+        scale = np.where(survival > 0, survival, 1)
+        weights = A / scale + scale * ((A > 0) + np.diag((m.floats["U"] > 0).sum(axis=0)))
+    else:
+        weights = A > 0
+    return (errors[weights > 0] * weights[weights > 0]).sum()
 
 
 def _small(r: str) -> str:
@@ -66,18 +79,26 @@ def _vital_rates(m: Exact, *, relative: bool) -> list[float]:
             found += [(M[i, j] / scale, scale * S[i, j]) for i in np.flatnonzero(M[:, j])]
     if relative:
         return [sum(x * slope for x, slope in t) / float(m.growth_rate) for t in terms]
-    return [sum(slope for _, slope in t) if t else np.nan for t in terms]
+    return [sum(slope for _, slope in t) for t in terms]
 
 
 def _summed(statistic: str, to: str, r: str, exact: Any, *more: Condition) -> Counterpart:
+    relative, rates = statistic == "elasticity", to == "vital_rates"
+
+    def ours(models: Any) -> Any:
+        found = getattr(bridge, statistic)(models, to=to).to_dataarray().T
+        # Rage writes 0 for a vital rate that the life cycle lacks.
+        return found.fillna(0).where(found.notnull().any("variable")) if rates else found
+
+    steps = differences.forward(partial(_summed_error, relative=relative, rates=rates))
     return Counterpart(
         statistic,
         _small(r),
         "AUFC",
-        partial(exact, relative=statistic == "elasticity"),
+        partial(exact, relative=relative),
         variant=to,
-        ours=lambda models: getattr(bridge, statistic)(models, to=to).to_dataarray().T,
-        conditions=(NOT_ASKED, SPLIT_MISMATCH, *more),
+        ours=ours,
+        conditions=(LARGE, steps, SPLIT_MISMATCH, *more),
         **_FORWARD,
     )
 
@@ -109,7 +130,7 @@ ROWS = [
         "A",
         lambda m: m.sensitivity,
         variant="Rage",
-        conditions=(NOT_ASKED,),
+        conditions=(LARGE, differences.forward()),
         **_FORWARD,
     ),
     Counterpart(
@@ -124,7 +145,7 @@ ROWS = [
         ours=lambda models: (
             bridge.elasticity(models, of=bridge.life_expectancy, to="transitions").to_dataarray().T
         ),
-        conditions=(NOT_ASKED,),
+        conditions=(LARGE, cohorts.SINGULAR, differences.of_lifespan()),
         **_FORWARD,
     ),
     _summed("sensitivity", "transitions", "Rage::perturb_trans(U, F, C)", _transitions),
@@ -138,7 +159,7 @@ ROWS = [
     _summed(
         "sensitivity",
         "vital_rates",
-        "{x <- unlist(Rage::perturb_vr(U, F, C)); replace(x, x == 0, NA)}",
+        "Rage::perturb_vr(U, F, C)",
         _vital_rates,
     ),
     _summed(
@@ -158,6 +179,9 @@ ROWS = [
         "A",
         lambda m: [(m.sensitivity * m.floats["A"]).sum(), 2 * m.sensitivity[0] @ m.floats["A"][0]],
         ours=_two_parameters,
-        conditions=(NOT_ASKED,),
+        conditions=(
+            LARGE,
+            *eigen.inverted_basis(eigen.of_sensitivity(lambda m: 2 * m.floats["A"].sum())),
+        ),
     ),
 ]

@@ -1,12 +1,15 @@
 """Splitting, collapsing, rearranging and scaling models."""
 
+from collections.abc import Callable
 from math import lcm
 from typing import Any
 
 import numpy as np
 
 import bridge
-from bridge.crosscheck.conditions import Condition
+from bridge.crosscheck.causes import eigen
+from bridge.crosscheck.causes.conditioning import first_order, times, vector_error
+from bridge.crosscheck.conditions import NOTHING, Condition, cause
 from bridge.crosscheck.counterpart import Counterpart
 from bridge.crosscheck.counterparts.perturbation import SPLIT_MISMATCH
 from bridge.crosscheck.referee.exact import ROUNDING, Exact, Undefined, radius, rational
@@ -15,19 +18,56 @@ from bridge.stack.variables import Array
 _PARTS = "with({}, rbind(matU, matF, matC))"
 _KINDS = 'rep("active", nrow(A))'
 
-OPEN_LAST_CLASS = Condition(
+OPEN_LAST_CLASS = cause(
     "open_last_class",
     "the last age class is open-ended; Rage 1.8 drops its survival, and 1.9 applies it in every "
     "part of a step",
     lambda m: m.n > 2 and m.n % 2 == 1 and bool(m.floats["A"][-1, -1] > 0),
-    undefined=False,
 )
-GAP_IN_REPRODUCTION = Condition(
+GAP_IN_REPRODUCTION = cause(
     "gap_in_reproduction",
     "a stage without offspring lies between two with; Rage then groups the stages wrongly",
     lambda m: bool(_between(m)),
-    undefined=False,
 )
+_NOT_LESLIE_TO_RAGE = cause(
+    "not_leslie_to_rage",
+    "Rage refuses a Leslie matrix without offspring, or with survival above 1",
+    lambda m: not m.floats["A"][0].any() or (m.floats["A"].diagonal(-1) > 1).any(),
+    NOTHING,
+)
+_MISSING_SURVIVAL = cause(
+    "missing_survival",
+    "Rage refuses missing entries in U, which only have to be moved",
+    lambda m: np.isnan(m.floats["U"]).any(),
+    NOTHING,
+)
+
+
+def _weighing(groups: Callable[[Exact], list[list[int]]], steps: bool = False) -> Condition:
+    """For matrices whose columns are means over these groups, weighted by the stable stage."""
+
+    def margins(m: Exact, values: Array) -> Array:
+        w, sets = m.stable_stage, groups(m)
+        errors = [
+            first_order(len(g) * vector_error(m) * w.max() / w[g].sum())
+            if len(g) > 1 - steps
+            else 0
+            for g in sets
+        ]
+        size = np.nanmax(values) if steps else np.nansum(m.floats["A"], axis=0).max()
+        by_column = times(np.array([max(errors)] * len(sets) if steps else errors), size)
+        return np.resize(by_column, len(values))
+
+    return cause(
+        "weightless_group",
+        "a group has no weight in the stable stage, or next to none, and Rage divides by it",
+        within=margins,
+    )
+
+
+def _halves(m: Exact) -> list[list[int]]:
+    """With an odd number of stages, the middle one is in both."""
+    return [list(range((m.n + 1) // 2)), list(range(m.n // 2, m.n))]
 
 
 def _stacked(models: Any, names: str = "UFC") -> Array:
@@ -141,6 +181,7 @@ ROWS = [
         "A",
         _scaled,
         ours=lambda models: bridge.scale_growth_rate(models)["A"],
+        conditions=eigen.BY_GROWTH[1:],
     ),
     Counterpart(
         "collapse",
@@ -148,6 +189,7 @@ ROWS = [
         "A",
         lambda m: _collapsed_a(m, _pairs(m.n)),
         ours=lambda models: bridge.collapse(models, groups=_pairs(models.sizes["to_stage"]))["A"],
+        conditions=(_weighing(lambda m: _pairs(m.n)),),
     ),
     Counterpart(
         "collapse_leslie",
@@ -155,7 +197,7 @@ ROWS = [
         "A",
         _leslie,
         ours=lambda models: bridge.collapse_leslie(models, classes=2)["A"],
-        conditions=(OPEN_LAST_CLASS,),
+        conditions=(_NOT_LESLIE_TO_RAGE, _weighing(_halves, steps=True), OPEN_LAST_CLASS),
     ),
     Counterpart(
         "reproductive_stages",
@@ -169,6 +211,7 @@ ROWS = [
         "FC",
         _rearranged,
         ours=lambda models: _stacked(bridge.rearrange(models)),
+        conditions=(_MISSING_SURVIVAL,),
     ),
     Counterpart(
         "standard_stages",
@@ -184,6 +227,6 @@ ROWS = [
         "AFC",
         _standardized,
         ours=lambda models: _stacked(bridge.standardize(models)),
-        conditions=(GAP_IN_REPRODUCTION, SPLIT_MISMATCH),
+        conditions=(GAP_IN_REPRODUCTION, SPLIT_MISMATCH, _weighing(_standard)),
     ),
 ]

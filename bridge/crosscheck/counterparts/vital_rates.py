@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 import bridge
+from bridge.crosscheck.conditions import cause
 from bridge.crosscheck.counterpart import Counterpart
 from bridge.crosscheck.referee.exact import Exact
 from bridge.stack.variables import Array
@@ -47,6 +48,14 @@ def _mean(m: Exact, rate: str, *, as_vital_rates: bool = False) -> float:
     return np.nan if np.isnan(values).all() else float(np.nanmean(values))
 
 
+_LONE_EXIT = cause(
+    "lone_exit",
+    "all survivors of the dormant stage wake into one stage, and Rage gives their rate as 0",
+    lambda m: np.count_nonzero(m.floats["U"][:, -1]) == 1 and not m.floats["U"][-1, -1],
+    within=lambda m, values: np.where(np.arange(len(values)) == len(values) - 1, np.inf, 0),
+)
+
+
 def _row(rate: str, by: Any, r: str) -> Counterpart:
     exact: Any = {"model": _mean, "stage": _by_stage, "cell": _by_cell}[by]
     return Counterpart(
@@ -56,6 +65,7 @@ def _row(rate: str, by: Any, r: str) -> Counterpart:
         partial(exact, rate=rate),
         variant=rate if by == "model" else f"{rate} by {by}",
         ours=lambda models: bridge.vital_rates(models, by=by, dormant=-1)[rate],
+        conditions=(_LONE_EXIT,) if rate == "dormancy_exit" else (),
     )
 
 

@@ -4,24 +4,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from bridge.crosscheck.conditions import Condition
 from bridge.crosscheck.counterpart import Counterpart
-from bridge.crosscheck.referee.exact import Exact, Undefined
-
-
-def _weightless_pair(m: Exact) -> bool:
-    try:
-        return any(not m.stable_stage[first : first + 2].any() for first in range(0, m.n, 2))
-    except Undefined:
-        return False
-
-
-_WEIGHTLESS = Condition(
-    "weightless_group",
-    "no stage of a group is in the stable distribution, and Rage before 1.9 then gives NaN",
-    _weightless_pair,
-    undefined=False,
-)
 
 
 def for_release(row: Counterpart, versions: Mapping[str, str]) -> Counterpart:
@@ -30,8 +13,6 @@ def for_release(row: Counterpart, versions: Mapping[str, str]) -> Counterpart:
         return row
     if row.name == "generation_time[cohort]":  # it counted age from 1, as we do
         return replace(row, r=row.r.removesuffix(" + 1"))
-    if row.name == "collapse" and _WEIGHTLESS not in row.conditions:
-        return replace(row, conditions=(*row.conditions, _WEIGHTLESS))
     return row
 
 

@@ -4,6 +4,8 @@ local({
   folder <- Sys.getenv("MPM_BRIDGE_R_FOLDER")
   inside <- function(name) file.path(folder, name)
   sink(nullfile())
+  # popbio::vitalsens makes a function for each cell, and compiling them costs more than the call.
+  compiler::enableJIT(0)
 
   wanted <- readRDS(inside("wanted"))
   present <- Filter(function(name) {

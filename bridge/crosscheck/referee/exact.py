@@ -6,10 +6,10 @@ resolvent.
 """
 
 import itertools
-from collections.abc import Iterable, Mapping
-from fractions import Fraction
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
+from functools import cached_property, wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import flint
 import numpy as np
@@ -19,9 +19,13 @@ from bridge.stack.variables import Array
 BITS = 1000
 # Thresholds that are part of our definitions; docs/statistics.md states them.
 TIE = 1e-12
+SAME_MODULUS = 1e-10
 ROUNDING = 1e-9
 # The resolvent is taken this far above λ. What is zero in the limit is then far below _ZERO.
 _OFFSET, _ZERO = 1e-120, 1e-90
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 class Undefined(Exception):
@@ -31,9 +35,7 @@ class Undefined(Exception):
 def rational(values: Any) -> Any:
     """An exact matrix from a two-dimensional array of floats."""
     array, fmpq = np.asarray(values, dtype=float), flint.fmpq
-    cells = [
-        fmpq(*Fraction(repr(x)).as_integer_ratio()) if x else 0 for x in array.ravel().tolist()
-    ]
+    cells = [fmpq(*Decimal(repr(x)).as_integer_ratio()) if x else 0 for x in array.ravel().tolist()]
     return flint.fmpq_mat(*array.shape, cells)
 
 
@@ -80,6 +82,7 @@ class Exact:
 
     def __init__(self, matrices: Mapping[str, Array], facts: Mapping[str, Any]) -> None:
         self.floats, self.facts, self.n = matrices, facts, len(matrices["A"])
+        self.kept: dict[Any, Any] = {}
 
     @cached_property
     def A(self) -> Any:
@@ -97,7 +100,7 @@ class Exact:
     def C(self) -> Any:
         return rational(self.floats["C"])
 
-    @property
+    @cached_property
     def R(self) -> Any:
         return self.F + self.C
 
@@ -105,11 +108,21 @@ class Exact:
     def eigenvalues(self) -> list[Any]:
         return roots(self.A)
 
-    @property
+    @cached_property
+    def modes(self) -> list[Any]:
+        """The eigenvalues, with those of one modulus by falling real, then imaginary part."""
+        sizes = [float(abs(z)) for z in self.eigenvalues]
+        drops = (b < a * (1 - SAME_MODULUS) for a, b in itertools.pairwise(sizes))
+        ranked = zip(itertools.accumulate(drops, initial=0), self.eigenvalues, strict=True)
+        return [
+            z for _, z in sorted(ranked, key=lambda x: (x[0], -float(x[1].real), -float(x[1].imag)))
+        ]
+
+    @cached_property
     def growth_rate(self) -> Any:
         return abs(self.eigenvalues[0]).mid()
 
-    @property
+    @cached_property
     def repeats(self) -> int:
         """How often λ is an eigenvalue."""
         root = self.growth_rate
@@ -161,6 +174,19 @@ class Exact:
         if self.repeats > 1:
             raise Undefined("repeated_growth_rate")
         return values
+
+
+def once(compute: Callable[Concatenate[Exact, P], T]) -> Callable[Concatenate[Exact, P], T]:
+    """Keep the result with the model, for the other rows that need it."""
+
+    @wraps(compute)
+    def kept(m: Exact, /, *args: P.args, **options: P.kwargs) -> T:
+        key = (compute, *args, *options.items())
+        if key not in m.kept:
+            m.kept[key] = compute(m, *args, **options)
+        return m.kept[key]
+
+    return kept
 
 
 def _with_exact_ties(M: Any, root: Any) -> Any:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bridge.crosscheck.referee.exact import ROUNDING, Exact, radius, reachable
+from bridge.crosscheck.referee.exact import ROUNDING, Exact, Undefined, part, radius, reachable
 
 
 def _with_parts(test: Callable[[Exact], bool]) -> Callable[[Exact], bool]:
@@ -26,13 +26,29 @@ def _reducible(m: Exact) -> bool:
     return min(len(reachable(M, [0])) for M in (m.A, m.A.transpose())) < m.n
 
 
+def _cycles(m: Exact) -> bool:
+    """Some positive eigenvalue is matched in modulus by one that is not positive."""
+    values = np.array([complex(z.mid()) for z in m.eigenvalues])
+    positive = (values.imag == 0) & (values.real > 0)
+    return bool(np.isclose(abs(values[positive, None]), abs(values[~positive]), ROUNDING, 0).any())
+
+
 PREMISES: dict[str, Callable[[Exact], bool]] = {
     "immortal": lambda m: bool(radius(m.U) >= 1 - ROUNDING),
     "impossible": lambda m: bool((m.floats["U"].sum(axis=0) > 1).any()),
     "nilpotent": _with_parts(lambda m: bool(m.growth_rate == 0)),
     "repeated_growth_rate": _with_parts(_reducible),
     "one_stage": lambda m: m.n == 1,
-    "imprimitive": lambda m: float(abs(m.eigenvalues[1]) / m.growth_rate) > 1 - ROUNDING,
+    "imprimitive": _with_parts(_cycles),
+    "dies_out": lambda m: bool(radius(part(m.U, reachable(m.U, [0]))) == 0),
     "zero_scale": _reducible,
     "zero_weight": _reducible,
 }
+
+
+def is_borne_out(reason: str, m: Exact) -> bool:
+    return reason not in PREMISES or PREMISES[reason](m)
+
+
+class UndefinedAfterChange(Undefined):
+    """Its reasons are true of a changed model, and were checked on that."""

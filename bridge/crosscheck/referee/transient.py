@@ -11,12 +11,10 @@ import flint
 import numpy as np
 
 import bridge
-from bridge.crosscheck.referee.exact import TIE, Exact, Undefined, floats, identity, rational
+from bridge.crosscheck.referee.exact import TIE, Exact, Undefined, floats, identity, once, rational
 from bridge.stack.variables import Array
 
 _STEP = 1e-60
-# Part of our definitions; docs/transients.md states it.
-LEAST_GAP = 1e-7
 
 
 def ramp(n: int) -> Array:
@@ -36,6 +34,7 @@ def from_ramp(statistic: str, **options: Any) -> Callable[[Any], Any]:
     )
 
 
+@once
 def standardized(m: Exact) -> Any:
     if m.growth_rate == 0:
         raise Undefined("nilpotent")
@@ -56,6 +55,7 @@ def projector(M: Any, value: Any) -> Any:
     return P
 
 
+@once
 def limit(m: Exact) -> Any:
     """w vᵀ."""
     A = standardized(m)
@@ -64,16 +64,9 @@ def limit(m: Exact) -> Any:
     return projector(A, 1)
 
 
-def require_gap(m: Exact) -> None:
-    """For what is divided by the distance from λ to the nearest other eigenvalue."""
-    if sum(float(abs(z / m.growth_rate - 1)) < LEAST_GAP for z in m.eigenvalues) > 1:
-        raise Undefined("numerical")
-
-
 def sensitivity_slope(m: Exact, direction: Any) -> Array:
     """The derivative of the sensitivity matrix as A moves in a direction."""
     arb_mat, before = flint.arb_mat, limit(m)
-    require_gap(m)
     after = projector(arb_mat(m.A) + arb_mat(direction) * _STEP, m.growth_rate)
     slope = floats((after - before) / _STEP).T
     return np.where(np.abs(slope) > 1e-45, slope, 0.0)

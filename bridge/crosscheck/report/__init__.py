@@ -48,7 +48,7 @@ class Report(Findings):
         return reproduce.script(line, self._stack[int(line["position"])], call, self.versions)
 
     def __repr__(self) -> str:
-        table = self.counts.drop(columns="explained_by").to_string(index=False)
+        table = self.counts.loc[:, :"worst"].to_string(index=False)
         return "\n".join([table, *output.closing_lines(self)])
 
     def _repr_html_(self) -> str:

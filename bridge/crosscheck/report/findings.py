@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from bridge.crosscheck.conditions import KINDS, WRONG
 from bridge.crosscheck.judge import AGREED, EXPLAINED, OUTCOMES, UNEXPLAINED
 from bridge.stack.stack import Stack
 
@@ -11,6 +12,10 @@ COLUMNS = [
     *("statistic", "position", "model", "outcome", "explanation", "right", "difference"),
     *("element", "ours", "r", "exact", "r_error", "kind"),
 ]
+
+
+def _tally(explanations: pd.Series) -> str:
+    return "; ".join(f"{name} {count}" for name, count in explanations.value_counts().items())
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -33,22 +38,30 @@ class Findings:
 
     @property
     def counts(self) -> pd.DataFrame:
-        """By statistic: the outcomes, the worst differences, and the explanations."""
+        """By statistic: the outcomes, the worst differences, the explanations, and the kinds."""
         rows = []
         for name, values in self.values.groupby("statistic", sort=False):
             outcome = values["outcome"]
-            reasons = values.loc[outcome == EXPLAINED, "explanation"].value_counts()
+            kind = values["kind"]
             rows.append(
                 (
                     name,
                     *(int((outcome == each).sum()) for each in OUTCOMES),
                     values.loc[outcome == AGREED, "difference"].max(),
                     values.loc[values["r"].notna() & values["ours"].notna(), "difference"].max(),
-                    "; ".join(f"{reason} {count}" for reason, count in reasons.items()),
+                    _tally(values.loc[outcome == EXPLAINED, "explanation"]),
+                    *(int((kind == each).sum()) for each in KINDS),
+                    _tally(values.loc[kind == WRONG, "explanation"]),
                 )
             )
         columns = ["statistic", *OUTCOMES, "worst_agreed", "worst", "explained_by"]
-        return pd.DataFrame(rows, columns=columns)
+        return pd.DataFrame(rows, columns=[*columns, *KINDS, "r_wrong_by"])
+
+    @property
+    def totals(self) -> dict[str, int]:
+        """How many values there are of each kind, and how many are unexplained."""
+        found = self.values["kind"].value_counts()
+        return {kind: int(found.get(kind, 0)) for kind in (*KINDS, UNEXPLAINED)}
 
     @property
     def differences(self) -> pd.DataFrame:

@@ -2,13 +2,39 @@
 
 from collections.abc import Iterable, Sequence
 
+from bridge.crosscheck.conditions import (
+    CONVENTION,
+    EQUAL,
+    NOT_ASKED,
+    NOTHING,
+    ROUNDED,
+    UNDEFINED,
+    WRONG,
+)
 from bridge.crosscheck.counterpart import Counterpart
+from bridge.crosscheck.judge import NO_CAUSE, NO_VALUE
+from bridge.crosscheck.limit import TIMED_OUT
 from bridge.stats.reasons import REASONS
 
+KIND_WORDS = {
+    EQUAL: "equal",
+    ROUNDED: "equal but for R's rounding",
+    WRONG: "wrong in R, for a known cause",
+    CONVENTION: "defined otherwise in R",
+    NOTHING: "not given by R",
+    UNDEFINED: "undefined",
+    NOT_ASKED: "not asked of R",
+}
 _CONFIRMED = "the recomputation in high precision confirms our value"
 _MEANINGS = {
-    "recomputed: R differs": f"{_CONFIRMED}, not R's",
-    "recomputed: R gives no value": f"R gives NA or an error; {_CONFIRMED}",
+    NO_CAUSE: "no known cause makes R differ like this. The recomputation gives our value, but it "
+    "shares our definitions, so either side may be wrong; please report it",
+    "R never answers": "R gave no number for any model, and nothing in the models accounts for it",
+    "within_tolerance": "ours and R's are each within the tolerance of the recomputed value",
+    TIMED_OUT: "the recomputation ran out of time on this model; raise the timeout",
+    "saved_with_gaps": f"some saved elements are missing, or should be; {_CONFIRMED}",
+    "saved_rounding": f"the saved number is off by what R's rounding can give; {_CONFIRMED}",
+    NO_VALUE: f"R gives NA or an error; {_CONFIRMED}",
     "recomputed: R crashed": f"R crashed on this model; {_CONFIRMED}",
     "recomputed: R hung": f"R was stopped at the time limit; {_CONFIRMED}",
     "R crashed": "R crashed on this model, and there is no recomputation",
@@ -24,6 +50,8 @@ _MEANINGS = {
 _PREFIXES = {
     "recomputed": "we give no value, and the recomputation confirms the reason",
     "should be undefined": "we give a value where there is none",
+    "undefined for another reason": "we give no value, but not for the recomputation's reason",
+    "reason does not hold": "the model does not bear out our reason for giving no value",
 }
 
 

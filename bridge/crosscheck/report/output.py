@@ -8,8 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from bridge._version import __version__
+from bridge.crosscheck.conditions import KINDS
 from bridge.crosscheck.judge import UNEXPLAINED
 from bridge.crosscheck.report.findings import Findings
+from bridge.crosscheck.report.legend import KIND_WORDS
 from bridge.errors import BridgeError
 from bridge.formats.common.atomic import check_target, replacing
 from bridge.formats.common.writing import to_plain
@@ -44,10 +46,13 @@ def closing_lines(report: Findings) -> list[str]:
     for name, reason in report.not_checked.items():
         left_out.setdefault(reason, []).append(name)
     count, total = int((report.values["outcome"] == UNEXPLAINED).sum()), len(report.values)
+    totals = report.totals
+    kinds = [f"{totals[kind]:,} {words}" for kind, words in KIND_WORDS.items() if totals[kind]]
     return [
         *(f"Not checked, as {reason}: {', '.join(names)}." for reason, names in left_out.items()),
         *report.notes,
         _versions_line(report),
+        *([f"Of the values: {'; '.join(kinds)}."] if kinds else []),
         f"{count:,} of {total:,} value{'' if total == 1 else 's'} unexplained.",
     ]
 
@@ -67,7 +72,9 @@ def html_body(report: Findings) -> str:
             )
 
     parts = [f"<p>{html.escape(line)}</p>" for line in reversed(closing_lines(report))]
-    parts.append(table(report.counts))
+    counts = report.counts
+    parts += [table(counts[["statistic", *KINDS, UNEXPLAINED, "r_wrong_by"]])]
+    parts += ["<h2>Outcomes</h2>", table(counts.loc[:, :"explained_by"])]
     if report.legend:
         meanings = pd.DataFrame(report.legend.items(), columns=["explanation", "meaning"])
         parts += ["<h2>Explanations</h2>", table(meanings)]
@@ -87,6 +94,7 @@ def _json(report: Findings) -> str:
         "ok": report.ok,
         "versions": _versions(report),
         "notes": report.notes,
+        "totals": report.totals,
         "counts": report.counts.to_dict("records"),
         "not_checked": report.not_checked,
         "legend": report.legend,

@@ -1,11 +1,12 @@
 """An R script that shows one value of a cross-check, with no file and no Python."""
 
 import math
-import re
 from collections.abc import Mapping
 
 import pandas as pd
 import xarray as xr
+
+from bridge.crosscheck.counterpart import Counterpart
 
 
 def _number(x: float) -> str:
@@ -22,7 +23,7 @@ def script(line: pd.Series, model: xr.Dataset, call: str, versions: Mapping[str,
         f"# {line['statistic']} of model {str(line['model'])!a}: {verdict}",
         f"# Found with {', '.join(' '.join(item) for item in versions.items())}",
     ]
-    named = set(re.findall(r"\b[AUFCR]\b", call))
+    named = Counterpart("", call, "").matrices
     for name in map(str, model):
         if name in named or ("R" in named and name in "FC"):
             rows = ",\n".join(

@@ -8,6 +8,7 @@ import os
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -29,8 +30,8 @@ from bridge.crosscheck.judge import (
     Verdict,
     difference,
     is_undefined,
-    judge,
 )
+from bridge.crosscheck.limit import TimedJudge
 from bridge.crosscheck.referee.exact import BITS, Exact
 from bridge.crosscheck.report import COLUMNS, Report
 from bridge.crosscheck.saved import rows
@@ -60,6 +61,7 @@ def check(
     packages: Iterable[str] | None,
     route: str,
     only: Array | None = None,
+    timeout: float = 60,
 ) -> Report:
     """`only` marks the models to judge. The results are still matched to them all."""
     if packages is not None or route != "auto":
@@ -91,7 +93,9 @@ def check(
             for position, claim in found:
                 claims[position].append(claim)
 
-    judged = [*_judged(stack, claims), *(x for each in growth for x in _simulated(stack, each))]
+    with closing(TimedJudge(timeout)) as judge:
+        judged = list(_judged(stack, claims, judge))
+    judged += [x for each in growth for x in _simulated(stack, each)]
     values = pd.DataFrame([line for _, line, _ in judged], columns=COLUMNS)
     compared = {row.name for row, _, both in judged if both}
     if not compared:
@@ -101,7 +105,7 @@ def check(
     used = {row.name: row for row, _, _ in judged}.values()
     ordered = sorted(used, key=lambda row: order.get(row.name, len(order)))
     not_checked = {name: why for name, why in not_checked.items() if name not in compared}
-    return compare.report(stack, ordered, [values], {}, not_checked, notes)
+    return compare.report(stack, ordered, [values], {}, not_checked, notes, live=False)
 
 
 def _statistic(name: str) -> str:
@@ -196,7 +200,7 @@ def _flat(stack: Stack, position: int, name: str, value: Any) -> Array:
 Judged = tuple[Counterpart, tuple[Any, ...], bool]
 
 
-def _judged(stack: Stack, claims: dict[int, list[Claim]]) -> Iterator[Judged]:
+def _judged(stack: Stack, claims: dict[int, list[Claim]], judge: TimedJudge) -> Iterator[Judged]:
     positions = np.array(sorted(claims), int)
     for part in compare.parts(stack[positions]) if claims else ():
         (models,) = stack[positions[part]].by_size().values()
@@ -208,13 +212,13 @@ def _judged(stack: Stack, claims: dict[int, list[Claim]]) -> Iterator[Judged]:
             row = group[0][2].row
             found = compare.our_values(row, models.isel(model=[place for place, _, _ in group]))
             for (place, position, claim), ours in zip(group, found, strict=True):
-                with flint.ctx.workprec(BITS), np.errstate(invalid="ignore"):
-                    gap, verdict = _verdict(claim, referees[place], ours)
+                with flint.ctx.workprec(BITS), np.errstate(all="ignore"):
+                    gap, verdict = _verdict(claim, referees[place], ours, judge)
                     line = compare.line(stack, position, row, verdict, gap, ours, claim.values)
                 yield row, line, not (is_undefined(ours) or is_undefined(claim.values))
 
 
-def _verdict(claim: Claim, model: Exact, ours: Array) -> tuple[float, Verdict]:
+def _verdict(claim: Claim, model: Exact, ours: Array, judge: TimedJudge) -> tuple[float, Verdict]:
     row, saved, _ = claim
     gap = np.nan if is_undefined(ours) else difference(ours, saved, row.tolerance)
     if gap <= row.tolerance:
