@@ -321,6 +321,7 @@ UNLABELLED = {
     "to_scipy": "models matrix",
     "tidy": "result models",  # joined by label: see its own tests
     "to_r": "value",
+    "report": "models",
     "write": "models",
     "write_zarr": "models",
 }

@@ -21,8 +21,8 @@ FEW = 10
 _FOLDER = Path(__file__).with_name("templates")
 
 
-def page(stack: Stack, source: Source, doubts: list[str]) -> str:
-    """The report. `doubts` are the warnings from reading the file."""
+def page(stack: Stack, source: Source | None, doubts: list[str]) -> str:
+    """The report. `doubts` are the warnings from reading `source`, if the models came from one."""
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_FOLDER),
         autoescape=True,
@@ -35,13 +35,17 @@ def page(stack: Stack, source: Source, doubts: list[str]) -> str:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BridgeWarning)  # the page says it all
         content = {"models": described(stack)} if few else overview(stack)
+    name = stack.provenance.get("source_file", "Matrix population models")
+    if source:
+        name = source.file.name
+        doubts = [doubt.replace(str(source.file), name) for doubt in doubts]
     script = (_FOLDER / "table.js").read_text(encoding="utf-8")
     return templates.get_template("models.html" if few else "database.html").render(
-        title=title(stack) if "Database" in stack.version else source.file.name,
-        selection=[*source.where, *source.rules],
+        title=title(stack) if "Database" in stack.version else name,
+        selection=[*source.where, *source.rules] if source else [],
         renumbered=label_column(stack.metadata) is None,
         origin=_origin(stack, source),
-        doubts=[doubt.replace(str(source.file), source.file.name) for doubt in doubts],
+        doubts=doubts,
         statistics=STATISTICS,
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -49,14 +53,15 @@ def page(stack: Stack, source: Source, doubts: list[str]) -> str:
     )
 
 
-def _origin(stack: Stack, source: Source) -> list[tuple[str, str]]:
+def _origin(stack: Stack, source: Source | None) -> list[tuple[str, str]]:
     """Enough to make the report again, without the folders of this machine."""
     provenance = stack.provenance
     first = provenance.get("source_file")
+    name, options = (source.file.name, source.options) if source else (None, {})
     facts = {
-        "File": source.file.name,
-        "Read with": ", ".join(f"--{k} {v}" for k, v in source.options.items() if v is not None),
-        "Made from": first if first != source.file.name else None,
+        "File": name,
+        "Read with": ", ".join(f"--{k} {v}" for k, v in options.items() if v is not None),
+        "Made from": first if first != name else None,
         f"SHA-256 of {first}": provenance.get("source_sha256"),
         "Report by": f"mpm-bridge {__version__}",
     }

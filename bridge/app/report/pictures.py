@@ -26,8 +26,7 @@ class Picture(NamedTuple):
 
 
 def picture(draw: Callable[[], Axes], title: str, caption: str = "") -> Picture:
-    pyplot.switch_backend("agg")  # no window, whatever the user's settings
-    with pyplot.style.context(["default", _STYLE]), warnings.catch_warnings():
+    with pyplot.ioff(), pyplot.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         ax = draw()
         for drawn in ax.collections:

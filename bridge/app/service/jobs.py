@@ -15,9 +15,10 @@ from typing import Any
 
 import bridge
 from bridge.app.inputs import Source
+from bridge.app.service.page import jobs as page
 from bridge.app.service.settings import MEGABYTE, Refusal
 from bridge.app.summarizing import summarize
-from bridge.errors import BridgeError, BridgeWarning
+from bridge.errors import BridgeError, BridgeWarning, warn
 
 _LIMIT = re.compile(r"If you trust it, set the environment variables? (MPM_BRIDGE_[\w ]+?) higher")
 _UNPACKED = "MPM_BRIDGE_MAX_UNPACKED_BYTES"
@@ -110,6 +111,12 @@ def _summary(source: Source, result: Path, **options: Any) -> None:
     bridge.write(summarize(source.stack(), **options), result)
 
 
+def _report(source: Source, result: Path) -> None:
+    from bridge.app.report.writing import report_on_file
+
+    report_on_file(source, result, warn)
+
+
 def _crosscheck(source: Source, result: Path, **chosen: list[str]) -> None:
     from bridge.crosscheck.r.rprocess import RUnavailable
     from bridge.formats.json_file import to_records
@@ -128,6 +135,8 @@ def _crosscheck(source: Source, result: Path, **chosen: list[str]) -> None:
 
 
 _ACTIONS: dict[str, Any] = {
+    **page.ACTIONS,
+    "report": _report,
     "info": _info,
     "convert": _convert,
     "summary": _summary,

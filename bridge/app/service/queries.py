@@ -48,6 +48,10 @@ class Summary(Upload):
     )
 
 
+class Report(Upload):
+    format: Literal["html"] = "html"
+
+
 class Crosscheck(Upload):
     format: Literal["json", "csv", "rds"] = "json"
     statistics: Names = Field(

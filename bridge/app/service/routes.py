@@ -1,19 +1,15 @@
-"""The routes: a page, and four that each take a file and answer with one."""
+"""The routes: a page, and those that each take a file and answer with one."""
 
 import asyncio
-import base64
-import hashlib
 import json
 import tempfile
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, FastAPI, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import HTMLResponse
 from fastapi.security import HTTPBearer
 from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
@@ -22,6 +18,7 @@ from bridge._version import __version__
 from bridge.app.service import queries, uploads
 from bridge.app.service.guard import Guard, answer
 from bridge.app.service.jobs import Job
+from bridge.app.service.page.routes import add_page
 from bridge.app.service.settings import Refusal, Settings
 from bridge.app.service.workers import Workers
 
@@ -69,6 +66,7 @@ _RESPONSES: dict[int | str, dict[str, Any]] = {
         }.items()
     },
 }
+_REPORT_RESPONSE = {**_RESPONSES[200], "description": "The report.", "content": {"text/html": {}}}
 _router = APIRouter(
     prefix="/v1", responses=_RESPONSES, generate_unique_id_function=lambda route: route.name
 )
@@ -96,6 +94,16 @@ async def summary(request: Request, query: Annotated[queries.Summary, Query()]) 
 async def crosscheck(request: Request, query: Annotated[queries.Crosscheck, Query()]) -> Response:
     """Our statistics against R's: ok, versions, counts and values; in a table, the values."""
     return await _do("crosscheck", request, query)
+
+
+@_router.post(
+    "/report", openapi_extra=_BODY, response_class=Response, responses={200: _REPORT_RESPONSE}
+)
+async def report(request: Request, query: Annotated[queries.Report, Query()]) -> Response:
+    """A web page about the models, as one file. Years or sites of one species are compared."""
+    response = await _do("report", request, query)
+    response.headers["Content-Type"] = "text/html; charset=utf-8"
+    return response
 
 
 async def _do(action: str, request: Request, query: queries.Upload) -> Response:
@@ -136,22 +144,6 @@ def _shortened(warnings: list[str]) -> str:
     return json.dumps(kept).replace("\x7f", r"\u007f")
 
 
-def _page(settings: Settings) -> tuple[str, dict[str, str]]:
-    """The page with its style and script inside, and a policy that allows nothing else."""
-    folder = files("bridge.app.service")
-    html = folder.joinpath("page.html").read_text("utf-8")
-    policy = ["default-src 'none'", "connect-src 'self'", "img-src data:"]
-    policy += [f"{name} 'none'" for name in ("base-uri", "form-action", "frame-ancestors")]
-    for tag, name in (("style", "page.css"), ("script", "page.js")):
-        text = folder.joinpath(name).read_text("utf-8")
-        html = html.replace(f"<{tag}></{tag}>", f"<{tag}>{text}</{tag}>")
-        digest = base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
-        policy.append(f"{tag}-src 'sha256-{digest}'")
-    if settings.token is not None:
-        html = html.replace('id="access" hidden', 'id="access"')
-    return html, {"Content-Security-Policy": "; ".join(policy)}
-
-
 async def _refused(_: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         faults = (f"The option {fault['loc'][1]}: {fault['msg']}." for fault in error.errors())
@@ -186,10 +178,5 @@ def create_app(settings: Settings) -> FastAPI:
     # This only describes the token in OpenAPI. The Guard checks it.
     described = [Depends(HTTPBearer(auto_error=False))] if settings.token else []
     app.include_router(_router, dependencies=described)
-    html, headers = _page(settings)
-
-    @app.get("/", include_in_schema=False)
-    async def page() -> Response:
-        return HTMLResponse(html, headers=headers)
-
+    add_page(app, settings, _do)
     return app

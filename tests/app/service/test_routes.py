@@ -142,7 +142,13 @@ def test_stalled_uploads_fill_the_places_until_their_callers_leave(service):
 
 def test_openapi_lists_the_routes_and_limits(service):
     described = service.client.get("/openapi.json").json()
-    assert {*described["paths"]} == {"/v1/info", "/v1/convert", "/v1/summary", "/v1/crosscheck"}
+    assert {*described["paths"]} == {
+        "/v1/info",
+        "/v1/convert",
+        "/v1/summary",
+        "/v1/report",
+        "/v1/crosscheck",
+    }
     assert "uploads of 1 MB" in described["info"]["description"]
     assert service.client.get("/docs").status_code == 404
 
