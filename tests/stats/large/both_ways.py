@@ -60,7 +60,7 @@ def answers(function, stack):
     found = {}
     for positions, part, _ in parts:
         part = part.to_dataarray() if isinstance(part, xr.Dataset) else part
-        values = np.asarray(part.transpose("model", ...).values, float)
+        values = part.transpose("model", ...).values * 1.0
         found |= dict(zip(positions, values, strict=True))
     return [found[i] for i in range(len(stack))], heard[0].codes() if heard else [""] * len(stack)
 
