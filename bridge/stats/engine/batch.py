@@ -44,7 +44,7 @@ def shared(
                 except Unsolved as failure:
                     batch._cache[key] = failure, notes
         value, notes = batch._cache[key]
-        if isinstance(value, Unsolved):
+        if type(value) is Unsolved:
             raise value
         batch.notes.merge(notes)
         return value

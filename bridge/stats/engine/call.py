@@ -95,7 +95,7 @@ class Call:
         return {key: _masked(output, notes.lost) for key, output in outputs.items()}
 
     def _run(self, m: Batch, options: Mapping[str, Any]) -> tuple[Any, Notes]:
-        if isinstance(m, Batch) and isinstance(m.published.get("A"), SparseArray):
+        if type(m.published["A"]) is SparseArray:
             return self._run_sparse(m, options)
         # Undefined models run through the same arithmetic, and are masked afterwards.
         with m.apart() as notes, np.errstate(all="ignore"):

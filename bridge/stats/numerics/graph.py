@@ -27,7 +27,8 @@ class Graph:
     @cached_property
     def _paths(self) -> Array:
         """`reach` as 0 and 1, for fast products."""
-        paths = (self.arcs | np.eye(self.n, dtype=bool)).astype(np.float32)
+        paths = self.arcs.astype(np.float32, order="C")
+        paths.reshape(len(paths), self.n**2)[:, :: self.n + 1] = 1
         for _ in range(max(self.n - 2, 0).bit_length()):
             paths = np.minimum(paths @ paths, 1)
         return paths

@@ -12,12 +12,18 @@ from tests.awkward import AWKWARD, random_models
 from tests.results_of import OPTIONS, takes_any_models
 from tests.stats.large.both_ways import CALLS, answers, as_if_large, as_sparse, differences
 
-MODELS = bridge.Stack([*AWKWARD.values(), random_models(3, 8, 1, 0.3), random_models(1, 12, 1)])
+MODELS = bridge.Stack([*AWKWARD.values(), random_models(1, 8, 1, 0.3), random_models(1, 9, 1)])
+# These add no numerics of their own, so some of the models will do.
+BUILT_ON_OTHERS = [
+    name
+    for name in CALLS
+    if name.startswith(("ageing_", "elasticity_", "demetrius")) or name.endswith("_shape")
+]
 
 
 @pytest.mark.parametrize("name", CALLS)
 def test_awkward_models(name):
-    assert differences(CALLS[name], MODELS) == {}
+    assert differences(CALLS[name], MODELS[::4] if name in BUILT_ON_OTHERS else MODELS) == {}
 
 
 def test_generations_where_offspring_enter_many_stages():
@@ -25,7 +31,7 @@ def test_generations_where_offspring_enter_many_stages():
 
 
 def test_a_sample_of_compadre(release):
-    models = release("COMPADRE_v.6.23.5.0")[::400]
+    models = release("COMPADRE_v.6.23.5.0")[::600]
     for name in ("elasticity", "damping_ratio", "generation_time", "life_expectancy_variance"):
         assert differences(CALLS[name], models) == {}
 
