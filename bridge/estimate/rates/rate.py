@@ -288,7 +288,8 @@ class Rate:
         if self._function:
             return _called(self._function, {**data, **self._mean.coefficients})
         with np.errstate(over="ignore", divide="ignore"):
-            return LINKS[self._link](self._mean(data))
+            eta = self._mean(data)  # infinite after log(0), which the link would hide
+            return LINKS[self._link](np.where(np.isfinite(eta), eta, np.nan))
 
     def _shape(self, data: Data) -> tuple[Any, Any]:
         """The dispersion, and the chance of an extra zero."""

@@ -1,0 +1,1 @@
+"""Matrix and integral projection models from vital rates."""
