@@ -31,6 +31,7 @@ from .estimate.life_cycles import leslie_model as leslie_model
 from .estimate.priors import add_prior as add_prior
 from .estimate.priors import classify_zeros as classify_zeros
 from .estimate.rates.fitting import fit_rate as fit_rate
+from .estimate.rates.models.model import RateModel as RateModel
 from .estimate.rates.rate import Rate as Rate
 from .estimate.rates.saved import read_rates as read_rates
 from .estimate.replicates import interval as interval

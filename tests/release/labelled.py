@@ -289,6 +289,7 @@ UNLABELLED = {
     # A rate finds coefficients, levels and columns by their names alone.
     "Rate": "coefficients family link dispersion zero random_effects",
     "Rate.predict": "table values",
+    "RateModel": "rates mesh offspring known history ages outside",
     "fit_rate": "table formula family zero reml",
     "plots.fitted_rate": "table x response",
     "RandomModel.quantile": "probability",
