@@ -20,6 +20,7 @@ COMMANDS = (
     "convert",
     "estimate",
     "summary",
+    "compute",
     "flags",
     "report",
     "simulate",
@@ -91,7 +92,8 @@ app = typer.Typer(
 )
 app.callback()(_options)
 for _name in COMMANDS:
-    app.command(_name)(_plainly(importlib.import_module(f"bridge.app.commands.{_name}").run))
+    _module = importlib.import_module(f"bridge.app.commands.{_name}")
+    app.command(_name, **getattr(_module, "SETTINGS", {}))(_plainly(_module.run))
 
 
 def main() -> None:

@@ -112,15 +112,24 @@ def _source(
 
 def with_source(run: Callable[..., None]) -> Callable[..., None]:
     """Give a command FILE as its first argument, and the input options after its own."""
-    shared = inspect.signature(_source).parameters
-    file, *options = shared.values()
+    return _with_options(run, takes_file=True)
+
+
+def with_reading(run: Callable[..., None]) -> Callable[..., None]:
+    """The input options alone. The command gets a function that makes a Source of a file."""
+    return _with_options(run, takes_file=False)
+
+
+def _with_options(run: Callable[..., None], *, takes_file: bool) -> Callable[..., None]:
+    file, *options = inspect.signature(_source).parameters.values()
     _, *own = inspect.signature(run, eval_str=True).parameters.values()
 
     @functools.wraps(run)
     def command(**values: Any) -> None:
-        run(_source(**{name: values.pop(name) for name in shared}), **values)
+        source = functools.partial(_source, **{o.name: values.pop(o.name) for o in options})
+        run(source(file=values.pop("file")) if takes_file else source, **values)
 
-    parameters = [file, *own, *options]
+    parameters = [*[file] * takes_file, *own, *options]
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return command

@@ -17,13 +17,21 @@ def summarize(
     """`bridge.summary`, after dividing A by the rule `split`."""
     import bridge
 
-    if split is not None:
-        if "U" in stack.dataset and (stack.dataset["U"] > 0).any():
-            warn(f"The file has its own split into U, F and C. The rule {split} replaces it.")
-        stack = bridge.split(stack, fecundity=split)
+    stack = divided(stack, split)
     if start is not None:
         options["start"] = _start(start, set(stack.dataset["stage_name"].values))
     return bridge.summary(stack, **options)
+
+
+def divided(stack: "Stack", rule: str | None) -> "Stack":
+    """The models with A split by a rule, if there is one."""
+    import bridge
+
+    if rule is None:
+        return stack
+    if "U" in stack.dataset and (stack.dataset["U"] > 0).any():
+        warn(f"The file has its own split into U, F and C. The rule {rule} replaces it.")
+    return bridge.split(stack, fecundity=rule)
 
 
 def _start(text: str, names: set[str | None]) -> Any:

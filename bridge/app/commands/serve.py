@@ -35,10 +35,14 @@ def run(
     max_memory: Annotated[
         float, _option("MB", "The memory at which a job is stopped.")
     ] = Settings.max_memory,
+    max_steps: Annotated[
+        int, _option("N", "The most steps, or ages, that an option may ask for.")
+    ] = Settings.max_steps,
+    max_runs: Annotated[int, _option("N", "The most runs or replicates.")] = Settings.max_runs,
 ) -> None:
     """Serve a page and an HTTP interface, and print their address.
 
-    Upload a file to inspect, convert, summarize or cross-check it. /openapi.json describes the
+    Upload a file to inspect, convert, analyse or cross-check it. /openapi.json describes the
     routes. Ctrl-C stops the service.
 
     \b
@@ -46,7 +50,8 @@ def run(
       mpm-bridge serve --port 8000
       curl -F file=@models.RData "http://127.0.0.1:8000/v1/summary?format=csv"
     """
-    settings = Settings(host, token, max_upload, max_unpacked, max_seconds, max_jobs, max_memory)
+    limits = (max_upload, max_unpacked, max_seconds, max_jobs, max_memory, max_steps, max_runs)
+    settings = Settings(host, token, *limits)
     for module in ("fastapi", "uvicorn", "python_multipart", "psutil"):
         require(module, "service")
     from bridge.app.service.server import serve

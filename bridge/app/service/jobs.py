@@ -33,6 +33,11 @@ class Job:
     options: dict[str, Any]
 
 
+def about(result: Path) -> Path:
+    """Where a job may leave JSON that describes its result."""
+    return result.with_name("about")
+
+
 def work(pipe: Any, max_unpacked: float) -> None:
     """Answer each job with its warnings or a Refusal, until the server goes."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server, which ends us
@@ -117,6 +122,22 @@ def _report(source: Source, result: Path) -> None:
     report_on_file(source, result, warn)
 
 
+def _compute(
+    source: Source, result: Path, entry: str, layout: str | None, options: str | None, **asked: Any
+) -> None:
+    from bridge.app.catalogue import computing, entries
+
+    try:
+        chosen = entries.entry(entry)
+    except BridgeError as error:
+        raise Refusal(404, str(error)) from None
+    given = source if source.file.stat().st_size else None
+    found = computing.compute(chosen, given, computing.Asked(exact=options, **asked))
+    bridge.write(found.for_format(result.suffix), result, layout=layout)
+    kind = "models" if isinstance(found.content, bridge.Stack) else "table"
+    _dump({"kind": kind, "variables": found.variables}, about(result))
+
+
 def _crosscheck(source: Source, result: Path, **chosen: list[str]) -> None:
     from bridge.crosscheck.r.rprocess import RUnavailable
     from bridge.formats.json_file import to_records
@@ -140,5 +161,6 @@ _ACTIONS: dict[str, Any] = {
     "info": _info,
     "convert": _convert,
     "summary": _summary,
+    "compute": _compute,
     "crosscheck": _crosscheck,
 }

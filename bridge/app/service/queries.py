@@ -7,6 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field
 Names = list[Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_.]*$", max_length=100)]]
 TableFormat = Literal["json", "csv", "rds", "xlsx", "parquet", "nc"]
 ModelFormat = Literal["json", "csv", "rds", "xlsx", "parquet", "nc", "RData", "mat"]
+Split = Literal["first_row", "first_row_except_stasis"]
+_SPLIT = "Which cells of A are reproduction. It replaces the file's own split."
 
 
 class Reading(BaseModel):
@@ -43,8 +45,23 @@ class Summary(Upload):
     unit: Literal["steps", "years"] = "steps"
     reproduction: Literal["both", "sexual", "clonal"] = "both"
     metadata: list[str] = Field([], description="Metadata columns to carry.")
-    split: Literal["first_row", "first_row_except_stasis"] | None = Field(
-        None, description="Which cells of A are reproduction. It replaces the file's own split."
+    split: Split | None = Field(None, description=_SPLIT)
+
+
+class Compute(Upload):
+    """Any other option is the entry's own, and is checked against the catalogue."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    format: ModelFormat = "json"
+    layout: str | None = Field(None, description="How the result holds models.")
+    metadata: list[str] = Field([], description="Metadata columns to carry, or * for all.")
+    split: Split | None = Field(None, description=_SPLIT)
+    options: str | None = Field(
+        None,
+        max_length=2**16,
+        description="The entry's options as one JSON object, in which a number is never a name. "
+        "A form may hold it, as a field beside the file.",
     )
 
 

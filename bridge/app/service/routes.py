@@ -1,8 +1,9 @@
-"""The routes: a page, and those that each take a file and answer with one."""
+"""The routes: a page, the catalogue, and those that take a file and answer with one."""
 
 import asyncio
 import json
 import tempfile
+from collections import Counter
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, FastAPI, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
 from fastapi.security import HTTPBearer
 from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
@@ -17,12 +19,13 @@ from starlette.requests import ClientDisconnect
 from bridge._version import __version__
 from bridge.app.service import queries, uploads
 from bridge.app.service.guard import Guard, answer
-from bridge.app.service.jobs import Job
+from bridge.app.service.jobs import Job, about
 from bridge.app.service.page.routes import add_page
 from bridge.app.service.settings import Refusal, Settings
 from bridge.app.service.workers import Workers
 
 _WARNINGS = "MPM-Bridge-Warnings"
+_RESULT = "MPM-Bridge-Result"
 _MOST_WARNING_BYTES = 3000  # proxies and clients refuse long headers
 _BINARY = "application/octet-stream"
 _MEDIA = {"json": "application/json", "csv": "text/csv"}
@@ -59,6 +62,7 @@ _RESPONSES: dict[int | str, dict[str, Any]] = {
             400: "The form is malformed.",
             401: "The token is missing or wrong.",
             403: "The call came from another web page, or under a foreign host name.",
+            404: "The catalogue has no such name.",
             408: "The upload stalled.",
             413: "The file is past a limit.",
             422: "The file or an option cannot be used.",
@@ -90,6 +94,25 @@ async def summary(request: Request, query: Annotated[queries.Summary, Query()]) 
     return await _do("summary", request, query)
 
 
+@_router.get("/compute")
+def catalogue() -> Response:
+    """What /v1/compute/NAME offers, with every option's kind, default and help, as JSON."""
+    from bridge.app.catalogue.entries import listing
+
+    return JSONResponse(listing())
+
+
+@_router.post("/compute/{entry}", openapi_extra=_BODY)
+async def compute(
+    request: Request, entry: str, query: Annotated[queries.Compute, Query()]
+) -> Response:
+    """Any entry of the catalogue: a tidy table, or models."""
+    given, settings = request.query_params, request.app.state.settings
+    typed = {key: text for key, text in given.items() if key not in queries.Compute.model_fields}
+    limits = {"max_steps": settings.max_steps, "max_runs": settings.max_runs}
+    return await _do("compute", request, query, entry=entry, typed=typed, limits=limits)
+
+
 @_router.post("/crosscheck", openapi_extra=_BODY)
 async def crosscheck(request: Request, query: Annotated[queries.Crosscheck, Query()]) -> Response:
     """Our statistics against R's: ok, versions, counts and values; in a table, the values."""
@@ -106,12 +129,12 @@ async def report(request: Request, query: Annotated[queries.Report, Query()]) ->
     return response
 
 
-async def _do(action: str, request: Request, query: queries.Upload) -> Response:
+async def _do(action: str, request: Request, query: queries.Upload, **more: Any) -> Response:
     settings, workers = request.app.state.settings, request.app.state.workers
     uploads.check_size(int(request.headers.get("content-length", 0)), settings)
     options = query.model_dump()
-    for option, value in options.items():
-        if not isinstance(value, list) and len(request.query_params.getlist(option)) > 1:
+    for option, count in Counter(key for key, _ in request.query_params.multi_items()).items():
+        if count > 1 and not isinstance(options.get(option), list):
             raise Refusal(422, f"The option {option} is given twice. Give it once.")
     reading = {option: options.pop(option) for option in queries.Reading.model_fields}
     name, suffix = options.pop("name"), options.pop("format", "json")
@@ -120,14 +143,18 @@ async def _do(action: str, request: Request, query: queries.Upload) -> Response:
         inbox, result = Path(folder, "upload"), Path(folder, f"result.{suffix}")
         inbox.mkdir()
         try:
-            upload = await uploads.save(request, inbox, name, settings)
-            job = Job(action, upload, result, reading, options)
+            fields = {"options": options["options"]} if "options" in options else {}
+            upload = await uploads.save(request, inbox, name, settings, fields)
+            job = Job(action, upload, result, reading, options | fields | more)
             warnings = await workers.run(job, request.is_disconnected)
         except asyncio.CancelledError:  # uvicorn's last word when it shuts down
             raise Refusal(503, "The service was stopped before the job was done.") from None
         content = await asyncio.to_thread(result.read_bytes)
-    stem = upload.stem if action == "convert" else f"{upload.stem}-{action}"
+        described = {_RESULT: about(result).read_text("ascii")} if about(result).exists() else {}
+    what = uploads.plain_name(more.get("entry", action))
+    stem = upload.stem if action == "convert" else f"{upload.stem}-{what}"
     headers = {
+        **described,
         "Content-Disposition": f'attachment; filename="{stem}.{suffix}"',
         _WARNINGS: _shortened(warnings),
     }
@@ -169,6 +196,7 @@ def create_app(settings: Settings) -> FastAPI:
         f"once unpacked, {settings.max_seconds:g} s a job, {settings.max_jobs} jobs at a time.",
         docs_url=None,  # both load their scripts from the internet
         redoc_url=None,
+        openapi_url=None,  # served below
         lifespan=lifespan,
     )
     app.state.settings, app.state.workers = settings, workers
@@ -179,4 +207,12 @@ def create_app(settings: Settings) -> FastAPI:
     described = [Depends(HTTPBearer(auto_error=False))] if settings.token else []
     app.include_router(_router, dependencies=described)
     add_page(app, settings, _do)
+
+    # Not async: the first call loads every statistic, which must not hold up other callers.
+    @app.get("/openapi.json", include_in_schema=False)
+    def openapi() -> Response:
+        from bridge.app.service.described import with_entries
+
+        return JSONResponse(with_entries(app.openapi(), settings))
+
     return app

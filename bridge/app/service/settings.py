@@ -27,11 +27,15 @@ class Settings:
     max_seconds: float = 300
     max_jobs: int = 4
     max_memory: float = 4096
+    max_steps: int = 1_000_000  # and any other count that an option gives
+    max_runs: int = 100_000  # and replicates
 
     def __post_init__(self) -> None:
         for name in ("max_upload", "max_unpacked", "max_seconds", "max_jobs", "max_memory"):
             if not 0 < getattr(self, name) <= 1e6:
                 raise BridgeError(f"--{name.replace('_', '-')} must be above 0, up to a million.")
+        if min(self.max_steps, self.max_runs) < 1:
+            raise BridgeError("--max-steps and --max-runs must be above 0.")
         if self.token is None and not is_loopback(self.host):
             raise BridgeError(
                 f"Other machines could reach the address {self.host!r}, so it needs a token. Set "

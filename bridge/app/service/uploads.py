@@ -4,6 +4,7 @@ import asyncio
 import re
 import shutil
 from pathlib import Path
+from typing import Any
 
 from python_multipart.exceptions import FormParserError
 from starlette.datastructures import UploadFile
@@ -33,8 +34,17 @@ def check_size(size: int, settings: Settings) -> None:
         )
 
 
-async def save(request: Request, folder: Path, name: str | None, settings: Settings) -> Path:
-    """The file that is the whole body, or the one file of a form."""
+async def save(
+    request: Request,
+    folder: Path,
+    name: str | None,
+    settings: Settings,
+    fields: dict[str, Any] | None = None,
+) -> Path:
+    """The file that is the whole body, or the one file of a form.
+
+    `fields` are the options that a form may hold instead of the address. They are filled in.
+    """
     size = 0
 
     async def receive() -> Message:
@@ -47,14 +57,14 @@ async def save(request: Request, folder: Path, name: str | None, settings: Setti
 
     try:
         async with asyncio.timeout(settings.max_seconds):
-            return await _save(Request(request.scope, receive), folder, name)
+            return await _save(Request(request.scope, receive), folder, name, fields or {})
     except TimeoutError:
         raise Refusal(408, "The upload was too slow. Send it again.") from None
     except FormParserError:  # older versions of Starlette let it through
         raise Refusal(400, "The form is not valid multipart data.") from None
 
 
-async def _save(request: Request, folder: Path, name: str | None) -> Path:
+async def _save(request: Request, folder: Path, name: str | None, fields: dict[str, Any]) -> Path:
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         path = folder / plain_name(name)
         with path.open("wb") as file:
@@ -62,7 +72,18 @@ async def _save(request: Request, folder: Path, name: str | None) -> Path:
                 file.write(chunk)
         return path
     async with request.form(max_files=1, max_fields=16) as form:
-        if list(form) != ["file"] or not isinstance(upload := form["file"], UploadFile):
+        for key in set(fields) & set(form):
+            if fields[key] is not None or len(form.getlist(key)) > 1:
+                raise Refusal(422, f"The option {key} is given twice. Give it once.")
+            if not isinstance(form[key], str):
+                raise Refusal(422, f"In a form, {key} must be a field of text and not a file.")
+            fields[key] = form[key]
+        if form and set(form) <= set(fields):  # the options hold all the data
+            (path := folder / plain_name(name)).touch()
+            return path
+        if set(form) - set(fields) != {"file"} or not isinstance(
+            upload := form["file"], UploadFile
+        ):
             raise Refusal(
                 422, "A form must hold one file, called file. Put options in the address."
             )

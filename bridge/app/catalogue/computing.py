@@ -1,0 +1,258 @@
+"""Running an entry of the catalogue on a file."""
+
+import difflib
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from bridge.app.catalogue import values
+from bridge.app.catalogue.entries import Entry
+from bridge.app.inputs import Source
+from bridge.app.summarizing import divided
+from bridge.errors import BridgeError, listed
+from bridge.formats.common.writing import with_complex_in_two
+from bridge.stack.facts import column
+from bridge.stack.rows import BySize
+from bridge.stack.stack import Stack, labels_in, variables_of
+from bridge.stack.tidy import content_of, tidy
+from bridge.stack.variables import MATRICES, VARIABLES
+
+# What NumPy and pandas raise on data of the wrong shape or type.
+_MISFITS = (TypeError, ValueError, LookupError, AttributeError, ArithmeticError)
+# Runs times steps, as a multiple of the most steps.
+_RUNS_OF_MOST_STEPS = 1000
+_LIFE_TABLE = {"lx", "px", "qx", "hx", "mx"}
+
+
+@dataclass(frozen=True)
+class Asked:
+    """What to compute. `typed` options are text, as in a shell or an address; `exact` are JSON."""
+
+    typed: Mapping[str, str] = field(default_factory=dict)
+    exact: str | None = None
+    split: str | None = None
+    metadata: Sequence[str] = ()
+    # The service's max_steps and max_runs.
+    limits: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Computed:
+    content: Stack | pd.DataFrame
+    # The dimensions of each variable, by which a caller can give the table its shape again.
+    variables: dict[str, list[str]]
+
+    def for_format(self, suffix: str) -> Stack | pd.DataFrame:
+        """Only R has complex numbers."""
+        if isinstance(self.content, Stack) or suffix.lower() in (".rds", ".rdata", ".rda"):
+            return self.content
+        return with_complex_in_two(self.content)
+
+
+def compute(entry: Entry, source: Source | None, asked: Asked) -> Computed:
+    exact = _exact(entry, asked)
+    given = _Input(entry, source, asked.split)
+    data = exact | {
+        name: values.from_text(entry.options[name], text, given.names)
+        for name, text in asked.typed.items()
+    }
+    # The summary has an option of this name, which does the same.
+    metadata = list(asked.metadata)
+    if metadata and "metadata" in entry.options and "metadata" not in data:
+        data["metadata"], metadata = metadata, []
+    content = given.content
+    try:
+        options = {
+            name: values.argument(
+                entry.options[name], value, given.column, tabular=entry.input == "table"
+            )
+            for name, value in data.items()
+        }
+        _check_limits(entry, options, asked.limits)
+        result = _call(entry, content, options)
+    except BridgeError:
+        raise
+    except _MISFITS as error:
+        if not data and entry.input != "table":
+            raise
+        raise BridgeError(
+            f"{entry.name} cannot use {listed(data) or 'this table'} as given ({error}). "
+            f"`mpm-bridge compute {entry.name} --help` says what each option takes."
+        ) from error
+    return _computed(entry, content_of(result), content, metadata)
+
+
+def _exact(entry: Entry, asked: Asked) -> dict[str, Any]:
+    """The options in JSON. All names are checked here, before the file is read."""
+    exact = {} if asked.exact is None else values.from_json(asked.exact, "options")
+    if not isinstance(exact, dict):
+        raise BridgeError('options must be a JSON object, such as {"start": 2}.')
+    if twice := set(exact) & set(asked.typed):
+        raise BridgeError(f"The option {listed(twice)} is given twice. Give it once.")
+    for name in (*exact, *asked.typed):
+        if name in entry.withheld:
+            raise BridgeError(f"The option {name} is not offered here: {entry.withheld[name]}.")
+        if name not in entry.options:
+            close = difflib.get_close_matches(name[:100], entry.options, 1)
+            raise BridgeError(
+                f"{entry.name} has no option {name[:100]!r}."
+                + (f" Did you mean {close[0]}?" if close else "")
+                + f" Its options are: {', '.join(entry.options) or 'none'}."
+            )
+    return exact
+
+
+@dataclass
+class _Input:
+    entry: Entry
+    source: Source | None
+    split: str | None
+
+    @cached_property
+    def content(self) -> Stack | pd.DataFrame | None:
+        found = self._read()
+        if isinstance(found, Stack):
+            return divided(found, self.split)
+        if self.split is not None:
+            raise BridgeError(f"split divides a matrix, and {self.entry.name} was given none.")
+        return found
+
+    def _read(self) -> Stack | pd.DataFrame | None:
+        if self.entry.input == "table":
+            return None if self.source is None else self.source.table()
+        if self.source is None:
+            raise BridgeError(f"{self.entry.name} needs a file of models.")
+        if self.entry.input == "models":
+            return self.source.stack()
+        # A life table that happens to be square must not pass for a matrix.
+        try:
+            table = self.source.table()
+        except BridgeError:
+            return self.source.stack()
+        is_life_table = _LIFE_TABLE & {str(title).strip().lower() for title in table.columns}
+        return table if is_life_table else self.source.stack()
+
+    def names(self, what: str) -> Collection[Any]:
+        if not isinstance(stack := self.content, Stack) or what == "mode":
+            return ()
+        if what == "stage":
+            return set(variables_of(stack)["stage_name"].tolist())
+        return {label for label in labels_in(stack) if isinstance(label, str)}
+
+    def column(self, name: str) -> Any:
+        if self.content is None:
+            raise BridgeError(f"{name!r} would be a column, but there is no file.")
+        if not isinstance(self.content, Stack):
+            return _column(self.content, name)
+        found = _column(self.content.metadata, name)
+        if pd.api.types.is_numeric_dtype(found):
+            return xr.DataArray(found.to_numpy(float, na_value=float("nan")), dims="model")
+        return xr.DataArray(found.to_numpy(object), dims="model")
+
+
+def _column(table: pd.DataFrame, name: str) -> pd.Series:
+    if (found := column(table, name)) is None:
+        raise BridgeError(f"There is no column {name!r}. There are: {listed(table.columns, 30)}.")
+    return found
+
+
+def _check_limits(entry: Entry, options: Mapping[str, Any], limits: Mapping[str, float]) -> None:
+    largest = dict.fromkeys(limits, 1.0)
+    for name, option in entry.options.items():
+        value = options.get(name, option.default)
+        if option.limit is None or option.limit not in limits or value is None:
+            continue
+        largest[option.limit] = max(largest[option.limit], value)
+        if name in options and value > limits[option.limit]:
+            raise BridgeError(
+                f"{name} is {value:,}, and the service's limit is {limits[option.limit]:,.0f}. Ask "
+                f"for less, or start the service with a higher --{option.limit.replace('_', '-')}."
+            )
+    if limits:
+        most = limits["max_steps"] * _RUNS_OF_MOST_STEPS
+        if largest["max_runs"] > 1 and largest["max_steps"] * largest["max_runs"] > most:
+            raise BridgeError(
+                f"Runs times steps is past the service's limit of {most:,.0f}. Ask for less, or "
+                "start the service with a higher --max-steps."
+            )
+
+
+def _call(entry: Entry, content: Stack | pd.DataFrame | None, options: dict[str, Any]) -> Any:
+    needed = [name for name, option in entry.options.items() if option.required]
+    if entry.input == "table" and isinstance(content, pd.DataFrame):
+        options = _from_table(entry, content, needed, options)
+    if missing := [name for name in needed if name not in options]:
+        helps = " ".join(f"{name}: {entry.options[name].help}" for name in missing)
+        raise BridgeError(f"{entry.name} needs {' and '.join(missing)}. {helps}")
+    if entry.input == "table":
+        return entry.function(**options)
+    return entry.function(content, **options)
+
+
+def _from_table(
+    entry: Entry, table: pd.DataFrame, needed: list[str], options: dict[str, Any]
+) -> dict[str, Any]:
+    vectors = [name for name in needed if entry.options[name].kind == "numbers"]
+    # A function of one vector at a time takes columns. Any other takes the table whole.
+    by_column = entry.first in vectors and (len(vectors) > 1 or entry.first in table)
+    found = {name: table[name] for name in vectors if name in table} if by_column else {}
+    options = (found if by_column else {entry.first: table}) | options
+    if by_column and "births" in entry.options and "births" in table:
+        options.setdefault("births", table["births"])
+    # The rows may stand in any order, so their ages or stages go with them.
+    key = next((name for name in ("age", "stage") if name in table), None)
+    if key is not None and entry.function.__module__.endswith("life_cycles"):
+        index = pd.Index(table[key])
+        for name, value in options.items():
+            if isinstance(value, pd.Series) and value.index.equals(table.index):
+                options[name] = value.set_axis(index)
+    return options
+
+
+def _computed(entry: Entry, result: Any, given: Any, metadata: list[str]) -> Computed:
+    if isinstance(result, xr.Dataset) and _holds_only_models(result):
+        result = Stack(result)
+    if isinstance(result, Stack):
+        return Computed(result, {})
+    if not isinstance(result, xr.DataArray | xr.Dataset | BySize | pd.DataFrame | Mapping):
+        result = {entry.name: result}  # a bare number or array has no name of its own
+    if not metadata:
+        table = tidy(result)
+    elif not isinstance(given, Stack):
+        raise BridgeError(f"metadata are those of models, and {entry.name} was given none.")
+    else:
+        table = _with_metadata(result, given, metadata)
+    table.attrs = {}
+    return Computed(table, _variables(result))
+
+
+def _with_metadata(result: Any, stack: Stack, names: list[str]) -> pd.DataFrame:
+    table = tidy(result, stack)
+    if "*" in names:
+        return table
+    own = [*tidy(result).columns, "model"]
+    wanted = [_column(stack.metadata, name).name for name in names]
+    kept = {*own, *wanted, *(f"{name}_metadata" for name in wanted)}
+    return table[[name for name in table.columns if name in kept]]
+
+
+def _holds_only_models(result: xr.Dataset) -> bool:
+    """Counts by stage describe an estimated model. Anything else makes it a result."""
+    rest = (name for name in result if result[name].dims[-1:] != ("from_stage",))
+    by_cell = (name for name in result if "to_stage" in result[name].dims)
+    extra = set(rest) - set(VARIABLES) or {"sensitivity", "elasticity"} & set(by_cell)
+    return bool(set(MATRICES) & set(result.data_vars)) and not extra
+
+
+def _variables(result: Any) -> dict[str, list[str]]:
+    if isinstance(result, BySize):
+        result = next((dense for _, dense, _ in result.groups.values()), None)
+    if isinstance(result, xr.DataArray):
+        return {str(result.name or "value"): list(map(str, result.dims))}
+    if isinstance(result, xr.Dataset):
+        return {str(name): list(map(str, each.dims)) for name, each in result.items()}
+    return {}

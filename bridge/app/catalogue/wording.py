@@ -1,0 +1,56 @@
+"""The catalogue as text for a terminal."""
+
+import json
+import textwrap
+from collections.abc import Iterator
+
+from bridge.app.catalogue.entries import FAMILIES, INPUTS, Entry, Option, entries, left_out
+from bridge.app.text_table import definitions, screen_width
+
+_HEADINGS = {
+    "statistic": "Statistics",
+    "transformation": "Transformations",
+    "ltre": "Life table response experiments",
+    "stochastic": "Varying environments and viability",
+    "estimation": "Estimation",
+    "database": "Databases",
+}
+
+
+def list_lines() -> Iterator[str]:
+    found = entries().values()
+    for family in dict.fromkeys([*_HEADINGS, *FAMILIES.values()]):
+        yield f"{_HEADINGS.get(family, family)}:"
+        yield from definitions({f"  {e.name}": e.doc.title for e in found if e.family == family})
+        yield ""
+    yield "Only in Python:"
+    yield from definitions({f"  {name}": why for name, why in left_out().items()})
+    yield ""
+    yield "`mpm-bridge compute NAME --help` shows the options of one."
+
+
+def help_lines(entry: Entry) -> Iterator[str]:
+    file = "[FILE]" if entry.input == "table" else "FILE"
+    yield f"Usage: mpm-bridge compute {entry.name} {file} [OPTIONS]"
+    returns = entry.doc.returns and f"Gives: {entry.doc.returns}"
+    for paragraph in filter(None, (*entry.doc.text.split("\n\n"), INPUTS[entry.input], returns)):
+        yield ""
+        for item in paragraph.replace("\n- ", "\n\n- ").split("\n\n"):
+            yield from textwrap.wrap(" ".join(item.split()), screen_width())
+    if entry.options:
+        yield from ("", "Options:")
+        yield from definitions({f"  {_flag(o.name)}": _meaning(o) for o in entry.options.values()})
+    if entry.withheld:
+        yield from ("", "Only in Python:")
+        yield from definitions({f"  {name}": why for name, why in entry.withheld.items()})
+    yield from ("", "`mpm-bridge compute --help` shows how to write values, and how to read FILE.")
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _meaning(option: Option) -> str:
+    choices = f" One of: {', '.join(map(str, option.choices))}." * (option.kind == "choice")
+    default = f" Default: {json.dumps(option.default)}." * (option.default not in (None, []))
+    return option.help + choices + (" Needed." if option.required else default)

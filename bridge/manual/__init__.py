@@ -1,0 +1,1 @@
+"""What `help()` shows of the public names. Nothing here imports NumPy."""

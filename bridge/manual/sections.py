@@ -1,0 +1,54 @@
+"""A docstring, taken apart and put together again in NumPy's layout."""
+
+import inspect
+import re
+import textwrap
+from dataclasses import dataclass, field
+
+_HEADING = re.compile(r"^(Parameters|Returns|Examples)\n-{3,}\n", re.MULTILINE)
+_EXAMPLE = re.compile(r"^>>> ", re.MULTILINE)
+_WIDTH = 96
+
+
+@dataclass
+class Sections:
+    text: str = ""
+    parameters: dict[str, str] = field(default_factory=dict)
+    returns: str = ""
+    examples: str = ""
+
+    @property
+    def title(self) -> str:
+        return " ".join(self.text.split("\n\n")[0].split())
+
+    @property
+    def details(self) -> str:
+        return self.text.partition("\n\n")[2]
+
+    def __str__(self) -> str:
+        listed = "\n".join(f"{name}\n{_filled(text, 4)}" for name, text in self.parameters.items())
+        parts = {"Parameters": listed, "Returns": self.returns, "Examples": self.examples}
+        headed = (f"{name}\n{'-' * len(name)}\n{part}" for name, part in parts.items() if part)
+        return "\n\n".join([self.text, *headed])
+
+
+def sections(docstring: str | None) -> Sections:
+    prose, *rest = _EXAMPLE.split(inspect.cleandoc(docstring or ""), maxsplit=1)
+    text, *headed = _HEADING.split(prose)
+    parts = dict(zip(headed[::2], headed[1::2], strict=True))
+    parameters: dict[str, str] = {}
+    listed = parts.get("Parameters", "")
+    item = re.compile(r"^([*\w, ]+)(?: :.*)?\n((?:(?: +.*)?\n)*? +.*(?:\n +.*)*)", re.MULTILINE)
+    for names, meaning in item.findall(listed):
+        parameters |= {name.strip("* "): " ".join(meaning.split()) for name in names.split(",")}
+    # Prose may go on after the list.
+    text = "\n\n".join(filter(None, [text.strip(), item.sub("", listed).strip()]))
+    examples = parts.get("Examples", "") + "".join(f">>> {part}" for part in rest)
+    return Sections(text, parameters, parts.get("Returns", "").strip(), examples.strip())
+
+
+def _filled(text: str, indent: int) -> str:
+    margin = " " * indent
+    return textwrap.fill(
+        text, _WIDTH, initial_indent=margin, subsequent_indent=margin, break_on_hyphens=False
+    )
