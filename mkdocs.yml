@@ -71,6 +71,7 @@ nav:
   - With R:
       - coming-from-r.md
       - cross-check.md
+      - audit.md
       - agreement.md
       - r-package.md
   - Reference:

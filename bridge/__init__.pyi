@@ -2,6 +2,7 @@ from . import plots as plots
 from ._version import __version__ as __version__
 from .app.report.writing import report as report
 from .crosscheck import crosscheck as crosscheck
+from .crosscheck.audit import audit as audit
 from .crosscheck.r.live import from_r as from_r
 from .crosscheck.r.live import to_r as to_r
 from .database.average import collapse_models as collapse_models

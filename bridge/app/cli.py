@@ -25,6 +25,7 @@ COMMANDS = (
     "report",
     "simulate",
     "crosscheck",
+    "audit",
     "doctor",
     "fetch",
     "serve",

@@ -310,6 +310,7 @@ UNLABELLED = {
     "size_classes": "sizes",
     "stage_classes": "stack",
     # These carry data or results on as they are, labels and all.
+    "audit": "script arguments timeout progress",
     "crosscheck": "models against statistics packages route timeout progress",
     "from_r": "value",
     "interval": "values",

@@ -16,7 +16,7 @@ STAGES = ["seed", "young", "adult"]
 # These take paths, R or a function first, and no data that they could change.
 OTHERS = {"read", "read_r", "read_table", "read_zarr", "fetch", "example", "criterion", "from_r"}
 # These have a test of their own, or need R.
-OTHERS |= {"write", "report", "crosscheck", "to_r", "read_rates"}
+OTHERS |= {"write", "report", "crosscheck", "audit", "to_r", "read_rates"}
 
 
 def forms():

@@ -25,6 +25,7 @@ def test_the_wheel_has_the_package_and_the_schemas_and_nothing_else():
     wheel = packed("wheel")
     assert wheel == files("bridge") | {f"bridge/{name}" for name in files("schemas")}
     needed = {"py.typed", "__init__.pyi", "examples/published.RData", "crosscheck/r/serve.R"}
+    needed |= {f"crosscheck/{name}" for name in ("audit/record.R", "equivalents/eigen.toml")}
     assert {f"bridge/{name}" for name in (*needed, "schemas/models.schema.json")} <= wheel
 
 

@@ -1,0 +1,68 @@
+"""The audit of R scripts: python benchmarks/audit.py [SOURCE ...]
+
+Times loops of 10,000 calls, alone and audited. With the source folders of R packages, it instead
+audits their help pages' examples and their vignettes, and counts the outcomes.
+"""
+
+import resource
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+from measure import process
+
+import bridge
+
+START = """library(popbio); library(Rage); set.seed(1); data(hudsonia)
+for (i in seq_len({})) {{ A <- hudsonia[[1]] * runif(36, 0.9, 1); U <- A * (row(A) > 2); x <- {} }}
+"""
+CALLS = ("lambda(A)", "elasticity(A)", "eigen.analysis(A)", "life_expect_mean(U)", "mpm_to_lx(U)")
+
+
+def measured(command: list[str | Path]) -> tuple[float, float]:
+    """Processor seconds of the process and its children, so two cores count twice; megabytes."""
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    megabytes = process(command).megabytes
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before, megabytes
+
+
+def loops(folder: Path) -> None:
+    script = folder / "loop.R"
+    audit = [sys.executable, "-m", "bridge", "audit", script]
+    for call in CALLS:
+        runs = []
+        for count in (1, 10_000):
+            script.write_text(START.format(count, call), encoding="utf-8")
+            runs += [measured(["Rscript", script]), measured(audit)]
+        (r_start, _), (start, least), (alone, _), (audited, most) = runs
+        print(
+            f"{call}: {alone - r_start:.1f} s alone, {audited - start:.1f} s audited, "
+            f"{(audited - start) / (alone - r_start):.1f} times; start-up {start:.1f} s; "
+            f"{most:.0f} MB against {least:.0f} MB for one call",
+            flush=True,
+        )
+
+
+def examples(folder: Path, sources: list[str]) -> None:
+    writer = Path(__file__).with_name("audit_examples.R")
+    subprocess.run(["Rscript", writer, folder, *sources], check=True)
+    audits = {path.stem: bridge.audit(path) for path in sorted(folder.glob("*.R"))}
+    assert not any(audit.stopped for audit in audits.values())
+    calls = pd.concat(audit.calls.assign(examples=name) for name, audit in audits.items())
+    calls = calls.query("cause != 'no_numbers' and outcome != 'failed'")
+    calls["checked"] = calls["outcome"] != "not_checked"
+    print(calls.pivot_table("times", "examples", "outcome", "sum", 0, margins=True))
+    places = calls.groupby(["examples", "line", "function"])["checked"].all()
+    print(f"{places.sum():,} of {len(places):,} places in the code are checked.")
+    rest = calls.query("outcome != 'agreed'").groupby(["outcome", "function", "cause"])
+    print(rest["times"].sum().to_string())
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        if sys.argv[1:]:
+            examples(Path(scratch), sys.argv[1:])
+        else:
+            loops(Path(scratch))

@@ -1,0 +1,250 @@
+"""One call of a script, as the claims that its result makes.
+
+A reader in `counterparts/calls` gets a `Call` and R's arguments, and says through it which row of
+the table each part of the result answers to, and with which options.
+"""
+
+import pickle
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+import bridge
+from bridge.crosscheck import table
+from bridge.crosscheck.audit.values import RList, stage_names
+from bridge.crosscheck.conditions import Condition
+from bridge.crosscheck.counterpart import Counterpart
+from bridge.crosscheck.r.releases import for_release
+from bridge.crosscheck.referee.exact import Exact
+from bridge.stack.variables import Array
+
+# Some of "A", "U", "F" and "C".
+Matrices = Mapping[str, Any]
+Versions = tuple[tuple[str, str], ...]
+# A sound random result lies this many standard errors out less than once in a million times.
+ERRORS = 5
+
+
+class NotChecked(Exception):
+    """The call cannot be checked. The argument says why."""
+
+
+@dataclass(slots=True)
+class Claim:
+    row: Counterpart
+    theirs: Array
+    part: str
+    equivalent: str
+    matrices: Matrices | None = None
+    # Without it, the row computes our value, for many claims at once.
+    ours: Array | None = None
+    # In place of the row's own: the variable and the options, as bytes that tell equal ones.
+    asked: bytes = b""
+    then: Callable[[Array], Array] | None = None
+    # A rounding of R's that is known to the last digit: the cause, and the values before it.
+    unrounded: tuple[Condition, Array] | None = None
+    # The cells that R reports. It writes 0 in the others.
+    only: Array | None = None
+    # For a random result, the least and the most that chance allows.
+    band: tuple[Array, Array] | None = None
+    # For random draws: what they are drawn from, and a sample of ours, (draw, value).
+    law: Hashable = None
+    sample: Callable[[], Array] | None = None
+    # Our reason codes, and whether each made a value undefined.
+    notes: dict[str, bool] = field(default_factory=dict)
+    caution: str = ""
+
+    def computing(self) -> Counterpart:
+        """The row, with our call as this claim asks for it."""
+        if not self.asked:
+            return self.row
+        pick, options = pickle.loads(self.asked)
+        statistic = partial(getattr(bridge, self.row.statistic), **options)
+        return replace(self.row, ours=(lambda m: statistic(m)[pick]) if pick else statistic)
+
+
+def flat(value: Any) -> Array:
+    """Row by row. Text in place of numbers is no value."""
+    return np.asarray(np.nan if isinstance(value, str) else value, dtype=float).ravel()
+
+
+def square(value: Any) -> Array:
+    matrix = np.asarray(value, dtype=float)
+    if isinstance(value, RList):  # a data frame's columns, or a matrix of mode list
+        matrix = matrix.T.reshape(value.source.dim or matrix.T.shape, order="F")
+    if matrix.ndim == 0:
+        return matrix.reshape(1, 1)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise NotChecked("the argument is not a square matrix")
+    return matrix
+
+
+def matrices(**given: Any) -> Matrices:
+    return {name: square(value) for name, value in given.items() if value is not None}
+
+
+def positions(index: Any, matrix: Any) -> list[int]:
+    """R's index of stages, by number from 1, name, mask or exclusion, as positions from 0."""
+    n, index = len(square(matrix)), np.atleast_1d([] if index is None else index)
+    if index.dtype.kind == "U":
+        return [stage_names(matrix).index(name) for name in index.tolist()]
+    if index.dtype == bool:
+        return np.flatnonzero(np.resize(index, n)).tolist()
+    numbers = [int(x) for x in index.tolist() if x == x and x != 0]
+    if numbers and numbers[0] < 0:
+        return [i for i in range(n) if -i - 1 not in numbers]
+    return [x - 1 for x in numbers]
+
+
+def spelled(function: str, /, *first: str, **options: Any) -> str:
+    """Our call as one would type it. Long arrays are left as dots."""
+
+    def short(value: Any) -> str:
+        if isinstance(value, np.ndarray):
+            small = value.ndim == 1 and value.size <= 12
+            return f"[{', '.join(f'{x:.10g}' for x in value.tolist())}]" if small else "..."
+        text = repr(value).replace("'", '"')
+        return text if len(text) <= 80 and "\n" not in text else "..."
+
+    words = [*first, *(f"{name}={short(value)}" for name, value in options.items())]
+    return f"bridge.{function}({', '.join(words)})"
+
+
+@cache
+def _plain_call(name: str) -> str:
+    return spelled(table.row(name).statistic, "m", **table.row(name).options)
+
+
+@cache
+def _row(name: str, versions: Versions) -> Counterpart:
+    return for_release(table.row(name), dict(versions))
+
+
+def _fitting(condition: Condition) -> Condition:
+    """The condition, which says nothing where its margins are for values of another shape."""
+
+    def within(model: Exact, values: Array) -> Any:
+        assert condition.within is not None
+        with suppress(ValueError, IndexError):
+            if np.size(margins := condition.within(model, values)) in (1, values.size):
+                return margins
+        return 0.0
+
+    return replace(condition, within=within) if condition.within else condition
+
+
+@cache
+def _general(name: str, versions: Versions, has_model: bool) -> Counterpart:
+    """The recomputation, and what a condition says that R gives, hold for the row's own options."""
+    row = _row(name, versions)
+    if not has_model:
+        return replace(row, exact=None, uses="", conditions=())
+    kept = tuple(_fitting(condition) for condition in row.conditions if condition.gives is None)
+    return replace(row, exact=None, conditions=kept)
+
+
+def _with(row: Counterpart, causes: Sequence[Condition]) -> Counterpart:
+    """A cause for the user's options takes the place of the row's own of that name."""
+    if not causes:
+        return row
+    codes = {condition.code for condition in causes}
+    return replace(row, conditions=(*causes, *(c for c in row.conditions if c.code not in codes)))
+
+
+def _given(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: None if x is ... else x for name, x in options.items() if x is not None}
+
+
+class Call:
+    """`result` is what R returned. `versions` are those of R and its packages."""
+
+    def __init__(self, result: Any, versions: Versions) -> None:
+        self.result, self.versions = result, versions
+        self.claims: list[Claim] = []
+        # Our call for the claims that follow, and what the user should know even if they hold.
+        self.equivalent = self.caution = ""
+
+    def row(
+        self,
+        name: str,
+        theirs: Any,
+        given: Matrices,
+        part: str = "",
+        *,
+        only: Array | None = None,
+        causes: Sequence[Condition] = (),
+        equivalent: str = "",
+    ) -> None:
+        """`theirs` is what this row of the table asks R for, so the referee can judge it."""
+        row = _with(_row(name, self.versions), causes)
+        equivalent = equivalent or _plain_call(name)
+        self.claims.append(Claim(row, flat(theirs), part, equivalent, given, only=only))
+
+    def varied(
+        self,
+        name: str,
+        theirs: Any,
+        given: Matrices,
+        part: str = "",
+        *,
+        pick: str = "",
+        then: Callable[[Array], Array] | None = None,
+        causes: Sequence[Condition] = (),
+        **options: Any,
+    ) -> None:
+        """`theirs` is the row's statistic with the user's options, or its variable `pick`.
+
+        The models of a loop are computed together, and `then` adjusts the values of each.
+        """
+        row, options = _with(_general(name, self.versions, True), causes), _given(options)
+        equivalent = spelled(row.statistic, "m", **options) + f".{pick}" * bool(pick)
+        claim = Claim(row, flat(theirs), part, equivalent, given, then=then)
+        claim.asked = pickle.dumps((pick, options))
+        self.claims.append(claim)
+
+    def ours(self, function: str, given: Any, /, **options: Any) -> Any:
+        """Our public function with the user's options. None is the default, and ... is None."""
+        options = _given(options)
+        self.equivalent = spelled(function, "m", **options)
+        if isinstance(given, dict) and given.keys() <= set("AUFC"):
+            given = given["A"] if given.keys() == {"A"} else bridge.model(**given)
+        return getattr(bridge, function)(given, **options)
+
+    def same(
+        self,
+        name: str,
+        theirs: Any,
+        ours: Any,
+        part: str = "",
+        *,
+        given: Matrices | None = None,
+        causes: Sequence[Condition] = (),
+        band: tuple[Any, Any] | None = None,
+    ) -> None:
+        """`theirs` should be `ours`, to the row's tolerance or within a `band` of chance.
+
+        The row's conditions apply if the matrices are `given`. `causes` are further ones.
+        """
+        row = _with(_general(name, self.versions, given is not None), causes)
+        limits = band and (flat(band[0]), flat(band[1]))
+        claim = Claim(row, flat(theirs), part, self.equivalent, given, flat(ours), band=limits)
+        claim.caution = self.caution
+        self.claims.append(claim)
+
+    def near(
+        self, name: str, theirs: Any, ours: Any, room: Any, part: str = "", **more: Any
+    ) -> None:
+        ours = np.asarray(ours, dtype=float)
+        self.same(name, theirs, ours, part, band=(ours - room, ours + room), **more)
+
+    def draws(
+        self, name: str, theirs: Any, law: Hashable, sample: Callable[[], Any], part: str = ""
+    ) -> None:
+        """`theirs`, (draw, value), should be like our `sample`. Calls of one `law` are pooled."""
+        row = _general(name, self.versions, False)
+        values = np.asarray(theirs, dtype=float)
+        self.claims.append(Claim(row, values, part, self.equivalent, law=law, sample=sample))
