@@ -64,6 +64,8 @@ def page(reports: dict[str, Report], scope: str = "") -> str:
         "expectancy.",
         "## Why the numbers differ",
         _causes(values),
+        "To save time, the check gives popdemo's searches coarser steps and fewer iterations than "
+        "their defaults. With the defaults, R's errors there are smaller.",
         "## By statistic",
         _table(
             ["Statistic", "In R", "Values", *_HEADS],

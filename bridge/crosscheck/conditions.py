@@ -26,7 +26,8 @@ class Condition:
     must match the recomputation, and `kind` says what R does: it is WRONG, follows another
     CONVENTION, gives NOTHING, or is NOT_ASKED. The last two explain no number.
 
-    A condition explains no more than it predicts. `gives` is R's answer, where that is known.
+    A condition explains no more than it predicts. `gives` is R's answer, where that is known;
+    it says nothing of ours, so it suits only a condition that seldom holds.
     `within` takes the model and the right values, flat, and says how far R can be from each: inf
     where anything is possible. An answer within that, and right to three digits, is ROUNDED.
     """

@@ -68,6 +68,8 @@ def against_r(report: "Report", *, statistic: str | None = None, ax: Axes | None
     canvas.legend(ax, entries)
     canvas.label(ax, title, "Relative difference (log scale)")
     notes = ["No value: one side or both give none, or they differ in which are finite."]
+    if neither := ((outcome == "agreed") & values["difference"].isna()).sum():
+        notes.append(f"Of those agreed, {neither:,} have no value on either side.")
     if len(names) > _MOST_ROWS:
         rest = counted(len(names) - _MOST_ROWS, "statistic")
         notes.append(f"Counted but not drawn: {rest} with fewer or smaller differences.")

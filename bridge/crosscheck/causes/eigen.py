@@ -144,7 +144,7 @@ def _tiny_value(m: Exact) -> bool:
 
 
 def _noisy_zero(m: Exact) -> bool:
-    return is_reducible(m) and (m.repeats > 1 or vector_error(m) > 1e-12)
+    return m.repeats > 1 or (m.reproductive_value.min() == 0 and vector_error(m) > 1e-12)
 
 
 ERGODIC_BY_ROUNDING = (

@@ -64,7 +64,7 @@ def legend(rows: Sequence[Counterpart], explanations: Iterable[str]) -> dict[str
     found = {}
     for code in sorted(filter(None, explanations)):
         prefix, _, reason = code.partition(": ")
-        found[code] = (
-            known.get(code) or f"{_PREFIXES.get(prefix, prefix)}: {known.get(reason, reason)}"
-        )
+        # A reason of ours and a cause of R's may share a word, such as "imprimitive".
+        meaning = REASONS.get(reason) or known.get(reason, reason)
+        found[code] = known.get(code) or f"{_PREFIXES.get(prefix, prefix)}: {meaning}"
     return found
