@@ -98,3 +98,15 @@ def test_a_workspace_gives_its_fits_and_says_which_are_separated(rscript, tmp_pa
     with pytest.warns(bridge.BridgeWarning, match="apart: .*separation"):
         rates = bridge.read_rates(tmp_path / "all.RData")
     assert {name: rate.converged for name, rate in rates.items()} == {"fine": True, "apart": False}
+
+
+def test_a_model_list_of_lefko3_gives_its_rates_by_their_parts(rscript, tmp_path):
+    code = """d <- data.frame(size2added = 1:6, alive3 = c(0, 1, 0, 1, 1, 1))
+    models <- list(survival_model = glm(alive3 ~ size2added, binomial, d), observation_model = 1,
+      size_model = 1, repstatus_model = 0, fecundity_model = 2, juv_survival_model = 1)
+    saveRDS(structure(models, class = "lefkoMod"), commandArgs(TRUE)[1])"""
+    rscript(code, tmp_path / "models.rds")
+    rates = bridge.read_rates(tmp_path / "models.rds")
+    assert list(rates) == ["survival", "reproduction", "fecundity"]
+    assert_allclose(rates["survival"].coefficients, [-2.77, 1.145], atol=1e-3)
+    assert rates["fecundity"].predict() == 2

@@ -285,6 +285,8 @@ class Rate:
 
     def _location(self, data: Data) -> Any:
         """The mean before truncation or inflation, or whatever a function returns."""
+        if self._constant:
+            return self._mean.coefficients.to_numpy()[0]
         if self._function:
             return _called(self._function, {**data, **self._mean.coefficients})
         with np.errstate(over="ignore", divide="ignore"):

@@ -229,3 +229,17 @@ def test_what_is_probably_a_slip_is_said():
         model = RateModel(RATES, STAGES, known=KNOWN, by={"yaer": [2001, 2002]})
     with pytest.raises(bridge.BridgeError, match="No rate has an uncertainty"):
         model.resample()
+
+
+def test_a_transformed_response_is_undone_or_refused():
+    table = {"size": [1, 2, 3, 4, 5], "next": [1.5, 1.7, 3.4, 3.1, 5.2]}
+    growth = bridge.fit_rate(table, "log(next) ~ log(size)")
+    model = RateModel({"survival": 1, "growth": growth}, mesh=(0, 8, 4), outside="lose").model()
+    sizes = stats.lognorm(growth.dispersion, scale=np.exp(growth.predict(size=3)))
+    assert_allclose(model["U"][:, 1], np.diff(sizes.cdf([0, 2, 4, 6, 8])), atol=1e-12)
+    for role, rate in {
+        "fecundity": growth,
+        "growth": bridge.fit_rate(table, "log(next) ~ size"),
+    }.items():
+        with pytest.raises(bridge.BridgeError, match="on which scale"):
+            RateModel(IPM | {role: rate}, mesh=(0, 8, 4))

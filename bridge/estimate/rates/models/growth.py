@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from bridge.errors import BridgeError, listed
+from bridge.estimate.rates.models.scales import on_scale
 from bridge.estimate.rates.rate import Rate
 from bridge.estimate.rates.terms import Data
 from bridge.stack.variables import Array
@@ -68,7 +69,7 @@ class Grid:
 def _between(rate: Rate, edges: Array, data: Data) -> Array:
     """The chance of a size above each edge and up to the next. The data are columns (count, 1)."""
     mu: Any = rate._location(data)
-    inner = edges[1:-1]
+    inner = on_scale(rate, edges[1:-1])
     if hasattr(mu, "cdf"):
         below, above = mu.cdf(inner), mu.sf(inner)
     elif rate._family is None or rate._family.base == "binomial":

@@ -44,11 +44,12 @@ class RateModel:
         - "survival", and perhaps "observation" (of being seen), "reproduction" (of being in a
           reproductive stage next) and "maturation": probabilities.
         - "growth": the distribution of the next size. A function may return one of SciPy's. A
-          second and third size have "growth_b" and "growth_c", and are independent.
+          second and third size have "growth_b" and "growth_c", and are independent. With
+          `log(next_size) ~ log(size)` or the like, the classes are of sizes, not of logarithms.
         - These with "juvenile_" before them, for immature stages. By default those use the same.
         - "fecundity": the offspring of one individual in a reproductive stage, as counted at the
           next census. "offspring_size" spreads them over the classes of size, and "establishment"
-          multiplies those so spread.
+          multiplies those so spread, or without it all.
 
         Rates may depend on `size`, `size_b`, `size_c`, `stage`, `reproductive`, `mature` and
         `observable`; with history on `previous_size` and the like; on `age`; and on the columns of

@@ -5,6 +5,7 @@ from numbers import Real
 from typing import Any
 
 from bridge.errors import BridgeError, listed
+from bridge.estimate.rates.models import scales
 from bridge.estimate.rates.rate import Rate
 
 GROWTH = ("growth", "growth_b", "growth_c")
@@ -54,6 +55,8 @@ def named(rates: Any, offspring: Any) -> dict[Key, Rate]:
                     "Give coefficients as bridge.Rate(coefficients, family=...)."
                 )
             found[role, str(part)] = rate if isinstance(rate, Rate) else Rate(rate)
+    for key, rate in found.items():
+        scales.check(rate, title(key), is_size="growth" in key[0] or "size" in key[0])
     return found
 
 
