@@ -43,6 +43,7 @@ nav:
       - examples/loggerhead.md
       - examples/comparative.md
       - examples/census.md
+      - examples/history.md
       - examples/typical-growth.md
       - examples/round-trip.md
   - Data:
@@ -53,6 +54,7 @@ nav:
       - saved-results.md
       - databases.md
       - estimation.md
+      - fitted-rates.md
       - large-data.md
       - report.md
   - Analysis:
