@@ -6,7 +6,17 @@ so that `import bridge` costs next to nothing.
 
 import lazy_loader
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+
+def __getattr__(name: str) -> object:
+    found = _load(name)
+    if not callable(found):
+        return found
+    from bridge.manual.attaching import documented
+
+    return documented(found)
+
 
 # Bound now, or importing the subpackage of the same name would later hide the function.
 from bridge.crosscheck import crosscheck as crosscheck  # noqa: E402

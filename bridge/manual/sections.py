@@ -25,9 +25,18 @@ class Sections:
     def details(self) -> str:
         return self.text.partition("\n\n")[2]
 
+    def sentences_on(self, name: str) -> str:
+        """What the prose says of a parameter."""
+        sentences = re.split(r"(?<=\.) ", " ".join(self.text.split()))
+        return " ".join(each for each in sentences if re.search(rf"`{name}[`=]", each))
+
     def __str__(self) -> str:
         listed = "\n".join(f"{name}\n{_filled(text, 4)}" for name, text in self.parameters.items())
-        parts = {"Parameters": listed, "Returns": self.returns, "Examples": self.examples}
+        parts = {
+            "Parameters": listed,
+            "Returns": _filled(self.returns, 0),
+            "Examples": self.examples,
+        }
         headed = (f"{name}\n{'-' * len(name)}\n{part}" for name, part in parts.items() if part)
         return "\n\n".join([self.text, *headed])
 
@@ -44,7 +53,7 @@ def sections(docstring: str | None) -> Sections:
     # Prose may go on after the list.
     text = "\n\n".join(filter(None, [text.strip(), item.sub("", listed).strip()]))
     examples = parts.get("Examples", "") + "".join(f">>> {part}" for part in rest)
-    return Sections(text, parameters, parts.get("Returns", "").strip(), examples.strip())
+    return Sections(text, parameters, " ".join(parts.get("Returns", "").split()), examples.strip())
 
 
 def _filled(text: str, indent: int) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 import lazy_loader
 
 from bridge.errors import require
+from bridge.manual.attaching import documented
 
 _load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
@@ -15,4 +16,4 @@ _load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 def __getattr__(name: str) -> Any:
     if name in __all__:
         require("matplotlib", "plots")
-    return _load(name)
+    return documented(_load(name))

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import bridge
+from bridge.manual.sections import sections
 from bridge.stats.reasons import REASONS
 
 _DIRECTIVE = re.compile(r"^::: (\S+)$", re.MULTILINE)
@@ -58,14 +59,21 @@ def _signature(name: str, thing: Any) -> str:
 
 
 def _paragraphs(thing: Any) -> Iterator[str]:
-    for paragraph in (inspect.getdoc(thing) or "").split("\n\n"):
-        if paragraph.startswith(">>>"):
-            yield f"```pycon\n{paragraph}\n```"
-        else:
-            # Outside code, brackets, stars and underscores are mathematics and not Markdown.
-            pieces = re.split(r"(`[^`]*`)", paragraph)
-            pieces[::2] = [re.sub(r"([*_\[\]])", r"\\\1", piece) for piece in pieces[::2]]
-            yield "".join(pieces)
+    doc = sections(inspect.getdoc(thing))
+    yield _escaped(doc.text)
+    if doc.parameters:
+        yield "\n".join(f"- `{name}`: {_escaped(text)}" for name, text in doc.parameters.items())
+    if doc.returns:
+        yield f"**Returns:** {_escaped(doc.returns)}"
+    for paragraph in filter(None, doc.examples.split("\n\n")):
+        yield f"```pycon\n{paragraph}\n```" if paragraph.startswith(">>>") else _escaped(paragraph)
+
+
+def _escaped(text: str) -> str:
+    """Outside code, brackets, stars and underscores are mathematics and not Markdown."""
+    pieces = re.split(r"(`[^`]*`)", text)
+    pieces[::2] = [re.sub(r"([*_\[\]])", r"\\\1", piece) for piece in pieces[::2]]
+    return "".join(pieces)
 
 
 def _entry(name: str, thing: Any, level: int = 3) -> str:
@@ -86,16 +94,16 @@ def _reasons() -> str:
 
 
 def filled(markdown: str) -> str:
-    sections: dict[str, list[str]] = {place: [] for place in _DIRECTIVE.findall(markdown)}
+    places: dict[str, list[str]] = {place: [] for place in _DIRECTIVE.findall(markdown)}
     for name, thing in public().items():
-        homes = [place for place in sections if f"{thing.__module__}.".startswith(f"{place}.")]
+        homes = [place for place in places if f"{thing.__module__}.".startswith(f"{place}.")]
         if not homes:
             raise ValueError(f"docs/api.md needs the line `::: {thing.__module__}`, for {name}.")
-        sections[max(homes, key=len)].append(_entry(name, thing))
-    sections["reasons"] = [_reasons()]
-    if empty := [place for place, entries in sections.items() if not entries]:
+        places[max(homes, key=len)].append(_entry(name, thing))
+    places["reasons"] = [_reasons()]
+    if empty := [place for place, entries in places.items() if not entries]:
         raise ValueError(f"docs/api.md names modules without public names: {empty}.")
-    return _DIRECTIVE.sub(lambda line: "\n\n".join(sections[line[1]]), markdown)
+    return _DIRECTIVE.sub(lambda line: "\n\n".join(places[line[1]]), markdown)
 
 
 def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:

@@ -12,6 +12,7 @@ import bridge
 from bridge.app.catalogue import kinds
 from bridge.errors import BridgeError
 from bridge.manual.sections import Sections, sections
+from bridge.manual.signatures import typed
 
 # By module; the first that fits. What lies elsewhere reads, writes, draws or runs R.
 FAMILIES = {
@@ -96,7 +97,7 @@ def _judged(name: str) -> Entry | str | None:
     family = next((f for home, f in FAMILIES.items() if module.startswith(f"{home}.")), None)
     if family is None or not callable(function):
         return None
-    signature, doc = typed_signature(function), sections(function.__doc__)
+    signature, doc = typed(function), sections(function.__doc__)
     parameters = list(signature.parameters.values())
     withheld = {p.name: why for p in parameters if (why := kinds.why_withheld(p))}
     if why := _why_left_out(function, signature, family, withheld):
@@ -110,10 +111,6 @@ def _judged(name: str) -> Entry | str | None:
     tables = module.startswith("bridge.stats.life_tables.")
     taken = "table" if not of_models else "models_or_table" if tables else "models"
     return Entry(name, function, family, taken, first, options, withheld, doc)
-
-
-def typed_signature(function: Callable[..., Any]) -> inspect.Signature:
-    return inspect.signature(function)
 
 
 def _why_left_out(
@@ -146,7 +143,7 @@ def _option(
     # Without an Ellipsis, which stands for "not given", every default is data.
     plain = None if required or default is ... else default
     plain = list(plain) if isinstance(plain, tuple) else plain
-    text = doc.parameters.get(parameter.name, "")
+    text = doc.parameters.get(parameter.name) or doc.sentences_on(parameter.name)
     return Option(parameter.name, kind, required, plain, choices, nullable, text)
 
 
