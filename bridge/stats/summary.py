@@ -102,6 +102,7 @@ def summary(
         batch, positions = part
         for name, call in calls.items():
             values[name][positions] = call.on(batch, positions, tally)[call.statistic.name].values
+        tally.progress.advance("summary", len(positions))
 
     most = min(statistic.max_models for statistic in statistics.values())
     groups = size_groups(stack, options)

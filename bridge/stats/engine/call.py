@@ -138,8 +138,11 @@ class Call:
 
     def on_dense(self, group: Group, tally: Tally) -> dict[str, Output]:
         """The same over any number of models of one size, in bounded memory."""
-        parts = batches(group, self.statistic.max_models)
-        return join([self.on(m, part, tally) for m, part in parts])
+        parts = []
+        for m, positions in batches(group, self.statistic.max_models):
+            parts.append(self.on(m, positions, tally))
+            tally.progress.advance(self.statistic.name, len(positions))
+        return join(parts)
 
     def finish(self, tally: Tally) -> None:
         """A stage that no model has is a mistake in the call; anything else is a warning."""

@@ -7,6 +7,7 @@ from contextvars import ContextVar
 import numpy as np
 
 from bridge.errors import warn
+from bridge.progress import Progress
 from bridge.stack.variables import Array
 from bridge.stats.reasons import REASONS
 
@@ -47,6 +48,7 @@ class Tally:
 
     def __init__(self, count: int) -> None:
         self.count = count
+        self.progress = Progress(count)
         self.masks: dict[tuple[str, bool], Array] = {}
         self.misfit: str | None = None
 

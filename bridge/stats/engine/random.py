@@ -5,8 +5,6 @@ in one process, in Dask chunks of any size and on any number of workers, as long
 depends only on the problem and the results are combined in order.
 """
 
-import sys
-import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -16,13 +14,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from bridge.errors import BridgeError, require
+from bridge.progress import tracked
 from bridge.stack.variables import Array
 
 T = TypeVar("T")
 Rng = int | np.integer[Any] | np.random.Generator | np.random.SeedSequence | None
 
-# Work that ends sooner shows no progress bar, and does not pay for importing rich.
-_PATIENCE_SECONDS = 1.0
 # Blocks under way on a cluster for each of its threads: enough to keep it busy.
 _BLOCKS_PER_THREAD = 4
 
@@ -81,10 +78,10 @@ def run(
     `client` is a `distributed.Client`; without one the work is done in this process.
     """
     if client is None:
-        return _with_progress(map(work, blocks), len(blocks), label)
+        return tracked(map(work, blocks), len(blocks), label)
     if not (hasattr(client, "submit") and hasattr(client, "nthreads")):
         raise BridgeError(f"client must be a distributed.Client or None, not {client!r}.")
-    return _with_progress(_on_cluster(work, blocks, client), len(blocks), label)
+    return tracked(_on_cluster(work, blocks, client), len(blocks), label)
 
 
 def lazily(
@@ -130,25 +127,3 @@ def _on_cluster(work: Callable[[Block], T], blocks: Sequence[Block], client: Any
             yield pending.popleft().result()
     while pending:
         yield pending.popleft().result()
-
-
-def _with_progress(results: Iterator[T], total: int, label: str) -> Iterator[T]:
-    if sys.stderr is None or not sys.stderr.isatty():
-        yield from results
-        return
-    began, done = time.monotonic(), 0
-    for result in results:
-        yield result
-        done += 1
-        if done < total and time.monotonic() - began >= _PATIENCE_SECONDS:
-            break
-    else:
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(label, total=total, completed=done)
-        for result in results:
-            yield result
-            bar.advance(task)

@@ -63,7 +63,6 @@ def test_progress_shows_for_long_work_on_a_terminal(monkeypatch, terminal, patie
     expected, stream = drawn(1), io.StringIO()
     stream.isatty = lambda: terminal
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(random, "_PATIENCE_SECONDS", patience)
-    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr("bridge.progress._PATIENCE_SECONDS", patience)
     np.testing.assert_array_equal(drawn(1), expected)
     assert ("Drawing" in stream.getvalue()) == shown
