@@ -10,7 +10,7 @@ from bridge.errors import BridgeError, listed, warn
 from bridge.estimate.codes import texts
 from bridge.estimate.inputs import amounts
 from bridge.estimate.layouts import Layout
-from bridge.estimate.records import label
+from bridge.estimate.records import label, rows_named
 from bridge.stack.align import aligned, unlabelled
 from bridge.stack.variables import Array
 
@@ -22,9 +22,16 @@ def by_stage(given: Any, name: str) -> dict[str, Any]:
     return {str(label(stage)): value for stage, value in (given or {}).items()}
 
 
-def counted(layout: Layout, steps: pd.DataFrame, columns: list[Any]) -> Array:
-    """(steps, columns) numbers of offspring."""
+def counted(layout: Layout, steps: pd.DataFrame, columns: list[Any], breeds: Array) -> Array:
+    """(steps, columns) numbers of offspring. `breeds` tells which stages can have any."""
     born = np.array([layout.measured(name, steps) for name in columns]).reshape(-1, len(steps)).T
+    barren = ~breeds[steps["stage"]]
+    if (odd := barren & (born > 0).any(axis=1)).any():
+        warn(
+            "Some have offspring in a stage that is not reproductive "
+            f"({rows_named(steps['row'][odd])}). Those are not counted."
+        )
+    born[barren] = 0
     if (blank := np.isnan(born).any(axis=1)).any():
         warn(
             f"{blank.sum():,} of {len(steps):,} steps have no count of offspring, and are left out "

@@ -1,117 +1,185 @@
-"""Historical models, whose stages are pairs: the stage before and the stage now."""
+"""Between ordinary models and those whose stages have a past or an age."""
 
-from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError, listed
-from bridge.estimate.codes import UNSEEN
-from bridge.estimate.steps import NEW
-from bridge.estimate.tally import Births, Sample, Tally
-from bridge.stack.dense import as_dataset
+from bridge.estimate.inputs import one_of
+from bridge.estimate.states import FORMS, JOINT, MOST_DENSE, NEWBORN, States
+from bridge.stack import sparse
+from bridge.stack.dense import as_dataset, stage_names
 from bridge.stack.described import described
+from bridge.stack.foreign import as_models
+from bridge.stack.lists import listed_as_stack
 from bridge.stack.stack import Stack
-from bridge.stack.variables import Array
+from bridge.stack.variables import MATRICES, MATRIX_DIMS, Array
 from bridge.stats.growth import growth_rate, stable_stage
 from bridge.stats.sensitivity import elasticity
 
-# The names of the pairs carry their meaning through Stacks and files.
-_JOINT, _NEW = " then ", "new"
+By = Literal["stage", "previous", "age"]
+_STAGE_DIMS = ("stage", *MATRIX_DIMS)
 
 
-class Pairs:
-    """The pairs that some individual passed through, and a new one for each stage of offspring."""
+def sum_history(models: Any, *, by: By = "stage") -> xr.Dataset:
+    """λ of models with history or ages, with their stable stage and elasticities summed.
 
-    def __init__(self, steps: pd.DataFrame, stages: list[str], born_into: list[int]) -> None:
-        if clash := [name for name in stages if _JOINT in name or name == _NEW]:
-            raise BridgeError(
-                f"Rename the stages {listed(clash)}: pairs are named with those words."
-            )
-        n = len(stages)
-        # By the stage now and the stage before, where place 0 is for the new.
-        exists = np.zeros((n, n + 1), bool)
-        moves = steps[steps["fate"] >= 0]
-        exists[moves["fate"], moves["stage"] + 1] = True
-        exists[born_into, 0] = True
-        self.places = np.where(exists, exists.cumsum().reshape(n, n + 1) - 1, UNSEEN)
-        self.now, before = np.nonzero(exists)
-        self.before = before - 1
-        self.names = [
-            f"{stages[j] if j >= 0 else _NEW}{_JOINT}{stages[i]}"
-            for i, j in zip(self.now, self.before, strict=True)
-        ]
-        if not self.names:
-            raise BridgeError("No one survived a step, so there are no histories.")
-
-    def sample(
-        self,
-        ordinary: Sample,
-        fate: Array,
-        previous: Array,
-        born: Array,
-        kinds: list[Births],
-        fill: bool,
-    ) -> Sample:
-        """The historical model from the steps of an ordinary one."""
-        n, stage, spread = len(self.names), ordinary.strata, self._spread()
-        pair = self._of(previous, stage)
-        kinds = [replace(kind, target=self.places[kind.target[self.now], 0]) for kind in kinds]
-        return Sample(
-            Tally(pair, self._after(stage, fate), born, kinds, n, ordinary.repeats),
-            ordinary.repeats,
-            np.where(pair >= 0, pair, n + stage),
-            np.full((3, n, n), np.nan),
-            np.append(ordinary.unknown, False)[spread],
-            (ordinary, spread, self.now) if fill else None,
-        )
-
-    def _of(self, previous: Array, stage: Array) -> Array:
-        """The pair of each individual; negative if its past is unknown."""
-        found = self.places[stage, np.where(previous == NEW, 0, np.maximum(previous + 1, 0))]
-        return np.where(previous == UNSEEN, UNSEEN, found)
-
-    def _after(self, stage: Array, fate: Array) -> Array:
-        return np.where(fate >= 0, self.places[np.maximum(fate, 0), stage + 1], fate)
-
-    def _spread(self) -> Array:
-        """For each historical cell of U, F and C, its place in the flat ordinary ones, or -1."""
-        n = len(self.places)
-        cell = self.now[:, None] * n + self.now
-        moved, born = self.before[:, None] == self.now, self.before[:, None] < 0
-        return np.stack([np.where(born if k else moved, k * n * n + cell, -1) for k in range(3)])
-
-
-def sum_history(models: Any) -> xr.Dataset:
-    """λ of historical models, with their stable stage and elasticities by ordinary stage.
-
-    The models come from `Census(..., history=...)`. Each pair counts for its present stage, so
-    both results still sum to 1.
+    The models come from `Census`, or from lefko3. Each pair counts for its present stage, or as
+    in `sum_stages`, so both results still sum to 1.
 
     >>> pairs = ["new then a", "a then a"]
     >>> sum_history(model([[1, 1], [0.5, 0.5]], stages=pairs))["stable_stage"].values.round(6)
     array([1.])
     """
-    data = as_dataset(described(models) if isinstance(models, Stack) else models)
-    names = [str(name).partition(_JOINT)[2] for name in data["from_stage"].values]
-    if not all(names):
-        raise BridgeError(
-            f"The stages of a historical model are named as in 'small{_JOINT}large'. "
-            "Build one with bridge.Census(..., history='raw')."
-        )
-    codes, stages = pd.factorize(np.array(names, object))
-
-    def summed(values: xr.DataArray, dim: str) -> xr.DataArray:
-        members = np.eye(len(stages))[codes]
-        by_pair = values.drop_vars(dim).rename({dim: "pair"})
-        return by_pair.dot(xr.DataArray(members, {dim: stages}, ("pair", dim)), dim="pair")
-
+    data = _dataset(models)
+    _classes(data["from_stage"].values, by)
     return xr.Dataset(
         {
             "growth_rate": growth_rate(data),
-            "stable_stage": summed(stable_stage(data), "stage"),
-            "elasticity": summed(summed(elasticity(data), "to_stage"), "from_stage"),
+            "stable_stage": sum_stages(stable_stage(data), by=by),
+            "elasticity": sum_stages(elasticity(data), by=by),
         }
     )
+
+
+def sum_stages(result: xr.DataArray, *, by: By = "stage") -> xr.DataArray:
+    """A result of models with history or ages, summed by "stage", "previous" stage or "age".
+
+    Sum what adds up: numbers of individuals, stable stages, elasticities, or the contributions of
+    an LTRE. Sums of rates, sensitivities or reproductive values mean nothing.
+
+    >>> m = model([[0, 2], [0.5, 0]], stages=["a at age 1", "a at age 2+"])
+    >>> sum_stages(bridge.stable_stage(m)).values.round(6)
+    array([1.])
+    """
+    dims = [d for d in _STAGE_DIMS if isinstance(result, xr.DataArray) and d in result.dims]
+    if not dims:
+        raise BridgeError("Give one result that has named stages, such as stable_stage(models).")
+    if isinstance(result.data, sparse.SparseArray):
+        (rows, names), (columns, others) = (_classes(result[dim].values, by) for dim in MATRIX_DIMS)
+        left, right = _members(rows, len(names)).T, _members(columns, len(others))
+        sums = [(left @ one @ right).toarray() for one in sparse.csr_list(result.data)]
+        # A sparse result that is undefined has NaN in only some of its cells.
+        sums = [one + np.nan if np.isnan(one).any() else one for one in sums]
+        coords = {**_leading(result), "to_stage": names, "from_stage": others}
+        values = np.reshape(sums, (*result.shape[:-2], len(names), len(others)))
+        return xr.DataArray(values, coords, result.dims, result.name)
+    for dim in dims:
+        codes, names = _classes(result[dim].values, by)
+        flat = result.drop_vars([name for name, c in result.coords.items() if dim in c.dims])
+        parts = [flat.isel({dim: codes == i}).sum(dim, skipna=False) for i in range(len(names))]
+        result = xr.concat(parts, pd.Index(names, name=dim)).transpose(*result.dims)
+    return result
+
+
+def split_history(models: Any) -> xr.Dataset:
+    """Conditional matrices: an ordinary one for each stage before, along `previous`.
+
+    Each holds the rates of those with that past. A pair that the models lack has a column of 0.
+    They describe one step, and their λ means nothing. In R: `lefko3::cond_hmpm`.
+
+    >>> m = model(U=[[0, 0], [0.3, 0.8]], F=[[0, 1], [0, 0]], stages=["new then a", "a then a"])
+    >>> split_history(m)["U"].sel(previous="new").values
+    array([[0.3]])
+    """
+    data = _dataset(models)
+    states, (past, pasts) = _states(names := data["from_stage"].values), _classes(names, "previous")
+    n, found = len(states.stages), {}
+    for name in (name for name in MATRICES if name in data):
+        matrices = sparse.csr_list(sparse.data_of(data[name]))
+        values = np.zeros((len(matrices), len(pasts), n, n))
+        for own, matrix in zip(values, matrices, strict=True):
+            own[past, :, states.now] = (matrix.T @ _members(states.now, n)).toarray()
+        shape = (*data[name].shape[:-2], *values.shape[1:])
+        found[name] = ((*data[name].dims[:-2], "previous", *MATRIX_DIMS), values.reshape(shape))
+    coords = dict.fromkeys(MATRIX_DIMS, np.array(states.stages, object))
+    return xr.Dataset(found, {**_leading(data["A"]), "previous": pasts, **coords})
+
+
+def null_history(models: Any, *, form: Any = "ehrlen") -> xr.Dataset:
+    """Ordinary models in the shape of historical ones, in which the past changes nothing.
+
+    `form` is "ehrlen" or "devries" for every pair of stages, or a historical model for its pairs,
+    so that the two can be compared cell by cell. λ stays the same. In R: `lefko3::hist_null`.
+
+    >>> null_history(model([[0, 2], [0.5, 0]], stages=["a", "b"]))["from_stage"].values.tolist()
+    ['a then a', 'b then a', 'a then b', 'b then b']
+    """
+    data = _dataset(models)
+    stages = [str(name) for name in data["from_stage"].values]
+    if isinstance(form, str):
+        one_of(form, "form", FORMS)
+        names = (states := States.pairs(stages, form)).names
+    else:
+        names = list(_dataset(form)["from_stage"].values)
+        states = _pairs_among(names, stages)
+    if "U" not in data and states.form == "devries":
+        raise BridgeError("deVries's form needs A split into survival (U) and reproduction (F).")
+    found = {}
+    for name in "UFC" if "U" in data else "A":
+        made = []
+        for matrix in sparse.csr_list(sparse.data_of(data[name])):
+            rates = matrix.toarray().T[states.now]
+            state, stage = np.nonzero(rates > 0)
+            if (lost := states.after(state, stage, born=name in "FC") < 0).any():
+                raise BridgeError(
+                    f"The historical model has no pair for the rate from "
+                    f"{stages[states.now[state[lost][0]]]!r} to {stages[stage[lost][0]]!r}. "
+                    "Build both from the same census, or give a form by name."
+                )
+            made.append(states.matrix(rates, born=name in "FC"))
+        values = sparse.from_scipy(made).reshape((*data[name].shape[:-2], len(names), len(names)))
+        found[name] = (data[name].dims, values if len(names) > MOST_DENSE else values.toarray())
+    coords = dict.fromkeys(MATRIX_DIMS, np.array(names, object))
+    return as_dataset(xr.Dataset(found, {**_leading(data["A"]), **coords}))
+
+
+def _pairs_among(names: list[Any], stages: list[str]) -> States:
+    """The pairs with these names, with their stages numbered as `stages` are."""
+    theirs = _states(names)
+    if theirs.before is None or (odd := set(theirs.stages) - set(stages)):
+        cause = "has no history" if theirs.before is None else f"has other stages: {listed(odd)}"
+        raise BridgeError(f"The model given as form {cause}.")
+    place = np.array([*map(stages.index, theirs.stages), -1])
+    return States(stages, place[theirs.now], place[theirs.before], form=theirs.form)
+
+
+def _dataset(models: Any) -> xr.Dataset:
+    models = listed_as_stack(as_models(models))
+    data = as_dataset(described(models) if isinstance(models, Stack) else models)
+    if stage_names(data).ndim > 1:
+        raise BridgeError("These models differ in their stages. Take them one at a time.")
+    return data
+
+
+def _leading(values: xr.DataArray) -> dict[Any, Any]:
+    return {name: c for name, c in values.coords.items() if not {*c.dims} & {*MATRIX_DIMS}}
+
+
+def _states(names: Any) -> States:
+    if (states := States.named(names)) is None:
+        raise BridgeError(
+            f"The stages of a historical model are named as in 'small{JOINT}large', and those with "
+            "ages as in 'small at age 2'. Build one with bridge.Census(..., history='ehrlen')."
+        )
+    return states
+
+
+def _classes(names: Any, by: str) -> tuple[Array, Array]:
+    """The class of each state, and the names of the classes."""
+    one_of(by, "by", ("stage", "previous", "age"))
+    states = _states(names)
+    if by == "stage":
+        return states.now, np.array(states.stages, object)
+    if (own := states.age if by == "age" else states.before) is None:
+        raise BridgeError(f"These stages have no {'age' if by == 'age' else 'previous stage'}.")
+    found, codes = np.unique(own, return_inverse=True)
+    return codes, found if by == "age" else np.array([*states.stages, NEWBORN], object)[found]
+
+
+def _members(codes: Array, count: int) -> Any:
+    from scipy.sparse import csr_array
+
+    return csr_array((np.ones(len(codes)), (np.arange(len(codes)), codes)), (len(codes), count))

@@ -11,6 +11,7 @@ from bridge.errors import BridgeError, listed
 from bridge.estimate.births import by_stage
 from bridge.estimate.inputs import amounts
 from bridge.estimate.records import folded, label
+from bridge.estimate.stages import STATUS
 from bridge.estimate.states import NEWBORN
 from bridge.stack.foreign import native
 from bridge.stack.rounding import at_most_one, too_high
@@ -95,6 +96,19 @@ def read_rules(known: Any) -> list[Rule]:
         for number, row in enumerate(rows, 1)
         if row
     ]
+
+
+def stages_named(known: Any, rules: list[Rule]) -> list[str]:
+    """The stages that rules name, where stages are not described and so have no status."""
+    words = [word for rule in rules for word in rule.stage + rule.fate]
+    if isinstance(known, Mapping):
+        return words
+    every = [word for rule in rules for place in _PLACES for word in getattr(rule, place)]
+    if statuses := [word for word in every if word.removeprefix("not ") in STATUS]:
+        raise BridgeError(
+            f"known uses the status {statuses[0]!r}. Describe the stages with bridge.Stages."
+        )
+    return [word for word in words if word != "all" and not word.startswith("not ")]
 
 
 def _whole_stages(known: Any) -> list[Rule]:

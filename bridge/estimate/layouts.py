@@ -106,7 +106,7 @@ def lay_out(
             raise BridgeError(
                 f"Row {rows[who < 0][0] + 1} has no {listed(individual)}. Fill it in."
             )
-    cells = _joined([part.iloc[rows] for part in parts])
+    cells = joined([part.iloc[rows] for part in parts])
     rows = np.tile(rows, len(names))
     records = pd.DataFrame({"row": rows, "individual": who, "occasion": occasion, "hidden": False})
     records = records.assign(visit=visit[rows], group=group[rows])
@@ -126,7 +126,7 @@ def _repeats(table: pd.DataFrame, name: Any, rows: Array, *, long: bool) -> Arra
     return counts.astype(np.int64)
 
 
-def _joined(parts: list[pd.Series]) -> pd.Series:
+def joined(parts: list[pd.Series]) -> pd.Series:
     """End to end, keeping the order of categories if the first column has one."""
     cells, first = pd.concat([part.astype(object) for part in parts]), parts[0].dtype
     if not (isinstance(first, pd.CategoricalDtype) and first.ordered):

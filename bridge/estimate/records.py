@@ -14,6 +14,8 @@ from bridge.stack.variables import Array
 
 # Calendar months and field seasons are not quite equal.
 _LONGEST_STEP = 1.25
+# How the titles of columns that we add begin. No pattern matches them.
+ADDED = "(stage) "
 
 
 def places(table: pd.DataFrame, name: Any) -> list[int]:
@@ -51,10 +53,11 @@ def expand(table: pd.DataFrame, names: Any) -> list[Any]:
     """The columns that a name, a list or a pattern such as "stage*" stands for."""
     if not isinstance(names, str) or "*" not in names or names in table.columns:
         return as_list(names)
-    found = [name for name in table.columns if fnmatchcase(str(name).strip(), names)]
-    found = found or [name for name in table.columns if fnmatchcase(folded(name), folded(names))]
+    own = [name for name in table.columns if not str(name).startswith(ADDED)]
+    found = [name for name in own if fnmatchcase(str(name).strip(), names)]
+    found = found or [name for name in own if fnmatchcase(folded(name), folded(names))]
     if not found:
-        raise BridgeError(f"No column matches {names!r}. They are {listed(table.columns, 30)}.")
+        raise BridgeError(f"No column matches {names!r}. They are {listed(own, 30)}.")
     numbers = _numbers_in(found)
     return found if numbers is None else [found[i] for i in np.argsort(numbers)]
 

@@ -249,7 +249,7 @@ def _bounds(table: pd.DataFrame, names: list[str]) -> tuple[Array, Array, Array]
         raise BridgeError(f"{listed(np.array(names)[bad])} must have low ≤ size ≤ high.")
     closed = np.isfinite(low) & np.isfinite(high)
     middle = (np.where(closed, low, np.nan) + np.where(closed, high, np.nan)) / 2
-    used = ~np.isnan(low).all(axis=0)
+    used = np.asarray(~np.isnan(low).all(axis=0))
     if not used[: (count := used.sum())].all():
         raise BridgeError("Use the sizes in order: low and high first, then low_b and high_b.")
     return np.where(np.isnan(size), middle, size)[:, :count], low[:, :count], high[:, :count]

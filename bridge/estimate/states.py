@@ -19,6 +19,8 @@ FORMS = ("ehrlen", "devries")
 JOINT, NEWBORN = " then ", "new"
 # The one stage of a model by age alone.
 ALIVE = "alive"
+# Models with more states than this are sparse.
+MOST_DENSE = 300
 _AGED = re.compile(r"(?:(.+) at age |[Aa]ge ?)(\d+)\+?")
 
 
@@ -137,7 +139,7 @@ class States:
 
 def age_range(ages: Any) -> tuple[int, int]:
     """The first and last age, from both, from all ages, or from the last if the first is 1."""
-    given = [1, ages] if isinstance(ages, Integral) else as_list(ages)
+    given: list[Any] = [1, ages] if isinstance(ages, Integral) else as_list(ages)
     whole = all(isinstance(age, Integral) and not isinstance(age, bool) for age in given)
     steps = np.diff(given) if whole else np.zeros(0)
     if not steps.size or given[0] < 0 or steps[0] < 0 or (steps.size > 1 and (steps != 1).any()):

@@ -8,6 +8,7 @@ newcomers were looked for at their end.
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from bridge.errors import BridgeError, warn
@@ -94,14 +95,17 @@ def as_given(records: pd.DataFrame, unseen: str | None, timed: bool) -> Steps:
             f"({_rows(records, lost)}). Set unseen to omit, to leave these steps out, or to dead, "
             "if they died."
         )
-    records = records.assign(fate=_settle(records, lost, lost & False, unseen), previous=UNSEEN)
+    # One who was not alive before is new, unless nobody had looked.
+    visits = pd.MultiIndex.from_frame(records.loc[alive, ["visit", "occasion"]]).unique()
+    absent = np.where(_visited(records, -1, visits) | (not timed), NEW, UNSEEN)
+    previous = records["previous"].mask(records["previous"] == DEAD, absent)
+    records = records.assign(fate=_settle(records, lost, lost & False, unseen), previous=previous)
     steps = records[alive]
     entered = records[(records["stage"] == UNSEEN) & (records["fate"] >= 0)]
     if len(entered) or not timed:
         newcomers = entered.assign(stage=entered["fate"])
         return Steps(steps.assign(watched=bool(len(entered))), newcomers)
     # Newcomers are those in a stage beyond the number that the step before brought there.
-    visits = pd.MultiIndex.from_frame(steps[["visit", "occasion"]]).unique()
     brought = steps.groupby(["visit", "occasion", "fate"]).size()
     found = steps.assign(occasion=steps["occasion"] - 1)
     place = pd.MultiIndex.from_frame(found[["visit", "occasion", "stage"]])

@@ -30,19 +30,26 @@ def flags(layout: Layout, alive: Any, deaths: list[str], unseen: str | None) -> 
         each = f" for each of the {censuses} censuses, or all but the first" * (censuses > 1)
         raise BridgeError(f"alive must be one column{each}, not {listed(names)}.")
     rows = rows[: len(rows) // censuses]
-    codes = pd.concat([read.labels(read.column(layout.table, name).iloc[rows]) for name in names])
-    meanings = _meanings(list(codes.dropna().unique()), deaths)
-    if (strange := codes.notna() & ~codes.isin(meanings)).any():
-        raise BridgeError(
-            f"Row {codes.index[strange][0] + 1} has {codes[strange].iloc[0]!r} in {listed(names)}. "
-            "Write 1 for alive and 0 for dead, or leave it empty if unknown."
-        )
-    said[-len(codes) :] = codes.map(meanings).to_numpy(float)
+    found = living([read.column(layout.table, name).iloc[rows] for name in names], deaths)
+    said[-found.size :] = found.ravel()
     if len(layout.cells) > len(layout.records):
         # A newcomer had no step to survive, whatever was written for it.
         said[len(rows) :][layout.cells.iloc[: len(rows)].isna().to_numpy()] = np.nan
     _check(layout, said, deaths, listed(names))
     return said
+
+
+def living(columns: list[pd.Series], deaths: list[str]) -> Array:
+    """(columns, rows): 1 alive, 0 dead, NaN not said."""
+    codes = pd.concat([read.labels(column) for column in columns])
+    meanings = _meanings(list(codes.dropna().unique()), deaths)
+    if (strange := codes.notna() & ~codes.isin(meanings)).any():
+        raise BridgeError(
+            f"Row {codes.index[strange][0] + 1} has {codes[strange].iloc[0]!r} in "
+            f"{listed([column.name for column in columns])}. "
+            "Write 1 for alive and 0 for dead, or leave it empty if unknown."
+        )
+    return codes.map(meanings).to_numpy(float).reshape(len(columns), -1)
 
 
 def _meanings(codes: list[str], deaths: list[str]) -> dict[str, float]:

@@ -1,125 +1,105 @@
-"""Steps as sums that can be taken again with other weights, as a bootstrap does."""
+"""Steps as sums that can be taken again with other weights, as a bootstrap does.
+
+Only the cells that can hold something are kept, by the keys of edits.py.
+"""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bridge.estimate.codes import UNSEEN
-from bridge.estimate.sampled import per_head
+from bridge.estimate.states import States
 from bridge.stack.variables import Array
 
-_CELLS_AT_ONCE = 2**21
 
-
-@dataclass(frozen=True)
-class Births:
-    """One kind of offspring, in F (part 1) or C (part 2).
-
-    `target[j]` is the stage in which those of a parent in stage j appear.
-    """
+class Births(NamedTuple):
+    """One kind of offspring, in F (part 1) or C (part 2)."""
 
     part: int
-    target: Array
+    stage: int
     anonymous: bool
 
 
-class Tally:
+@dataclass(frozen=True)
+class Rows:
     """The steps of one model, with equal steps taken together.
 
-    `stage` is negative for steps that do not count. `born` has a column for each of `births`,
-    and NaN in the rows that tell nothing of reproduction.
+    `state` is negative where the past or age is unknown. `born` has a column for each kind of
+    births, and NaN in the rows that tell nothing of reproduction.
     """
 
+    stage: Array
+    state: Array
+    fate: Array
+    born: Array
+    repeats: Array
+    # For each kind of births, whether there were recruits that no one could have borne.
+    orphans: Array
+
+
+def key_of(states: States, part: int, state: Array, stage: Any) -> Array:
+    """The cell by which `state` leads to `stage`. Negative if the model has none."""
+    n, to = len(states), states.after(state, stage, born=part > 0)
+    return np.where((to >= 0) & (state >= 0), (part * n + to) * n + state, -1)
+
+
+def possible_keys(states: States, moves: Array, breeds: Array, kinds: list[Births]) -> Array:
+    """The cells for `moves` (from stage, to stage) and for the births of stages that breed."""
+    parents = np.flatnonzero(breeds[states.now])
+    found = [key_of(states, 0, *np.nonzero(moves[states.now]))]
+    found += [key_of(states, kind.part, parents, kind.stage) for kind in kinds]
+    keys = np.unique(np.concatenate(found))
+    return keys[keys >= 0]
+
+
+class Tally:
+    """What each row adds to the counts behind the cells, the individuals and the parents."""
+
     def __init__(
-        self, stage: Array, fate: Array, born: Array, births: list[Births], n: int, repeats: Array
+        self, states: States, keys: Array, state: Array, rows: Rows, kinds: list[Births]
     ) -> None:
         from scipy.sparse import coo_array
 
-        self.n = n
-        parent = ~np.isnan(born).any(axis=1) if births else fate != UNSEEN
-        # What each step adds to the counts behind U, F and C, the individuals and the parents.
-        step, used = np.arange(len(stage)), stage >= 0
+        n, m, fate = len(states), len(keys), rows.fate
+        parent = ~np.isnan(rows.born).any(axis=1) if kinds else fate != UNSEEN
+        moved = key_of(states, 0, state, np.maximum(fate, 0))
         entries: list[tuple[Any, Any, Any]] = [
-            (fate >= 0, fate * n + stage, 1.0),
-            (fate != UNSEEN, 3 * n * n + stage, 1.0),
-            (parent, 3 * n * n + n + stage, 1.0),
+            (fate >= 0, np.searchsorted(keys, moved), 1.0),
+            (fate != UNSEEN, m + state, 1.0),
+            (parent, m + n + state, 1.0),
         ]
-        self.anonymous = []
-        for kind, number in zip(births, born.T, strict=True):
-            cells = (kind.part * n + kind.target) * n + np.arange(n)
-            entries.append((parent & (number != 0), cells[stage], number))
+        self._anonymous, self._orphaned = [], np.zeros(m, bool)
+        for kind, number, orphans in zip(kinds, rows.born.T, rows.orphans, strict=True):
+            cells = key_of(states, kind.part, np.arange(n), kind.stage)
+            entries.append((parent & (number != 0), np.searchsorted(keys, cells[state]), number))
             if kind.anonymous:
-                self.anonymous.append((cells, (number * repeats)[parent].sum()))
-        rows, columns, values = np.hstack(
+                self._anonymous.append(np.isin(keys, cells))
+                self._orphaned |= self._anonymous[-1] & orphans
+        step = np.arange(len(state))
+        row, column, value = np.hstack(
             [
-                np.array(np.broadcast_arrays(step, *entry))[:, mask & used]
+                np.array(np.broadcast_arrays(step, *entry))[:, mask & (state >= 0)]
                 for mask, *entry in entries
             ]
         )
-        rows, columns = rows.astype(int), columns.astype(int)
-        self.design = coo_array((values, (rows, columns)), (len(step), 3 * n * n + 2 * n)).tocsr()
+        shape = len(step), m + 2 * n
+        self._design = coo_array((value, (row.astype(int), column.astype(int))), shape).tocsr()
+        self._heads = heads_of(keys, n)
 
-    def unpack(self, sums: Array) -> tuple[Array, Array]:
-        """Counts (..., 3, n, n) and sample sizes (..., 2, n)."""
-        n, leading = self.n, sums.shape[:-1]
-        counts, sizes = sums[..., : 3 * n * n], sums[..., 3 * n * n :]
-        return counts.reshape(*leading, 3, n, n), sizes.reshape(*leading, 2, n)
-
-
-@dataclass(frozen=True)
-class Sample:
-    """All that gives one model."""
-
-    tally: Tally
-    repeats: Array  # how many steps each row of the tally stands for
-    strata: Array
-    fixed: Array  # (3, n, n) rates known from elsewhere, else NaN
-    unknown: Array  # (3, n, n) mask of rates that the data cannot give
-    # For a historical model: the ordinary one on the same rows, the place there of each cell,
-    # and the present stage of each pair.
-    fallback: "tuple[Sample, Array, Array] | None" = None
-
-    def rates(self, weights: Array, luck: Array | None = None) -> tuple[Array, Array]:
-        """Rates (k, 3, n, n) and sample sizes (k, 2, n) from weights (k, rows).
+    def rates(self, weights: Array, luck: Array | None) -> tuple[Array, Array]:
+        """Rates (k, cells) and sample sizes (k, 2 × states) from weights (k, rows).
 
         `luck` (k, kinds) multiplies each kind of anonymous recruits.
         """
-        sums = weights @ self.tally.design
+        counts, sizes = np.split(weights @ self._design, [len(self._heads)], axis=1)
         if luck is not None:
-            for (cells, _), factor in zip(self.tally.anonymous, luck.T, strict=True):
-                sums[:, cells] *= factor[:, None]
-        counts, sizes = self.tally.unpack(sums)
-        rates = np.where(self.unknown, np.nan, per_head(counts, sizes[:, [0, 1, 1]]))
-        given = ~np.isnan(self.fixed)
-        rates = np.where(given, self.fixed, rates)
-        sizes = np.where(given[:2, 0], np.inf, sizes)
-        if self.fallback is not None:
-            ordinary, spread, now = self.fallback
-            theirs, their_sizes = ordinary.rates(weights, luck)
-            padded = np.concatenate([theirs.reshape(len(theirs), -1), 0 * weights[:, :1]], axis=1)
-            rates = np.where(sizes[:, [0, 1, 1], None] == 0, padded[:, spread], rates)
-            sizes = np.where(sizes == 0, their_sizes[..., now], sizes)
-        return rates, sizes
-
-    def bootstrap(self, count: int, by_stage: bool, rng: np.random.Generator) -> Array:
-        """(count, 3, n, n) rates from steps drawn with replacement."""
-        strata = self.strata if by_stage else np.zeros_like(self.strata)
-        members = [np.flatnonzero(strata == stratum) for stratum in np.unique(strata)]
-        recruits = np.array([total for _, total in self.tally.anonymous])
-        parts, step = [], max(1, _CELLS_AT_ONCE // len(strata))
-        for size in np.diff([*range(0, count, step), count]):
-            weights = np.zeros((size, len(strata)))
-            for rows in members:
-                total = self.repeats[rows].sum()
-                weights[:, rows] = rng.multinomial(total, self.repeats[rows] / total, size)
-            # The number of recruits is itself a sample, which drawing parents does not repeat.
-            luck = rng.poisson(recruits, (size, len(recruits))) / np.where(recruits, recruits, 1)
-            parts.append(self.rates(weights, luck)[0])
-        return np.concatenate(parts)
+            for cells, factor in zip(self._anonymous, luck.T, strict=True):
+                counts[:, cells] *= factor[:, None]
+        heads = sizes[:, self._heads]
+        return counts / np.where((heads > 0) & ~self._orphaned, heads, np.nan), sizes
 
 
-def draw(
-    samples: list[Sample], by_stage: bool, models: slice, count: int, rng: np.random.Generator
-) -> Array:
-    return np.stack([sample.bootstrap(count, by_stage, rng) for sample in samples[models]])
+def heads_of(keys: Array, n: int) -> Array:
+    """For each cell, the place of its sample size among the individuals and then the parents."""
+    return np.asarray(keys % n + n * (keys >= n * n))

@@ -87,3 +87,26 @@ def test_real_censuses(shared, tmp_path, file, options, models, followed):
     stack = bridge.read(tmp_path / "out.nc")
     assert (len(stack), stack.stage_table["individuals"].sum()) == (models, followed)
     assert 0.5 < bridge.growth_rate(stack[0]) < 2
+
+
+def test_described_stages_rules_and_history(tmp_path):
+    files = {
+        "plants.csv": "h1,h2,h3,s1,s2\n1,6,7,0,4\n6,7,dead,2,2\n7,8,9,4,6\n",
+        "stages.csv": "stage,low,high,propagule,reproductive\nseed,,,1,\nj,0,5,,\na,5,20,,1\n",
+        "known.csv": "stage,fate,rate,share\nseed,j,0.2,\nreproductive,seed,,0.5\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    options = "--stage size=h1,h2,h3 --offspring s* --history ehrlen --empty filled -o"
+    tables = "--stage-table", tmp_path / "stages.csv", "--known-table", tmp_path / "known.csv"
+    assert estimate(tmp_path / "plants.csv", options, tmp_path / "o.nc", *tables).exit_code == 0
+    A = bridge.read(tmp_path / "o.nc")[0]["A"].to_pandas()
+    assert A.loc["seed then j", "a then seed"] == 0.2
+    assert list(A.loc[["a then seed", "a then a"], "a then a"]) == [2, 0.5]
+
+
+def test_ages(tmp_path):
+    (tmp_path / "ages.csv").write_text("age,lived,young\n1,1,0\n1,0,0\n2,1,3\n5,1,1\n")
+    options = "--stage none --alive lived --age age --ages 1,2 --offspring young"
+    lines = estimate(tmp_path / "ages.csv", options).stdout.splitlines()
+    assert [line.split()[-2:] for line in lines[-3:-1]] == [["0", "2"], ["0.5", "1"]]

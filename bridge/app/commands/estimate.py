@@ -1,5 +1,6 @@
 """`mpm-bridge estimate`."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -32,7 +33,12 @@ def run(
     ] = None,
     stage: Annotated[
         str,
-        _option("stage", "COLUMNS", "The stage; in a wide table, a column per census or 'stage*'."),
+        _option(
+            "stage",
+            "COLUMNS",
+            "The stage; in a wide table, a column per census or 'stage*'. With --stage-table also "
+            "'size=COLUMN,reproductive=COLUMN'. 'none' for ages alone.",
+        ),
     ] = "stage",
     fate: Annotated[Text, _option("fate", "COLUMN", "The next stage or size.")] = None,
     alive: Annotated[
@@ -48,6 +54,10 @@ def run(
     ] = None,
     count: Annotated[Text, _option("count", "COLUMN", "How many individuals a row is.")] = None,
     stages: Annotated[Text, _option("stages", "NAMES", "The stages, in order.")] = None,
+    stage_table: Annotated[
+        Path | None,
+        _option("stage-table", "FILE", "The stages with their sizes and status, or a stage frame."),
+    ] = None,
     dead: Annotated[str, _option("dead", "CODES", "The codes for death.")] = "dead",
     breaks: Annotated[
         Text, _option("breaks", "SIZES", "Boundaries of size classes, or 'octaves'.")
@@ -59,7 +69,12 @@ def run(
         Text, _option("dormant", "NAME", "The stage of the unseen that are seen alive later.")
     ] = None,
     offspring: Annotated[
-        Texts, _option("offspring", "STAGE=COLUMN", "Each parent's offspring. May be repeated.")
+        Texts,
+        _option(
+            "offspring",
+            "STAGE=COLUMN",
+            "Each parent's offspring. May be repeated. COLUMN alone is for the entry stages.",
+        ),
     ] = None,
     clones: Annotated[Texts, _option("clones", "STAGE=COLUMN", "The same for clones.")] = None,
     recruits: Annotated[
@@ -72,8 +87,25 @@ def run(
     known: Annotated[
         Texts, _option("known", "FROM:TO=RATE", "A fate known from elsewhere. May be repeated.")
     ] = None,
+    known_table: Annotated[
+        Path | None,
+        _option("known-table", "FILE", "Given rates, proxies and multipliers, or a supplement."),
+    ] = None,
     history: Annotated[
-        Text, _option("history", "raw|filled", "Make stages of the last two stages.")
+        Text,
+        _option("history", "FORM", "Pair the last two stages: ehrlen, devries, raw or filled."),
+    ] = None,
+    previous: Annotated[
+        Text, _option("previous", "COLUMN", "The stage before, in a table of steps.")
+    ] = None,
+    age: Annotated[
+        Text, _option("age", "COLUMNS|AGE", "Ages in steps, or the age of newcomers.")
+    ] = None,
+    ages: Annotated[
+        Text, _option("ages", "FIRST,LAST", "The age of offspring, and the last age class.")
+    ] = None,
+    empty: Annotated[
+        Text, _option("empty", "RATES", "Where no one was followed: unknown, filled or zero.")
     ] = None,
     interval: Annotated[float | None, _option("interval", "YEARS", "Years per step.")] = None,
 ) -> None:
@@ -91,12 +123,17 @@ def run(
         --recruits seedling --effort fruits --unseen omit -o years.nc
       mpm-bridge estimate wide.csv --stage "stage*" --stages young,adult --dead m \\
         --recruits young --parents adult -o model.nc
+      mpm-bridge estimate hfv.rds --stage-table frame.rds --known-table supplement.rds \\
+        --history ehrlen --by year2 -o pairs.nc
     """
     from bridge.estimate.census import Census
-    from bridge.formats.files import check_output, write
+    from bridge.formats.files import check_output, read_table, write
 
     if output is not None:
         check_output(output, "models", source=source.file)
+    for name, both in (("stages", stages and stage_table), ("known", known and known_table)):
+        if both:
+            raise BridgeError(f"Give --{name} or --{name.rstrip('s')}-table, not both.")
     fates: dict[str, dict[str, float]] = {}
     for move, rate in _pairs(known, "--known FROM:TO=RATE").items():
         origin, colon, target = move.partition(":")
@@ -113,29 +150,39 @@ def run(
         else [_number(size, "--breaks") for size in _split(breaks) or []],
         "unseen": unseen,
         "history": history,
+        "empty": empty,
+        "stages": _split(stages) if stage_table is None else read_table(stage_table),
+        "known": fates if known_table is None else read_table(known_table),
+        "ages": None if ages is None else _ages(ages),
     }
     for name, given in (("offspring", offspring), ("clones", clones)):
-        pairs = _pairs(given, f"--{name} STAGE=COLUMN")
-        options[name] = {target: _columns(columns) for target, columns in pairs.items()}
+        if name == "offspring" and (stage_table or stage == "none") and len(given or []) == 1:
+            options[name] = _measures(given[0] if given else None, f"--{name} STAGE=COLUMN")
+        elif given:
+            pairs = _pairs(given, f"--{name} STAGE=COLUMN")
+            options[name] = {target: _columns(columns) for target, columns in pairs.items()}
     table = source.table()
+    for name, text in (("stage", stage), ("fate", fate), ("previous", previous)):
+        plain = _columns(text) if name == "stage" else text
+        measured = stage_table and "=" in (text or "")
+        options[name] = _measures(text, f"--{name} size=COLUMN") if measured else plain
+    if stage == "none" and stage not in table:
+        options["stage"] = None
+    options["age"] = int(age) if age and age.isdecimal() and age not in table else _columns(age)
     try:
         census = Census(
             table,
-            stage=_columns(stage),
-            fate=fate,
             alive=_columns(alive),
             individual=_split(individual),
             time=time,
             site=_split(site),
             by=_split(by),
             count=count,
-            stages=_split(stages),
             dead=_split(dead),
             dormant=dormant,
             recruits=newcomers,
             parents=_split(parents),
             effort=_columns(effort),
-            known=fates,
             projection_interval=interval,
             **options,
         )
@@ -166,6 +213,21 @@ def _columns(text: str | None) -> Any:
     return _split(text) if text and "," in text else text
 
 
+def _measures(text: str | None, form: str) -> Any:
+    """Columns, or NAME=COLUMNS for several names, where a list runs to the next name."""
+    if not text or "=" not in text:
+        return _columns(text)
+    pairs = _pairs(re.split(r",(?=[^,=]*=)", text), form)
+    return {name: _columns(columns) for name, columns in pairs.items()}
+
+
+def _ages(text: str) -> Any:
+    parts = _split(text) or []
+    if len(parts) not in (1, 2) or not all(part.isdecimal() for part in parts):
+        raise BridgeError(f"--ages takes the first and last age, such as 1,10, not {text!r}.")
+    return int(parts[0]) if len(parts) == 1 else [int(part) for part in parts]
+
+
 def _pairs(texts: list[str] | None, form: str) -> dict[str, str]:
     pairs = {}
     for text in texts or []:
@@ -187,7 +249,10 @@ def _lines(stack: "Stack") -> list[str]:
     import pandas as pd
 
     from bridge.app.text_table import table_lines
+    from bridge.estimate.states import MOST_DENSE
 
+    if (n := stack.sizes.max()) > MOST_DENSE and stack.is_sparse:
+        raise BridgeError(f"Models of {n:,} stages are too large to print. Write them with -o.")
     lines = []
     for position, model in enumerate(stack):
         title = ", ".join(f"{name} {value}" for name, value in model.attrs.items())
