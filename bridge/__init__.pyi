@@ -25,7 +25,10 @@ from .errors import BridgeError as BridgeError
 from .errors import BridgeWarning as BridgeWarning
 from .estimate.census import Census as Census
 from .estimate.counts import from_counts as from_counts
+from .estimate.history import null_history as null_history
+from .estimate.history import split_history as split_history
 from .estimate.history import sum_history as sum_history
+from .estimate.history import sum_stages as sum_stages
 from .estimate.life_cycles import from_life_table as from_life_table
 from .estimate.life_cycles import lefkovitch_model as lefkovitch_model
 from .estimate.life_cycles import leslie_model as leslie_model
@@ -39,6 +42,7 @@ from .estimate.replicates import interval as interval
 from .estimate.replicates import resample as resample
 from .estimate.sizes import size_breaks as size_breaks
 from .estimate.sizes import size_classes as size_classes
+from .estimate.stages import Stages as Stages
 from .estimate.time_series import from_time_series as from_time_series
 from .estimate.variance import environmental_variance as environmental_variance
 from .formats.files import read as read

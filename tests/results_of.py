@@ -124,6 +124,13 @@ OTHERS = {
     "stage_classes": lambda: bridge.stage_classes(
         bridge.build_database([plant(), bird()], stage_classes=[["active"] * 3, ["active"] * 2])
     ),
+    "Census.history_test": lambda: bridge.Census(
+        pd.DataFrame({"t1": [*"aabb"], "t2": [*"aaaa"], "t3": [*"aabx"]}), stage="t*", dead="x"
+    ).history_test(replicates=9, rng=1),
+    "Stages": lambda: bridge.Stages({"small": {"high": 5}, "large": {"low": 5}}).table,
+    "null_history": lambda: bridge.null_history(one_size()),
+    "split_history": lambda: bridge.split_history(bridge.null_history(one_size())),
+    "sum_stages": lambda: bridge.sum_stages(bridge.stable_stage(bridge.null_history(plant()))),
     "sum_history": lambda: bridge.sum_history(
         bridge.model(np.full((4, 4), 0.2), stages=[f"{a} then {b}" for a in "xy" for b in "xy"])
     ),

@@ -249,7 +249,8 @@ def test_sparse_models_equal_dense_ones(monkeypatch):
     assert_allclose(drawn[0]["A"].data.toarray(), drawn[1]["A"])
     assert sparse.bootstrap(replicates=3, rng=1)["A"].shape == drawn[1]["A"].shape
     unknown = Census(wide("jaaa aaaj ajax"), **options | {"empty": "unknown"})
-    assert np.isnan(bridge.growth_rate(unknown.model())).all()
+    # At the third census no one is in "a then j".
+    assert_allclose(bridge.growth_rate(unknown.model()), [1, np.nan])
 
 
 def test_whole_individuals_keep_their_lasting_differences():

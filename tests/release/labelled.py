@@ -107,6 +107,7 @@ FITTED = {"counts": COUNTS, "transitions": U > 0, "reproduction": F > 0, "stages
 COUNTED = {"fates": U * 40, "deaths": 40 - 40 * U.sum(), "offspring": F * 40, "stages": STAGES}
 RAIN = by_year(1, 2, 7)
 
+PAIRS = {"models": bridge.model([[1, 1], [0.5, 0.4]], stages=["new then a", "a then a"])}
 # What a function needs besides the argument that is shuffled.
 NEEDED = {
     "Census": {"table": STEPS, "by": "year", "stages": ["a", "b"], "parents": "b"},
@@ -158,9 +159,8 @@ NEEDED = {
     "split": {"fecundity": "first_row"},
     "stochastic_growth_rate": RUN,
     "stochastic_sensitivity": RUN,
-    "sum_history": {
-        "models": bridge.model([[1, 1], [0.5, 0.4]], stages=["new then a", "a then a"])
-    },
+    "split_history": PAIRS,
+    "sum_history": PAIRS,
     "transfer_function": {"change": [0, 0.1], "of": "inertia", **CELL},
     "transfer_sensitivity": {"of": "inertia", **CELL},
     "vital_rates": {"lone_transitions": True},
@@ -284,8 +284,14 @@ UNLABELLED = {
         theta threshold to tolerance total trajectories unit version""",
     # A census names its own columns and stages, and its rows may stand in any order.
     "Census": """table stage fate individual time site count dead unseen dormant clones parents
-        alive effort known history""",
-    "Census.bootstrap": "by_stage",
+        alive effort known history previous age ages empty""",
+    "Census.bootstrap": "by_stage whole_individuals",
+    "Stages": "table",
+    # The first sets the order of the records: see tests/estimate/test_history.py.
+    "Stages.assign": "size size_b size_c reproductive mature observable",
+    # These find pairs and ages by their names alone.
+    "null_history": "form",
+    "sum_stages": "result",
     # A rate finds coefficients, levels and columns by their names alone.
     "Rate": "coefficients family link dispersion zero random_effects",
     "Rate.predict": "table values",

@@ -97,7 +97,9 @@ def own_calls(folder):
         "select": ([stack, "primitive"], {}),
         "size_breaks": ([sizes, sizes * 1.2], {}),
         "size_classes": ([sizes], {"breaks": np.array([3.0, 6])}),
+        "split_history": ([history.model()], {}),
         "sum_history": ([history.model()], {}),
+        "sum_stages": ([bridge.stable_stage(history.model())], {}),
         "write_zarr": ([forms()[1], folder / "store"], {}),
     }
 
