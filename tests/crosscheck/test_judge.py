@@ -1,10 +1,12 @@
+import flint
 import numpy as np
 import pytest
 
 from bridge.crosscheck.conditions import NOTHING, cause
 from bridge.crosscheck.counterpart import Counterpart, Failure
 from bridge.crosscheck.judge import difference, judge
-from bridge.crosscheck.referee.exact import Exact, Undefined
+from bridge.crosscheck.referee.exact import BITS, Exact, Undefined
+from bridge.crosscheck.table import choose
 from bridge.stack.variables import FACTS
 
 NAN = np.array([np.nan])
@@ -102,3 +104,12 @@ def test_a_crash_is_not_an_answer():
 
 def test_a_recomputation_that_breaks_down_explains_nothing():
     assert verdict(ONE, TWO, exact=lambda m: 1 / 0) == "unexplained"
+
+
+@pytest.mark.parametrize(("stasis", "outcome"), [(0, "explained"), (0.2, "unexplained")])
+def test_only_a_defective_matrix_excuses_a_wild_sensitivity(stasis, outcome):
+    """Without stasis, 0 is a double eigenvalue with one eigenvector."""
+    model = Exact({"A": np.array([[1.0, 0, 0], [0.5, 0, 0], [0, 0.5, stasis]])}, FACTS)
+    with flint.ctx.workprec(BITS):
+        right = model.sensitivity.ravel()
+        assert judge(choose("sensitivity")[0], model, right, 7 * right).outcome == outcome

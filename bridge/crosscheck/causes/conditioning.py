@@ -93,7 +93,13 @@ def vector_error(m: Exact, mode: int = 0) -> float:
 
 @once
 def basis_error(m: Exact) -> float:
-    """The error of the inverse of the matrix of all eigenvectors."""
+    """The error of the inverse of the matrix of all eigenvectors.
+
+    Without a full set of them it has none, whether or not this machine's rounding hides that.
+    """
+    least = m.A.minpoly()
+    if least.gcd(least.derivative()).degree() > 0:
+        return np.inf
     return float(first_order(NOISE * condition_number(np.linalg.eig(m.floats["A"])[1])))
 
 
