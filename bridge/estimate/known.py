@@ -91,11 +91,16 @@ def read_rules(known: Any) -> list[Rule]:
             "or table of rules, such as [{'stage': 'seed', 'fate': 'seedling', 'rate': 0.1}]."
         )
     rows = [{k: v for k, v in row.items() if np.ndim(v) or label(v)} for row in rows]
-    return [
-        _from_lefko(number, row) if "convtype" in row else _rule(number, row)
-        for number, row in enumerate(rows, 1)
-        if row
-    ]
+    rules: list[Rule] = []
+    for number, row in enumerate(rows, 1):
+        if row.get("convtype") == 3 and "age2" in row:
+            # In lefko3 this opens the move at every age, and multiplies it at one.
+            everyone = {k: v for k, v in row.items() if k not in ("age2", "multiplier")}
+            rules.insert(0, _from_lefko(number, everyone))
+            row = {**row, "convtype": 2}
+        if row:
+            rules.append(_from_lefko(number, row) if "convtype" in row else _rule(number, row))
+    return rules
 
 
 def stages_named(known: Any, rules: list[Rule]) -> list[str]:
@@ -163,7 +168,7 @@ def _from_lefko(number: int, row: Mapping[Any, Any]) -> Rule:
     own |= {key: _LEFKO_WORDS.get(own[key], own[key]) for key in _PLACES if key in own}
     if row["convtype"] == 3:
         # lefko3 takes these to hold whatever the past.
-        kept = {key: own[key] for key in ("stage", "fate", "age") if key in own}
+        kept = {key: own[key] for key in ("stage", "fate") if key in own}
         return _rule(number, kept | {"share": own.get("times", 1.0)})
     if any(key.startswith("like") for key in own):
         own.pop("rate", None)

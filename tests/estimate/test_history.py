@@ -288,3 +288,10 @@ def test_sizes_and_statuses_are_matched_by_label():
     size, flowers = pd.Series([1, 7, 7], [*"xyz"]), pd.Series([1, 0, 0], [*"zxy"])
     found = Stages(PLANT).assign(size=size, reproductive=flowers)
     assert list(found) == ["small", "large", "flowering"]
+
+
+def test_a_multiplier_of_lefko3_at_one_age_leaves_the_others():
+    table = pd.DataFrame({"age": [1, 2, 3], "lived": [1, 1, 0], "young": 2})
+    known = pd.DataFrame({"age2": [2], "multiplier": 3, "convtype": 3})
+    m = Census(table, stage=None, alive="lived", age="age", offspring="young", known=known).model()
+    assert_array_equal(m["F"][0], [2, 6, 2])
