@@ -78,6 +78,7 @@ nav:
       - r-package.md
   - Reference:
       - api.md
+      - compute.md
       - service.md
       - limits.md
       - stack-format.md

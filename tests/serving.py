@@ -76,17 +76,27 @@ def load(service, numbers, *, seconds=120):
             (bomb, 413),
             (bytes(2**20 + 1), 413),
         ][number % 8]
+        # The last has an option of its own, which must not reach another's job either.
+        route, name, expected = [
+            ("summary?", "growth_rate", math.sqrt(number + 1)),
+            ("compute/growth_rate?metadata=species&", "growth_rate", math.sqrt(number + 1)),
+            (
+                f"compute/required_change?target={number + 2}&metadata=species&",
+                "required_change",
+                (number + 2) / math.sqrt(number + 1),
+            ),
+        ][number % 3]
         seen = []
         while not seen or seen[-1] == 503:
             assert time.monotonic() < end, "the load ran out of time"
             time.sleep(0.1 if seen else 0)
-            answer = service.client.post(f"/v1/summary?name=n{number}.x", content=body)
+            answer = service.client.post(f"/v1/{route}name=n{number}.x", content=body)
             seen.append(answer.status_code)
         assert answer.status_code == status, answer.text
         if status == 200:
             (row,) = answer.json()
             assert row["species"] == f"s{number}"
-            assert math.isclose(row["growth_rate"], math.sqrt(number + 1), rel_tol=1e-12)
+            assert math.isclose(row[name], expected, rel_tol=1e-12)
         elif len(body) <= 2**20:
             assert answer.json()["detail"].startswith(f"n{number}.x: ")
         return seen

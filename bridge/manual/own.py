@@ -15,7 +15,7 @@ OWN: dict[str, dict[str, str]] = {
         "by": 'The columns that divide the table into models. In a wide table, "time" is the '
         "census.",
         "count": "The column that says how many individuals a row stands for.",
-        "stages": "The stages, in order.",
+        "stages": "The stages in order, or a description of them.",
         "dead": "The code, or codes, for death.",
         "breaks": 'The boundaries that turn sizes into classes, or "octaves".',
         "unseen": 'What became of the living that have no next record: "omit" them, or count '
@@ -27,13 +27,20 @@ OWN: dict[str, dict[str, str]] = {
         "numbers by stage.",
         "parents": "The stages that share the recruits.",
         "effort": "The column in proportion to which the recruits are shared.",
-        "known": "Fates from elsewhere, by stage of origin and then by fate.",
-        "history": "Make stages of the last two stages. A pair that no one was followed from is"
-        ' NaN ("raw"), or takes the rates of its present stage ("filled").',
+        "known": "Rates from elsewhere: by stage of origin and then by fate, or as a list or "
+        "table of rules.",
+        "history": 'Make stages of the last two stages, in the form of "ehrlen" or "devries", '
+        'or as "raw" or "filled".',
+        "previous": "In a table of steps, the column of the stage before, for `history`.",
+        "age": "The column of ages, in steps, or the age of newcomers.",
+        "ages": "The first age, which offspring have, and the last, which holds all older ones.",
+        "empty": 'The rates of a stage, pair or age that no one was followed from: "unknown", '
+        '"filled" or "zero".',
     },
     "Census.bootstrap": {
         "by_stage": "Whether each stage keeps its number of steps.",
         "=": "A Dataset of models along `replicate`.",
+        "whole_individuals": "Draw individuals with all their steps, instead of single steps.",
     },
     "Census.model": {
         "=": "A Dataset.",
@@ -623,7 +630,8 @@ OWN: dict[str, dict[str, str]] = {
         "=": "The sensitivities and elasticities of each cell, with their standard errors.",
     },
     "sum_history": {
-        "=": "λ, and the stable stage and elasticities by ordinary stage.",
+        "=": "`growth_rate`, and the summed `stable_stage` and `elasticity`.",
+        "by": 'Sum by the present "stage", the "previous" stage or the "age".',
     },
     "summary": {
         "add": "The names of further statistics, each with one number for each model.",
@@ -734,5 +742,52 @@ OWN: dict[str, dict[str, str]] = {
     "plots.triangle": {
         "models": "One model or many, or their `summary`.",
         "by": "What colours them: a column, or a value for each model.",
+    },
+    "Census.history_test": {
+        "replicates": "How many times the fates are shuffled.",
+        "=": 'A table with `G`, `df` and `p`, by stage and for "all".',
+    },
+    "RateModel.model": {
+        "=": "A Dataset.",
+    },
+    "RateModel.stack": {
+        "=": "A Stack.",
+    },
+    "RateModel.resample": {
+        "=": "A Dataset of models along `replicate`.",
+    },
+    "RateModel.sensitivity": {
+        "=": "A table with a row for each coefficient.",
+    },
+    "Stages": {
+        "table": "A row for each stage, with the columns above.",
+    },
+    "Stages.assign": {
+        "size": "The first, second and third size of each record.",
+        "size_b": "The first, second and third size of each record.",
+        "size_c": "The first, second and third size of each record.",
+        "reproductive": "True or false for each record.",
+        "mature": "True or false for each record.",
+        "observable": "True or false for each record.",
+        "=": "The stage of each record.",
+    },
+    "audit": {
+        "script": "The path of the R script.",
+        "arguments": "What follows it on Rscript's command line.",
+        "timeout": "The seconds after which it is stopped.",
+        "progress": "Whether to show what it prints.",
+        "=": "The audit, with `calls`, `ok`, `stopped` and `write`.",
+    },
+    "null_history": {
+        "form": '"ehrlen" or "devries", or a historical model whose pairs are to be used.',
+        "=": "The models, with pairs as their stages.",
+    },
+    "split_history": {
+        "=": "Ordinary matrices along `previous`.",
+    },
+    "sum_stages": {
+        "result": "A result by stage or by cell, of models with history or ages.",
+        "by": 'Sum by the present "stage", the "previous" stage or the "age".',
+        "=": "The same result, over those classes.",
     },
 }

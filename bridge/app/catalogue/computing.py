@@ -1,6 +1,8 @@
 """Running an entry of the catalogue on a file."""
 
 import difflib
+import re
+import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -19,12 +21,14 @@ from bridge.stack.facts import column
 from bridge.stack.rows import BySize
 from bridge.stack.stack import Stack, labels_in, variables_of
 from bridge.stack.tidy import content_of, tidy
+from bridge.stack.timeline import names_age, names_time
 from bridge.stack.variables import MATRICES, VARIABLES
 
 # What NumPy and pandas raise on data of the wrong shape or type.
 _MISFITS = (TypeError, ValueError, LookupError, AttributeError, ArithmeticError)
 # Runs times steps, as a multiple of the most steps.
 _RUNS_OF_MOST_STEPS = 1000
+_SMALL_BYTES = 100_000
 _LIFE_TABLE = {"lx", "px", "qx", "hx", "mx"}
 
 
@@ -128,13 +132,7 @@ class _Input:
             raise BridgeError(f"{self.entry.name} needs a file of models.")
         if self.entry.input == "models":
             return self.source.stack()
-        # A life table that happens to be square must not pass for a matrix.
-        try:
-            table = self.source.table()
-        except BridgeError:
-            return self.source.stack()
-        is_life_table = _LIFE_TABLE & {str(title).strip().lower() for title in table.columns}
-        return table if is_life_table else self.source.stack()
+        return self.source.table() if _is_life_table(self.source) else self.source.content()
 
     def names(self, what: str) -> Collection[Any]:
         if not isinstance(stack := self.content, Stack) or what == "mode":
@@ -147,11 +145,23 @@ class _Input:
         if self.content is None:
             raise BridgeError(f"{name!r} would be a column, but there is no file.")
         if not isinstance(self.content, Stack):
-            return _column(self.content, name)
+            return _labelled(self.content, name)
         found = _column(self.content.metadata, name)
         if pd.api.types.is_numeric_dtype(found):
             return xr.DataArray(found.to_numpy(float, na_value=float("nan")), dims="model")
         return xr.DataArray(found.to_numpy(object), dims="model")
+
+
+def _is_life_table(source: Source) -> bool:
+    """One that happens to be square must not pass for a matrix. No large file is read twice."""
+    try:
+        if source.file.stat().st_size > _SMALL_BYTES:
+            return False
+        with warnings.catch_warnings(action="ignore"):
+            titles = source.table().columns
+    except (BridgeError, OSError):
+        return False
+    return bool(_LIFE_TABLE & {str(title).strip().lower() for title in titles})
 
 
 def _column(table: pd.DataFrame, name: str) -> pd.Series:
@@ -184,7 +194,7 @@ def _check_limits(entry: Entry, options: Mapping[str, Any], limits: Mapping[str,
 def _call(entry: Entry, content: Stack | pd.DataFrame | None, options: dict[str, Any]) -> Any:
     needed = [name for name, option in entry.options.items() if option.required]
     if entry.input == "table" and isinstance(content, pd.DataFrame):
-        options = _from_table(entry, content, needed, options)
+        options = _from_table(entry, content, options)
     if missing := [name for name in needed if name not in options]:
         helps = " ".join(f"{name}: {entry.options[name].help}" for name in missing)
         raise BridgeError(f"{entry.name} needs {' and '.join(missing)}. {helps}")
@@ -193,24 +203,25 @@ def _call(entry: Entry, content: Stack | pd.DataFrame | None, options: dict[str,
     return entry.function(content, **options)
 
 
-def _from_table(
-    entry: Entry, table: pd.DataFrame, needed: list[str], options: dict[str, Any]
-) -> dict[str, Any]:
-    vectors = [name for name in needed if entry.options[name].kind == "numbers"]
-    # A function of one vector at a time takes columns. Any other takes the table whole.
-    by_column = entry.first in vectors and (len(vectors) > 1 or entry.first in table)
-    found = {name: table[name] for name in vectors if name in table} if by_column else {}
-    options = (found if by_column else {entry.first: table}) | options
-    if by_column and "births" in entry.options and "births" in table:
-        options.setdefault("births", table["births"])
-    # The rows may stand in any order, so their ages or stages go with them.
-    key = next((name for name in ("age", "stage") if name in table), None)
-    if key is not None and entry.function.__module__.endswith("life_cycles"):
-        index = pd.Index(table[key])
-        for name, value in options.items():
-            if isinstance(value, pd.Series) and value.index.equals(table.index):
-                options[name] = value.set_axis(index)
-    return options
+def _from_table(entry: Entry, table: pd.DataFrame, options: dict[str, Any]) -> dict[str, Any]:
+    """A function of several vectors takes columns. Any other takes the table whole."""
+    vectors = [name for name, option in entry.options.items() if option.kind == "numbers"]
+    titles = {str(title).strip().lower(): title for title in table.columns}
+    wanted = [name for name in vectors if entry.options[name].required]
+    if entry.first in titles and entry.first in vectors:
+        wanted = vectors
+    elif entry.first not in wanted or len(wanted) == 1:
+        return {entry.first: table} | options
+    return {name: _labelled(table, titles[name]) for name in wanted if name in titles} | options
+
+
+def _labelled(table: pd.DataFrame, name: str) -> pd.Series:
+    """A column with its ages, stages or times, since rows may be in any order and have gaps."""
+    found, others = _column(table, name), [title for title in table.columns if title != name]
+    tests = (names_age, re.compile("stages?$").match, re.compile("years?$").match, names_time)
+    keys = (title for test in tests for title in others if test(str(title).strip().lower()))
+    key = next(keys, None)
+    return found if key is None else found.set_axis(pd.Index(_column(table, key)))
 
 
 def _computed(entry: Entry, result: Any, given: Any, metadata: list[str]) -> Computed:

@@ -125,7 +125,7 @@ def _why_left_out(
     if inspect.isclass(made) and made.__module__.startswith("bridge."):
         gives_models = made.__name__ == "Stack" or (first == "table" and hasattr(made, "stack"))
         if not gives_models:
-            return f"It makes a {made.__name__}, a Python object that is no table and no model."
+            return f"It makes a Python object ({made.__name__}) that is no table and no model."
     if first in (None, "values", "result", "rate", "rates"):
         return "It works on the result of another function, in Python."
     if family == "database" and first not in _MODELS:
@@ -140,6 +140,7 @@ def _option(
     required = default is parameter.empty
     choices = kinds.choices_of(parameter.annotation)
     nullable = default is None or type(None) in get_args(parameter.annotation)
+    nullable |= kind == "data" and not required
     # Without an Ellipsis, which stands for "not given", every default is data.
     plain = None if required or default is ... else default
     plain = list(plain) if isinstance(plain, tuple) else plain

@@ -51,7 +51,7 @@ _BY_NAME = {
 # For those of tables, whose stages are codes and never positions.
 _BY_NAME_IN_TABLES = {
     "numbers": """survival births durations deaths events individuals sizes next_sizes times
-        survivorship from_counts.parents""",
+        survivorship counts from_counts.parents environmental_variance.by""",
     "matrix": "fates transitions reproduction from_counts.offspring from_counts.clones",
 }
 _CODE = re.compile(r"(^|_)(formulas?|expressions?|query|script)$")

@@ -70,7 +70,8 @@ def from_text(option: Option, text: str, names: Callable[[str], Collection[Any]]
             return [one(word, named=kind != "stage") for _, _, word in items]
         if "" in keys or len(set(keys)) < len(keys):
             raise BridgeError(f"{option.name} must give each name once, as in seed=9,seedling=1.")
-        return {key: one(item[2], named=False) for key, item in zip(keys, items, strict=True)}
+        names = [one(key) if kind == "stage" else key for key in keys]
+        return {key: one(item[2], named=False) for key, item in zip(names, items, strict=True)}
 
     if kind == "groups" and "=" in text:
         pairs = [part.partition("=") for part in text.split(";") if part.strip()]

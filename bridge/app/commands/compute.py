@@ -63,7 +63,15 @@ def run(
 
     NAME is a function of the Python package, and takes the same options. Write a list as 1,2,3,
     values by name as seed=9,adult=1, a matrix as "0,4;0.5,0", and anything else as JSON.
-    Positions count from 0.
+    Positions count from 0, and a stage that is named by a number wins over a position.
+
+    \b
+    JSON also has these forms:
+      {"per_model": [0, 2, 1]}          one for each model, in order or by label
+      {"column": "rain"}                a column of the metadata or the table
+      {"matrix": [[0, 4], [0.5, 0]], "stages": ["a", "b"]}
+      {"model": {"U": [[0.5]], "F": [[1]]}}
+      {"table": {"year": [2001, 2002], "count": [40, 31]}}
 
     \b
     Examples:

@@ -9,12 +9,18 @@ from bridge.app.service.settings import Settings
 
 _TYPES = {"flag": "boolean", "number": "number", "integer": "integer"}
 _TYPES |= dict.fromkeys(("seed", "mode"), "integer")
+_RESULT = {
+    "description": 'JSON: its kind, "table" or "models", and the dimensions of its variables.',
+    "schema": {"type": "string"},
+}
 
 
 def with_entries(document: dict[str, Any], settings: Settings) -> dict[str, Any]:
     paths = dict(document["paths"])
     general = paths.pop("/v1/compute/{entry}")["post"]
     shared = [parameter for parameter in general["parameters"] if parameter["in"] == "query"]
+    result = general["responses"]["200"]
+    result = result | {"headers": result["headers"] | {"MPM-Bridge-Result": _RESULT}}
     for name, entry in entries().items():
         own = [_parameter(option, entry.input, settings) for option in entry.options.values()]
         body = {"required": entry.input != "table", "description": INPUTS[entry.input]}
@@ -23,6 +29,7 @@ def with_entries(document: dict[str, Any], settings: Settings) -> dict[str, Any]
             "tags": [entry.family],
             "summary": entry.doc.title,
             "description": f"{entry.doc.details}\n\n{entry.doc.returns}".strip(),
+            "responses": general["responses"] | {"200": result},
             "parameters": own + [each for each in shared if each["name"] not in entry.options],
             "requestBody": general["requestBody"] | body,
         }

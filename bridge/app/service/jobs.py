@@ -42,7 +42,11 @@ def work(pipe: Any, max_unpacked: float) -> None:
     """Answer each job with its warnings or a Refusal, until the server goes."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server, which ends us
     os.environ[_UNPACKED] = str(max(1, int(max_unpacked * MEGABYTE)))
-    for module in ("bridge.formats.files", "bridge.stats.summary"):
+    for module in (
+        "bridge.formats.files",
+        "bridge.stats.summary",
+        "bridge.app.catalogue.computing",
+    ):
         importlib.import_module(module)
     with suppress(EOFError, OSError):
         pipe.send(True)

@@ -30,12 +30,12 @@ class _Worker:
         theirs.close()
         self.ready = False
 
-    def memory(self) -> int:
+    def memory(self, *, children: bool = True) -> int:
         """The bytes that it holds, with what it started. Not every system can cap them for us."""
         total = 0
         with suppress(psutil.Error):
             process = psutil.Process(self.process.pid)
-            for member in (process, *process.children(recursive=True)):
+            for member in (process, *(process.children(recursive=True) if children else ())):
                 with suppress(psutil.Error):
                     total += member.memory_info().rss
         return total
@@ -97,7 +97,8 @@ class Workers:
             reply = await self._reply(worker, self._settings.max_seconds, left)
             # An R inside the worker would keep its state, and its folder is about to go.
             lean = min(_MOST_IDLE_BYTES, self._settings.max_memory * MEGABYTE / 2)
-            keep = job.action != "crosscheck" and worker.memory() < lean
+            # No other job starts a process, and looking for one reads the whole system's list.
+            keep = job.action != "crosscheck" and worker.memory(children=False) < lean
         except (EOFError, OSError):
             raise Refusal(
                 422 if worker.ready else 503,

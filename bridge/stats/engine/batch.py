@@ -22,7 +22,7 @@ T = TypeVar("T")
 _SPLIT_TOLERANCE = 1e-6
 SPLIT_REMEDY = (
     'If the top row is all reproduction, say so with bridge.split(models, fecundity="first_row"), '
-    "or the option split of the summary command and service. There are other rules too."
+    "or the option split of the commands and the service. There are other rules too."
 )
 
 
