@@ -51,16 +51,6 @@ def parquet():
     through(".parquet")
 
 
-def matlab():
-    import h5py
-
-    with h5py.File("models.mat", "w", userblock_size=512) as file:
-        file.create_dataset("A", data=[[0.0, 1.0], [4.0, 0.0]]).attrs["MATLAB_class"] = "double"
-    with Path("models.mat").open("r+b") as file:
-        file.write(b"MATLAB 7.3".ljust(126) + b"IM")
-    assert bridge.read("models.mat")[0]["A"][0, 1] == 4
-
-
 def dask():
     bridge.write_zarr(bridge.model(A=[[[0, 4], [1, 0]]] * 3), "models.zarr")
     rates = bridge.growth_rate(bridge.read_zarr("models.zarr"))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bridge import limits
-from bridge.errors import BridgeError, require
+from bridge.errors import BridgeError
 from bridge.formats.matlab.version4 import from_entries
 
 _NUMERIC = {
@@ -21,7 +21,8 @@ _COST_OF_AN_ITEM = 40
 
 def load(data: bytes) -> dict[str, Any]:
     """The variables, in the forms that mat_parser gives."""
-    h5py = require("h5py", "matlab")
+    import h5py
+
     try:
         with h5py.File(io.BytesIO(data), "r") as file, np.errstate(invalid="ignore"):
             reader = _Reader(h5py, file)
