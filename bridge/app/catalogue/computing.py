@@ -25,7 +25,7 @@ from bridge.stack.timeline import names_age, names_time
 from bridge.stack.variables import MATRICES, VARIABLES
 
 # What NumPy and pandas raise on data of the wrong shape or type.
-_MISFITS = (TypeError, ValueError, LookupError, AttributeError, ArithmeticError)
+_MISFITS = (TypeError, ValueError, LookupError, AttributeError, ArithmeticError, RuntimeError)
 # Runs times steps, as a multiple of the most steps.
 _RUNS_OF_MOST_STEPS = 1000
 _SMALL_BYTES = 100_000

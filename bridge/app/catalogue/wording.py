@@ -51,6 +51,7 @@ def _flag(name: str) -> str:
 
 
 def _meaning(option: Option) -> str:
-    choices = f" One of: {', '.join(map(str, option.choices))}." * (option.kind == "choice")
+    unsaid = option.kind == "choice" and any(str(c) not in option.help for c in option.choices)
+    choices = f" One of: {', '.join(map(str, option.choices))}." * unsaid
     default = f" Default: {json.dumps(option.default)}." * (option.default not in (None, []))
     return option.help + choices + (" Needed." if option.required else default)
