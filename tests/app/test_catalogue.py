@@ -89,6 +89,8 @@ def test_every_entry_through_both_doors(name, ask, saved, tmp_path):
     answer = ask(name, content, **options)
     assert answer.status_code == 200, answer.text
     if json.loads(answer.headers["MPM-Bridge-Result"])["kind"] == "models":
+        if name == "resample":  # the file must say which replicate each model is
+            result = result.assign_coords(replicate=[0, 1, 2])
         stack = result if isinstance(result, bridge.Stack) else bridge.Stack(result)
         found, expected = answer.json()["models"], to_document(stack)["models"]
     else:

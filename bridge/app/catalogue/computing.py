@@ -226,7 +226,9 @@ def _labelled(table: pd.DataFrame, name: str) -> pd.Series:
 
 def _computed(entry: Entry, result: Any, given: Any, metadata: list[str]) -> Computed:
     if isinstance(result, xr.Dataset) and _holds_only_models(result):
-        result = Stack(result)
+        # Only a coordinate becomes a metadata column, and replicates have none.
+        leading = [dim for dim in result["A"].dims[:-2] if dim not in {"model", *result.coords}]
+        result = Stack(result.assign_coords({dim: range(result.sizes[dim]) for dim in leading}))
     if isinstance(result, Stack):
         return Computed(result, {})
     if not isinstance(result, xr.DataArray | xr.Dataset | BySize | pd.DataFrame | Mapping):
