@@ -29,6 +29,27 @@ def crosscheck(
 
     With `against`, R is not needed: results that were saved from it are checked instead. It is the
     path of a file, or what `read_r` or `read_table` gave.
+
+    Parameters
+    ----------
+    models
+        Anything that a statistic takes, or the path of a file.
+    against
+        Results saved from R, to be checked instead of running R.
+    statistics
+        Some names, or "main" or "all".
+    packages
+        The R packages to compare with. By default all.
+    route
+        How R is run: through "rpy2", through "rscript", or by whichever works ("auto").
+    timeout
+        The seconds allowed for each value.
+    progress
+        Whether to print progress to standard error.
+
+    Returns
+    -------
+    A report, with `ok`, `counts` and `values`.
     """
     import os
 

@@ -57,6 +57,15 @@ def elementwise(
     "year", and the others are kept; by default none are.
     In R: `Rcompadre::mpm_mean` and its kin, `popbio::mean.list`, `popbio::var2`.
 
+    Parameters
+    ----------
+    dim
+        The dimensions to summarize over, such as "year". By default all.
+
+    Returns
+    -------
+    One model.
+
     >>> elementwise([[[0, 2], [0.2, 0]], [[0, 4], [0.4, 0]]])
     array([[0. , 3. ],
            [0.3, 0. ]])
@@ -134,6 +143,10 @@ def collapse_models(
     difference. The metadata of a group are joined, and
     `n_models` counts the models used. In R: `Rcompadre::cdb_collapse`.
 
+    Returns
+    -------
+    A Stack with a model for each group.
+
     >>> db = bridge.Stack([[[1]], [[2]], [[3]]], metadata={"site": ["b", "a", "b"]})
     >>> collapse_models(db, by="site").metadata["n_models"].tolist()
     [2, 1]
@@ -153,6 +166,10 @@ def with_mean_fecundity(
     what is missing or unmeasured. Unsplit models, and groups in which no F is known, stay as they
     are. Groups are divided as by `collapse_models`. Stages are matched by name, and each model
     keeps its own order. In R: `Rcompadre::cdb_mean_matF`.
+
+    Returns
+    -------
+    A Stack.
 
     >>> years = [model(U=[[0.5]], F=[[f]]) for f in (0, 2)]
     >>> with_mean_fecundity(bridge.Stack(years), by=[]).dataset["F"].values

@@ -24,6 +24,15 @@ def find_species(stack: Stack, names: str | Iterable[str]) -> pd.DataFrame:
     stand: its subspecies, and species that an author called by this name.
     In R: `Rcompadre::cdb_check_species`.
 
+    Parameters
+    ----------
+    names
+        One species' name, or a list.
+
+    Returns
+    -------
+    A table with a row for each name.
+
     >>> db = bridge.Stack([[[1]]], metadata={"SpeciesAccepted": ["Orcinus orca"]})
     >>> find_species(db, ["Orcinus_orca", "Ursus arctos"])["found"].tolist()
     [True, False]
@@ -57,6 +66,10 @@ def citations(stack: Stack) -> pd.DataFrame:
     """The studies behind these models, a row each, in order of authors and year.
 
     The databases give no titles: `citation` has the authors, year, journal and DOI or ISBN.
+
+    Returns
+    -------
+    A table with a row for each study.
 
     >>> source = {"Authors": ["Brault; Caswell"], "YearPublication": [1993], "Journal": ["Ecology"]}
     >>> citations(bridge.Stack([[[1]]], metadata=source))["citation"].item()
@@ -95,6 +108,15 @@ def compare_databases(first: Stack, second: Stack) -> pd.DataFrame:
     by DOI, or else by citation. Models are matched by the cells of A, since ids and row numbers
     change between releases: a corrected matrix is in both lists.
     In R: `Rcompadre::cdb_compare`.
+
+    Parameters
+    ----------
+    first, second
+        The two databases, as Stacks.
+
+    Returns
+    -------
+    A table with a row each for species, studies and models.
 
     >>> old, new = bridge.Stack([[[1]]]), bridge.Stack([[[1]], [[2]]])
     >>> compare_databases(old, new).loc["models"].tolist()

@@ -32,6 +32,19 @@ def build_database(
     `stage_classes` has a list for each model, of "propagule", "active" or "dormant" for each
     stage, or a dict by stage name. In R: `Rcompadre::cdb_build_cdb`.
 
+    Parameters
+    ----------
+    metadata
+        A table with a row for each model, or a dict of its columns.
+    stage_classes
+        For each model, "propagule", "active" or "dormant" for each stage.
+    version
+        The version of the database, such as "1.0".
+
+    Returns
+    -------
+    A Stack.
+
     >>> build_database([model(U=[[0.5]])], stage_classes=[["active"]], version="1.0").version
     {'Version': '1.0'}
     """
@@ -72,6 +85,15 @@ def bind(stacks: Iterable[Stack]) -> Stack:
     Each model keeps its lasting label, its projection interval and what is known of its split and
     fecundity. The version record is kept if all share it.
     In R: `Rcompadre::cdb_rbind(fill = TRUE)`.
+
+    Parameters
+    ----------
+    stacks
+        A list of Stacks.
+
+    Returns
+    -------
+    One Stack.
 
     >>> north = bridge.Stack([[[0.5]]], metadata={"site": ["north"]})
     >>> len(bind([north, north]))

@@ -24,6 +24,15 @@ def example(name: str | None = None) -> Stack | xr.Dataset:
     The names are "exercise", "trillium", "erythronium", "loggerhead" and "whale". The metadata
     give each model's source.
 
+    Parameters
+    ----------
+    name
+        Which model. By default all five.
+
+    Returns
+    -------
+    One model, or a Stack.
+
     >>> example("loggerhead").attrs["SpeciesAccepted"]
     'Caretta caretta'
     """

@@ -45,6 +45,23 @@ def fetch(
     `base_url` default to MPM_BRIDGE_CACHE and MPM_BRIDGE_BASE_URL, and then to the user's cache
     folder and compadre-db.org. Progress and the address of the terms of use go to standard error,
     unless `quiet`. In R: `Rcompadre::cdb_fetch`.
+
+    Parameters
+    ----------
+    database
+        "compadre" or "comadre".
+    version
+        The release, such as "6.23.5.0". By default the latest.
+    cache
+        The folder in which releases are kept.
+    base_url
+        Where they are downloaded from.
+    quiet
+        Whether to print nothing.
+
+    Returns
+    -------
+    A Stack.
     """
     return fetch_file(database, version, cache, base_url, quiet)[1]
 

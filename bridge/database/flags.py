@@ -133,6 +133,15 @@ def flags(models: Models, *, checks: str | Iterable[str] | None = None) -> pd.Da
     `check_surv_gte_1` looks at single cells of U and is `transition_at_least_one` here;
     `survival_at_least_one` and `survival_above_one` look at the column sums.
 
+    Parameters
+    ----------
+    checks
+        The names of some checks. By default all.
+
+    Returns
+    -------
+    A table with a row for each model and a column for each check.
+
     >>> table = flags(model(U=[[0.6, 0], [0.6, 0.5]], F=[[0, 2], [0, 0]]))
     >>> table.loc[0, ["transition_at_least_one", "survival_above_one"]].tolist()
     [False, True]

@@ -26,6 +26,10 @@ def group_ids(stack: Stack, *, by: By) -> xr.DataArray:
     "stages" (their number), "stage_names", "stage_classes" and "projection_interval". A missing
     value is a value of its own. In R: `Rcompadre::cdb_id`, `cdb_id_studies`, `cdb_id_stages`.
 
+    Returns
+    -------
+    A number for each model.
+
     >>> db = bridge.Stack([[[1]], [[2]], [[3]]], metadata={"site": ["b", "a", "b"]})
     >>> group_ids(db, by="site").values
     array([0, 1, 0])
@@ -36,6 +40,10 @@ def group_ids(stack: Stack, *, by: By) -> xr.DataArray:
 
 def group_models(stack: Stack, *, by: By) -> dict[Any, Stack]:
     """A Stack for each group of `group_ids`, under its value, or its tuple of values.
+
+    Returns
+    -------
+    A dict of Stacks.
 
     >>> db = bridge.Stack([[[1]], [[2]], [[3]]], metadata={"site": ["b", "a", "b"]})
     >>> {site: len(models) for site, models in group_models(db, by="site").items()}

@@ -57,6 +57,17 @@ def criterion(test: Any, *, name: str | None = None) -> Criterion:
     as "StudyDuration >= 3"; a function of a Stack that gives a yes or no for each model; or such
     a mask itself. What is unknown stays unknown under `~`.
 
+    Parameters
+    ----------
+    test
+        The name of a rule or flag, a condition on one column, a function of a Stack, or a mask.
+    name
+        What the table of `select` calls it.
+
+    Returns
+    -------
+    A criterion.
+
     >>> criterion("primitive") | "stages > 5"
     <Criterion: (primitive or stages > 5)>
     """
@@ -91,6 +102,15 @@ def select(stack: Stack, *criteria: Any) -> Selection:
     Each is anything that `criterion` takes, and is tested on the whole Stack. A model for which it
     is unknown is removed. The table counts the models `removed` at this step, how many of those
     were `unknown`, the models `left`, and those it would have `removed_alone`.
+
+    Parameters
+    ----------
+    criteria
+        Names of rules, conditions, or anything else that `criterion` takes.
+
+    Returns
+    -------
+    The `models` that are left, and the `table`.
 
     >>> db = bridge.Stack([[[0.5]], [[0, 2], [0.5, 0]], [[0, 2], [0.5, 0.1]]])
     >>> models, table = select(db, "primitive", "stages >= 2")

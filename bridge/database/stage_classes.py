@@ -28,6 +28,10 @@ def stage_classes(stack: Stack) -> xr.Dataset:
     Over (model, stage): the masks `propagule`, `active` and `dormant`.
     In R: `Rcompadre::mpm_first_active`, `mpm_has_prop` and the like.
 
+    Returns
+    -------
+    `first_active` and the `has_` checks for each model, and the three masks by stage.
+
     >>> m = model(U=[[0.5, 0], [0.1, 0.8]])
     >>> db = bridge.build_database([m], stage_classes=[["propagule", "active"]])
     >>> bridge.life_expectancy(db, start=stage_classes(db)["first_active"]).values.round(6)

@@ -91,6 +91,62 @@ class Census:
 
     In R: `popbio::projection.matrix`, and lefko3's `rlefko2`, `rlefko3`, `arlefko2` and `rleslie`.
 
+    Parameters
+    ----------
+    table
+        The census, as a DataFrame.
+    stage
+        The column of the stage or size. In a wide table a column for each census, or a pattern such
+        as "stage*".
+    fate
+        The column of the next stage or size, in a table with a row per step.
+    alive
+        The column of 1 for the living and 0 for the dead, or in a wide table one for each census.
+    individual
+        The column, or columns, that tell individuals apart.
+    time
+        The column of the year or number of the census.
+    site
+        The columns of places that are visited separately and number their own individuals.
+    by
+        The columns that divide the table into models. In a wide table, "time" is the census.
+    count
+        The column that says how many individuals a row stands for.
+    stages
+        The stages in order, or a description of them.
+    dead
+        The code, or codes, for death.
+    breaks
+        The boundaries that turn sizes into classes, or "octaves".
+    unseen
+        What became of the living that have no next record: "omit" them, or count them as "dead".
+    dormant
+        The name of a stage for those that go unseen and are then seen alive.
+    offspring
+        For each stage of offspring, the column that counts them for each parent.
+    clones
+        The same for clonal offspring.
+    recruits
+        The stages whose newcomers are offspring of unknown parents, or their numbers by stage.
+    parents
+        The stages that share the recruits.
+    effort
+        The column in proportion to which the recruits are shared.
+    known
+        Rates from elsewhere: by stage of origin and then by fate, or as a list or table of rules.
+    history
+        Make stages of the last two stages, in the form of "ehrlen" or "devries", or as "raw" or
+        "filled".
+    previous
+        In a table of steps, the column of the stage before, for `history`.
+    age
+        The column of ages, in steps, or the age of newcomers.
+    ages
+        The first age, which offspring have, and the last, which holds all older ones.
+    empty
+        The rates of a stage, pair or age that no one was followed from: "unknown", "filled" or
+        "zero".
+
     >>> import pandas as pd
     >>> table = pd.DataFrame({"2020": [1, 1, 2, 2, None], "2021": [2, 0, 2, 2, 1]})
     >>> Census(table, stage=["2020", "2021"], dead=0, recruits=1, parents=2).model()["A"].values
@@ -235,11 +291,21 @@ class Census:
         return steps[["row", "time"]].assign(stage=stage, fate=fate, died=died)
 
     def model(self) -> xr.Dataset:
-        """The model of maximum likelihood with its sample sizes; with `by`, along `model`."""
+        """The model of maximum likelihood with its sample sizes; with `by`, along `model`.
+
+        Returns
+        -------
+        A Dataset.
+        """
         return self._model.copy(deep=True)
 
     def stack(self) -> Stack:
-        """The models with the values of `by` as metadata, and sample sizes in the stage table."""
+        """The models with the values of `by` as metadata, and sample sizes in the stage table.
+
+        Returns
+        -------
+        A Stack.
+        """
         return to_stack(self.model(), self._groups)
 
     def bootstrap(
@@ -258,6 +324,17 @@ class Census:
         for lasting differences between them, but a replicate may lack a rare stage: see `empty`.
         Proxies follow their sources. `chunks` is as in `resample`, for steps of dense models.
         In R: `popbio::boot.transitions`, `lefko3::bootstrap3`.
+
+        Parameters
+        ----------
+        by_stage
+            Whether each stage keeps its number of steps.
+        whole_individuals
+            Draw individuals with all their steps, instead of single steps.
+
+        Returns
+        -------
+        A Dataset of models along `replicate`.
         """
         raw = self._raw
         if not whole_individuals and not self._is_sparse:
@@ -293,6 +370,15 @@ class Census:
         `df` degrees of freedom. Such tables are too thin for χ², so `p` comes from shuffling the
         fates `replicates` times. Only those of one stage, model and census are compared, so good
         and bad years do not pass for history. Fecundity is not tested.
+
+        Parameters
+        ----------
+        replicates
+            How many times the fates are shuffled.
+
+        Returns
+        -------
+        A table with `G`, `df` and `p`, by stage and for "all".
         """
         steps, entries = self._steps, [kind.stage for kind in self._kinds]
         born = (steps["previous"] == NEW) & steps["stage"].isin(entries)

@@ -36,6 +36,21 @@ def from_counts(
     default those whose fates were counted): F and C are the numbers per parent. The column of a
     stage without individuals is NaN. Without offspring or clones, fecundity is unknown.
 
+    Parameters
+    ----------
+    fates
+        In row i and column j, how many went from stage j to stage i.
+    deaths
+        How many of each stage died.
+    offspring, clones
+        In row i and column j, how many offspring, or clones, in stage i came from stage j.
+    parents
+        How many of each stage had their offspring counted.
+
+    Returns
+    -------
+    A model, with its sample sizes.
+
     >>> from_counts([[0, 0], [12, 9]], deaths=[18, 1])["U"].values
     array([[0. , 0. ],
            [0.4, 0.9]])

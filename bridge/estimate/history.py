@@ -29,6 +29,15 @@ def sum_history(models: Any, *, by: By = "stage") -> xr.Dataset:
     The models come from `Census`, or from lefko3. Each pair counts for its present stage, or as
     in `sum_stages`, so both results still sum to 1.
 
+    Parameters
+    ----------
+    by
+        Sum by the present "stage", the "previous" stage or the "age".
+
+    Returns
+    -------
+    `growth_rate`, and the summed `stable_stage` and `elasticity`.
+
     >>> pairs = ["new then a", "a then a"]
     >>> sum_history(model([[1, 1], [0.5, 0.5]], stages=pairs))["stable_stage"].values.round(6)
     array([1.])
@@ -49,6 +58,17 @@ def sum_stages(result: xr.DataArray, *, by: By = "stage") -> xr.DataArray:
 
     Sum what adds up: numbers of individuals, stable stages, elasticities, or the contributions of
     an LTRE. Sums of rates, sensitivities or reproductive values mean nothing.
+
+    Parameters
+    ----------
+    result
+        A result by stage or by cell, of models with history or ages.
+    by
+        Sum by the present "stage", the "previous" stage or the "age".
+
+    Returns
+    -------
+    The same result, over those classes.
 
     >>> m = model([[0, 2], [0.5, 0]], stages=["a at age 1", "a at age 2+"])
     >>> sum_stages(bridge.stable_stage(m)).values.round(6)
@@ -80,6 +100,10 @@ def split_history(models: Any) -> xr.Dataset:
     Each holds the rates of those with that past. A pair that the models lack has a column of 0.
     They describe one step, and their λ means nothing. In R: `lefko3::cond_hmpm`.
 
+    Returns
+    -------
+    Ordinary matrices along `previous`.
+
     >>> m = model(U=[[0, 0], [0.3, 0.8]], F=[[0, 1], [0, 0]], stages=["new then a", "a then a"])
     >>> split_history(m)["U"].sel(previous="new").values
     array([[0.3]])
@@ -103,6 +127,15 @@ def null_history(models: Any, *, form: Any = "ehrlen") -> xr.Dataset:
 
     `form` is "ehrlen" or "devries" for every pair of stages, or a historical model for its pairs,
     so that the two can be compared cell by cell. λ stays the same. In R: `lefko3::hist_null`.
+
+    Parameters
+    ----------
+    form
+        "ehrlen" or "devries", or a historical model whose pairs are to be used.
+
+    Returns
+    -------
+    The models, with pairs as their stages.
 
     >>> null_history(model([[0, 2], [0.5, 0]], stages=["a", "b"]))["from_stage"].values.tolist()
     ['a then a', 'b then a', 'a then b', 'b then b']

@@ -40,6 +40,17 @@ def leslie_model(
     holds the newborns' survival; in the second F holds the parents'. λ is the same. Rates that are
     indexed by `age` may be in any order, but must start at 0 and have no gaps.
 
+    Parameters
+    ----------
+    survival
+        The survival from each age to the next, from age 0.
+    births
+        The offspring of an individual on reaching each age, from age 0.
+
+    Returns
+    -------
+    A model.
+
     >>> m = leslie_model([0.2, 0.4, 0.4, 0.9], [0, 0, 0, 3], census="pre")
     >>> round(bridge.growth_rate(m), 6)
     0.996647
@@ -83,6 +94,21 @@ def lefkovitch_model(
     `census` is as in `leslie_model`. "pre" drops a first stage of one step, which it never sees.
     Rates by stage name are matched. The life cycle runs in the order of `stages`, or else of the
     first argument that names them.
+
+    Parameters
+    ----------
+    survival
+        The survival per step in each stage.
+    births
+        The offspring per step of an individual in each stage.
+    durations
+        The steps spent in each stage. The last may be infinite.
+    method
+        How the share that moves on is found: "stable", "stationary" or "geometric".
+
+    Returns
+    -------
+    A model.
 
     >>> m = lefkovitch_model([0.2, 0.4, 0.9], [0, 0, 3], [1, 2, np.inf], census="post")
     >>> round(bridge.growth_rate(m), 6)
@@ -128,6 +154,22 @@ def from_life_table(
     A model's own `life_table` has a `birth_delay` of 1: its mx already counts offspring at the next
     census, so it gives the same model whatever `census` is. Columns taken from a DataFrame of it
     lose that, so give such a DataFrame whole.
+
+    Parameters
+    ----------
+    survivorship
+        The column lx, or the whole life table.
+    births
+        The column mx.
+    census
+        Whether the population is counted just before ("pre") or after ("post") breeding, or births
+        go on all the time ("flow").
+    final_survival
+        The survival per step from the last age on. By default life ends there.
+
+    Returns
+    -------
+    A model.
 
     >>> from_life_table([100, 50, 20, 0], [0, 1, 4, 0], census="pre")["A"].values
     array([[0.5, 2. ],

@@ -26,6 +26,15 @@ def classify_zeros(
     largest rate that would go unseen among N individuals with probability 1 − level:
     1 − (1 − level)^(1/N).
 
+    Parameters
+    ----------
+    possible
+        A matrix that marks the transitions that the life cycle allows.
+
+    Returns
+    -------
+    `structural`, `sampling` and `upper_limit`, for each cell.
+
     >>> m = bridge.from_counts([[10, 0], [0, 9]], deaths=[20, 1])
     >>> zeros = classify_zeros(m, possible=[[1, 0], [1, 1]])
     >>> zeros["sampling"].values.tolist(), round(float(zeros["upper_limit"][1, 0]), 3)
@@ -58,6 +67,19 @@ def add_prior(
 
     The sample sizes of the result include the weight, so `resample(method="posterior")` draws
     from the whole posterior.
+
+    Parameters
+    ----------
+    prior
+        The model by which the extra individuals behave.
+    possible
+        Without `prior`: a matrix that marks the transitions that the life cycle allows.
+    weight
+        How many individuals the prior is worth: one number, or one for each stage.
+
+    Returns
+    -------
+    The models, with their new sample sizes.
 
     >>> m = bridge.from_counts([[0, 0], [0, 8]], deaths=[4, 1])
     >>> add_prior(m, possible=[[0, 0], [1, 1]])["U"].values

@@ -48,6 +48,17 @@ def resample(
     with that variance instead. `chunks` makes the result lazy, with about that many matrices in
     each Dask chunk; the numbers stay the same. In R: `popbio::resample`.
 
+    Parameters
+    ----------
+    method
+        Repeat the study ("bootstrap"), or draw from the "posterior".
+    fecundity_variance
+        A number or a matrix: the variance of lognormal fecundities, instead of counted offspring.
+
+    Returns
+    -------
+    The models along `replicate`.
+
     >>> m = bridge.from_counts([[0, 0], [12, 9]], deaths=[18, 1], offspring=[[0, 8], [0, 0]])
     >>> resample(m, replicates=200, rng=1)["A"].dims
     ('replicate', 'to_stage', 'from_stage')
@@ -228,6 +239,15 @@ def interval(values: Any, *, level: float = 0.95) -> Any:
     is NaN there, but counts as infinite here, so a limit can be `inf`. Replicates that are
     undefined for another reason are left out, with a warning. After arithmetic or a trip through a
     file, the infinite ones have no known value, and the interval is NaN if they could decide it.
+
+    Parameters
+    ----------
+    values
+        A statistic of replicates, such as `growth_rate(resample(model))`.
+
+    Returns
+    -------
+    The same along `bound`: "lower", "median" and "upper".
 
     >>> m = bridge.from_counts([[45]], deaths=[55], offspring=[[60]])
     >>> interval(bridge.growth_rate(resample(m, replicates=9999, rng=1))).round(1).values

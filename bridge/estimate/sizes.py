@@ -23,6 +23,17 @@ def size_classes(sizes: ArrayLike, *, breaks: Any) -> pd.Categorical:
     The first and last classes are open, so no size falls outside. "octaves" breaks at each power
     of two within the range of the sizes.
 
+    Parameters
+    ----------
+    sizes
+        The sizes.
+    breaks
+        The boundaries between the classes, or "octaves".
+
+    Returns
+    -------
+    The class of each size.
+
     >>> list(size_classes([0.5, 2, 9], breaks=[2, 5]))
     ['<2', '2-5', '5+']
     """
@@ -56,6 +67,19 @@ def size_breaks(sizes: ArrayLike, next_sizes: ArrayLike, *, fewest: int = 10) ->
 
     From the smallest size up, each class gets the upper boundary with the least sum. Every class
     has at least `fewest` survivors.
+
+    Parameters
+    ----------
+    sizes
+        Each individual's size now.
+    next_sizes
+        Its size a step later, missing if it died.
+    fewest
+        The fewest survivors in a class.
+
+    Returns
+    -------
+    The boundaries between the classes.
 
     >>> now = np.linspace(1, 20, 200)
     >>> breaks = size_breaks(now, now + 2 * np.sin(np.arange(200)) + 1)

@@ -66,6 +66,11 @@ class Stages:
 
     In R: `lefko3::sf_create`.
 
+    Parameters
+    ----------
+    table
+        A row for each stage, with the columns above.
+
     >>> stages = Stages({"seed": {"propagule": True, "entry": True},
     ...                  "small": {"low": 0, "high": 5}, "large": {"low": 5, "high": 40}})
     >>> list(stages.assign(size=[5, 1.5]))
@@ -118,6 +123,17 @@ class Stages:
 
         A record that fits no stage, or several, is refused. One without a size has no stage,
         unless being reproductive, immature or unobservable leaves only one.
+
+        Parameters
+        ----------
+        size, size_b, size_c
+            The first, second and third size of each record.
+        reproductive, mature, observable
+            True or false for each record.
+
+        Returns
+        -------
+        The stage of each record.
         """
         values = (size, size_b, size_c, reproductive, mature, observable)
         given = {k: v for k, v in zip(MEASURES, values, strict=True) if v is not None}

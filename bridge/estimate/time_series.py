@@ -38,6 +38,21 @@ def from_time_series(
     column by column, in that order. Rates that the series cannot tell apart are refused.
     In R: `popbio::QPmat`.
 
+    Parameters
+    ----------
+    counts
+        A table with a row for each census and a column for each stage.
+    transitions
+        A matrix that marks the cells of U that may be positive.
+    reproduction
+        A matrix that marks the cells of F that may be positive.
+    constraints
+        A matrix C and a vector b, for C p ≤ b.
+
+    Returns
+    -------
+    A model.
+
     >>> counts = [[10, 10], [20, 13], [26, 20.4], [40.8, 29.32]]
     >>> m = from_time_series(counts, transitions=[[0, 0], [1, 1]], reproduction=[[0, 1], [0, 0]])
     >>> m["A"].values.round(6)

@@ -37,6 +37,23 @@ def environmental_variance(
     "akcakaya" takes the mean sampling variance (binomial, or Poisson for fecundity) from the total,
     weighting years by their individuals. `variance` is not less than 0. In R: `popbio::varEst`.
 
+    Parameters
+    ----------
+    events
+        In each year, how many survived or grew, or how many offspring were born.
+    individuals
+        In each year, how many were followed.
+    by
+        Which rate each row is of, if there are several.
+    method
+        "kendall", "akcakaya" or "akcakaya_unweighted".
+    rate
+        Whether the rate is a "probability" or a "fecundity".
+
+    Returns
+    -------
+    A table with a row for each rate.
+
     >>> table = environmental_variance([10, 40], [50, 50], method="akcakaya")
     >>> table[["total_variance", "sampling_variance", "variance"]].values.round(4)
     array([[0.09  , 0.0032, 0.0868]])

@@ -53,6 +53,19 @@ def read(
     The Stack's `provenance` names the file and its SHA-256. A stack file keeps those of the
     source from which it was made.
 
+    Parameters
+    ----------
+    labels
+        Where a lone matrix has stage names: "both", "rows", "columns" or "none".
+    orientation
+        Whether individuals come from its "columns", as usual, or from its "rows".
+    blank
+        Whether an empty cell is "zero" or "missing".
+
+    Returns
+    -------
+    A Stack.
+
     >>> from importlib.resources import files
     >>> read(files("bridge") / "examples" / "published.RData").provenance["source_file"]
     'published.RData'
@@ -80,6 +93,10 @@ def read_table(
 
     In text and sheets, titles and empty rows are passed over and stray spaces trimmed. The options
     are those of `read`.
+
+    Returns
+    -------
+    A DataFrame.
 
     >>> path = getfixture("tmp_path") / "census.csv"
     >>> _ = path.write_text("plant;height\\n1;0,5\\n2;1,25\\n")
@@ -122,6 +139,17 @@ def write(
 
     `layout` chooses among the ways in which a format can hold models, and `object` names what is
     saved in an .RData file. If writing fails, an existing file stays as it was.
+
+    Parameters
+    ----------
+    models
+        Models, a table or any result.
+    path
+        The file to write. Its suffix tells the format.
+    layout
+        How the file holds the models. A wrong name lists those of the format.
+    object
+        The name of what is saved in an .RData file.
 
     >>> path = getfixture("tmp_path") / "one.nc"
     >>> write(model(A=[[0, 4], [0.5, 0]]), path)

@@ -34,6 +34,13 @@ def survivorship(models: Any, *, ax: Axes | None = None, **options: Any) -> Axes
     of `life_table`. Ages are in years if every model's projection interval is known. A triangle on
     the axis marks the age at which none are left.
 
+    Parameters
+    ----------
+    models
+        One model or many, or life tables.
+    options
+        Those of `life_table`.
+
     >>> survivorship({"px": [0.5, 0.4, 0.5]}).lines[0].get_ydata()
     array([1. , 0.5, 0.2])
     """
@@ -112,6 +119,13 @@ def ageing_curves(model: Any, *, ax: Axes | None = None, **options: Any) -> Axes
 
     `model` is one model or life table, with the `options` of `bridge.ageing_curves`; or the
     result of that. The shaded area is survivorship from maturity.
+
+    Parameters
+    ----------
+    model
+        One model or life table, or the result of `bridge.ageing_curves`.
+    options
+        Those of `bridge.ageing_curves`.
 
     >>> ageing_curves({"px": [0.2, 0.5, 0.25, 0.125], "mx": [0, 2, 2, 2]}).lines[0].get_xdata()
     array([1., 2., 3.])

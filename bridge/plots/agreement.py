@@ -30,6 +30,13 @@ def against_r(report: "Report", *, statistic: str | None = None, ax: Axes | None
 
     Each statistic has a row; of more than 30, those with the most differences. With `statistic`,
     its values are drawn against R's, a vector or matrix by the element that differs most.
+
+    Parameters
+    ----------
+    report
+        The result of `crosscheck`.
+    statistic
+        One statistic, to draw its values against R's.
     """
     values = getattr(report, "values", None)
     if not (isinstance(values, pd.DataFrame) and {"outcome", "ours", "r"} <= set(values.columns)):

@@ -52,6 +52,13 @@ def heat_map(
     By default the numbers are written if they fit (`annotate`), and the colours of a model's
     own matrices are logarithmic if an entry is above 5 (`log`). In R: `popbio::image2`.
 
+    Parameters
+    ----------
+    matrix
+        A model, one of its matrices, or a result by cell.
+    possible
+        A model whose empty cells are left out.
+
     >>> ax = heat_map(bridge.elasticity(bridge.example("loggerhead")))
     >>> ax.get_title()
     'Elasticity'

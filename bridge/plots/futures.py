@@ -23,6 +23,11 @@ def fan_chart(simulation: xr.Dataset, *, log: bool | None = None, ax: Axes | Non
     Bands join its quantiles in pairs from the outside in. The mean and the thresholds are drawn
     too. By default the scale is logarithmic if abundance spans two decades (`log`).
 
+    Parameters
+    ----------
+    simulation
+        The result of `simulate`.
+
     >>> fan_chart(bridge.simulate([[[0.5]], [[2.0]]], initial=8, runs=100, rng=1)).get_title()
     'Abundance in 100 runs'
     """
@@ -74,6 +79,11 @@ def extinction_curve(
 
     `risk` is the result of `simulate` or `count_extinction_risk`, or a dict of them by name.
     Each threshold gets a curve.
+
+    Parameters
+    ----------
+    risk
+        The result of `simulate` or `count_extinction_risk`, or a dict of them by name.
 
     >>> risk = bridge.count_extinction_risk([120, 96, 110, 84, 90, 71], threshold=20)
     >>> extinction_curve(risk).get_title()

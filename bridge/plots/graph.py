@@ -46,6 +46,11 @@ def life_cycle(
     By default the rates are written if there are at most 60 arrows and 16 stages (`annotate`).
     In R: `Rage::plot_life_cycle`.
 
+    Parameters
+    ----------
+    minimum
+        The smallest rate that gets an arrow.
+
     >>> life_cycle(bridge.example("loggerhead")).get_title()
     'Life cycle: Caretta caretta'
     """

@@ -33,6 +33,11 @@ def observed_shares(m: Batch, *, observed: Start) -> Array:
 def stable_stage(model: Any, *, observed: Start = None, ax: Axes | None = None) -> Axes:
     """The long-run share of each stage, as bars, beside that of `observed` numbers by stage.
 
+    Parameters
+    ----------
+    observed
+        Numbers by stage, to draw beside the stable shares.
+
     >>> ax = stable_stage([[0.5, 2], [0.25, 0]], observed=[30, 10])
     >>> [round(float(bar.get_width()), 3) for bar in ax.patches]
     [0.8, 0.2, 0.75, 0.25]
@@ -48,6 +53,11 @@ def reproductive_value(
     model: Any, *, scale: Literal["first", "sum", "max", "stable"] = "first", ax: Axes | None = None
 ) -> Axes:
     """The reproductive value of each stage, as bars. `scale` is that of the statistic.
+
+    Parameters
+    ----------
+    scale
+        As in `bridge.reproductive_value`.
 
     >>> ax = reproductive_value([[0.5, 2], [0.25, 0]])
     >>> [round(float(bar.get_width()), 3) for bar in ax.patches]

@@ -20,6 +20,11 @@ def product_growth_rates(products: xr.Dataset, *, ax: Axes | None = None) -> Axe
     λ is over the whole sequence, on a logarithmic scale. Lines mark its mean and its geometric
     mean, which is what a typical population does. More than 40 values are put in bins.
 
+    Parameters
+    ----------
+    products
+        The result of `bridge.product_growth_rates`.
+
     >>> found = bridge.product_growth_rates([[[0.5]], [[2.0]]], length=2)
     >>> product_growth_rates(found).get_title()
     'λ over every sequence of 2 steps'

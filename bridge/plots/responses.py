@@ -46,6 +46,11 @@ def transfer_function(
     named. A curve is faint where the change would raise a stage's survival above 1.
     In R: `plot` of a `popdemo::tfa_lambda`, `tfa_inertia`, `tfam_lambda` or `tfam_inertia`.
 
+    Parameters
+    ----------
+    to_stage, from_stage, change, proportional, of, start, bound
+        As in `bridge.transfer_function`.
+
     >>> A = [[0.5, 2], [0.25, 0]]
     >>> transfer_function(A, to_stage=1, from_stage=0, change=[0, 0.5]).lines[0].get_ydata()
     array([1. , 1.5])

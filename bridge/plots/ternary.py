@@ -43,6 +43,13 @@ def triangle(models: Any, *, by: Any = None, ax: Axes | None = None) -> Axes:
     values the eight commonest are told apart. Models are left out and counted if their
     elasticities are undefined, or are more than 0.01 from summing to 1.
 
+    Parameters
+    ----------
+    models
+        One model or many, or their `summary`.
+    by
+        What colours them: a column, or a value for each model.
+
     >>> triangle(bridge.example(), by="Kingdom").get_title()
     'Elasticities of λ: 5 models'
     """

@@ -31,6 +31,11 @@ def projection(
     `start` is that of `project`. By default the scale is logarithmic if the numbers span two
     decades (`log`). In R: `popbio::stage.vector.plot`, and `plot` of a `popdemo::project`.
 
+    Parameters
+    ----------
+    shares
+        Draw each stage's share instead of its number.
+
     >>> projection([[0, 2], [0.5, 0.5]], start=[10, 4], steps=2).lines[-1].get_ydata()
     array([14. , 15. , 21.5])
     """

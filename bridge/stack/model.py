@@ -31,6 +31,23 @@ def model(
     Labelled matrices are matched by their stage names. `stages` puts those in its order, or names
     the stages if they have no names or other ones. A bare matrix is taken to be in the final order.
 
+    Parameters
+    ----------
+    A
+        The whole projection matrix. Individuals go from its columns to its rows.
+    U
+        Survival and growth.
+    F
+        Sexual reproduction.
+    C
+        Clonal reproduction.
+    stages
+        The names of the stages, in order.
+
+    Returns
+    -------
+    A model: a Dataset of the matrices.
+
     >>> turtle = model(U=[[0, 0], [0.5, 0.9]], F=[[0, 4], [0, 0]], stages=["young", "adult"])
     >>> float(turtle["A"].sel(to_stage="young", from_stage="adult"))
     4.0

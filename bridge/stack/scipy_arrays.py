@@ -21,6 +21,17 @@ def to_scipy(models: Any, matrix: str = "A") -> Any:
     `matrix` chooses among a model's A, U, F and C. Rows are `to_stage` and columns `from_stage`.
     A matrix that is undefined as a whole has NaN on its diagonal. The arrays are copies.
 
+    Parameters
+    ----------
+    models
+        A model, a Stack, or a result by cell.
+    matrix
+        Which of a model's matrices: "A", "U", "F" or "C".
+
+    Returns
+    -------
+    A sparse array, or a list of them.
+
     >>> from scipy.sparse import eye_array
     >>> plant = bridge.model(U=eye_array(3, k=-1) / 2, F=eye_array(3, k=2))
     >>> to_scipy(plant).nnz, to_scipy(plant, "U").nnz

@@ -45,6 +45,11 @@ class Stack:
     or `query` gives a smaller Stack. `sel` finds models by label. A Stack of one model prints its
     matrices.
 
+    Parameters
+    ----------
+    metadata
+        A table with a row for each model, or a dict of its columns.
+
     >>> stack = Stack([[[0.5]], [[0, 2], [0.5, 0.1]]], metadata={"site": ["north", "south"]})
     >>> stack.query("site == 'south'").sizes
     array([2], dtype=int32)
@@ -161,6 +166,15 @@ class Stack:
 
         The labels are those that results have: see `label`.
 
+        Parameters
+        ----------
+        model
+            A label, or a list of labels.
+
+        Returns
+        -------
+        One model, or a Stack.
+
         >>> sites = Stack([[[0.5]], [[0.9]]], metadata={"site": ["north", "south"]})
         >>> sites.label("site").sel("south")["A"].values
         array([[0.9]])
@@ -169,7 +183,17 @@ class Stack:
         return self._model(int(positions)) if positions.ndim == 0 else self._take(positions)
 
     def head(self, n: int = 5) -> "Stack":
-        """The first `n` models."""
+        """The first `n` models.
+
+        Parameters
+        ----------
+        n
+            How many.
+
+        Returns
+        -------
+        A Stack.
+        """
         if not isinstance(n, int | np.integer):
             raise BridgeError(f"head takes a whole number of models, not {n!r}.")
         return self[:n]
@@ -179,6 +203,15 @@ class Stack:
 
         It also knows `stages`, `model`, `species` and `projection_interval`. A column of text is
         read as numbers where it is compared with a number, as in "MatrixStartYear > 2000".
+
+        Parameters
+        ----------
+        expression
+            A condition on the metadata, such as "Kingdom == 'Plantae' and stages > 3".
+
+        Returns
+        -------
+        A Stack.
         """
         caller = sys._getframe(1)
         variables = {**caller.f_globals, **caller.f_locals}
@@ -191,6 +224,15 @@ class Stack:
         Each is a result with a value per model, a Series or dict by label, a list in the models'
         order, one value for all, or a function of the Stack that gives one of those. A model that
         the labels leave out gets a missing value.
+
+        Parameters
+        ----------
+        values
+            The new columns, by name.
+
+        Returns
+        -------
+        A new Stack.
 
         >>> sites = Stack([[[0.5]], [[1.5]]], metadata={"site": ["north", "south"]})
         >>> sites.assign(growth=bridge.growth_rate(sites)).query("growth > 1").metadata
@@ -211,6 +253,15 @@ class Stack:
         labels must all differ. They are kept in the metadata column `model_label`, so they last
         through subsets, transformations, `bind` and files.
 
+        Parameters
+        ----------
+        column
+            The metadata column, or columns, whose values become the labels.
+
+        Returns
+        -------
+        A new Stack.
+
         >>> sites = Stack([[[0.5]], [[1.5]]]).label()
         >>> bridge.growth_rate(sites[1:])["model"].values
         array([2])
@@ -227,12 +278,22 @@ class Stack:
         return self._with_column(LABEL, new_columns.labels_from(found))
 
     def by_size(self) -> dict[int, xr.Dataset]:
-        """One Dataset over (model, to_stage, from_stage) for each number of stages."""
+        """One Dataset over (model, to_stage, from_stage) for each number of stages.
+
+        Returns
+        -------
+        A dict from the number of stages to a Dataset.
+        """
         groups = layout.groups(self._dataset, classes=self._classes)
         return {group.stage_names.shape[1]: self._dense(group) for group in groups}
 
     def to_xarray(self) -> xr.Dataset:
-        """One Dataset over (model, to_stage, from_stage), padded with NaN if sizes differ."""
+        """One Dataset over (model, to_stage, from_stage), padded with NaN if sizes differ.
+
+        Returns
+        -------
+        A Dataset.
+        """
         arrays, n = variables_of(self), int(self.sizes.max(initial=0))
         used = np.arange(n) < self.sizes[:, None]
         if self.is_sparse and len(self):

@@ -48,6 +48,17 @@ def tidy(result: Any, models: Any = None) -> pd.DataFrame:
     A result about all the models together gets the metadata that they share. A metadata column
     whose name is taken by other values ends in `_metadata`.
 
+    Parameters
+    ----------
+    result
+        What any function of bridge returned.
+    models
+        The models that it came from, for their metadata.
+
+    Returns
+    -------
+    A DataFrame.
+
     >>> sites = bridge.Stack([[[0.5]], [[0, 2], [0.5, 0]]], metadata={"site": ["north", "south"]})
     >>> tidy(bridge.stable_stage(sites), sites).round(2)
        model  stage  stable_stage   site

@@ -66,6 +66,10 @@ def eigenvalues(m: Batch) -> Array:
     crowded ones, which rounding scatters, are found exactly; above 120 stages they get a warning
     instead. In R: `eigen`.
 
+    Returns
+    -------
+    A complex number for each `mode`.
+
     >>> eigenvalues([[0.5, 2], [0.25, 0]]).round(3)
     array([ 1. +0.j, -0.5+0.j])
     """
@@ -82,6 +86,15 @@ def spectral_decomposition(m: Batch, *, start: Start = 0) -> dict[str, Output]:
     `right` (u_i) and `left` (v_i) by mode and stage. The moduli of u_i sum to 1, its largest
     element is real and positive, and v_i·u_i = 1. Undefined where A has no full set of
     eigenvectors, since there is then no solution of this form. In R: `eigen` and `solve`.
+
+    Parameters
+    ----------
+    start
+        The population at step 0: numbers by stage, or a stage's name or position.
+
+    Returns
+    -------
+    `eigenvalue` and `coefficient` by `mode`, and `right` and `left` by mode and stage.
 
     >>> spectral_decomposition([[0.5, 2], [0.25, 0]], start=[3, 0])["coefficient"].real.round(3)
     array([2.5, 1.5])
@@ -105,6 +118,10 @@ def oscillation_period(m: Batch, *, unit: Unit = "steps") -> Array:
     λ₂ is the eigenvalue of `damping_ratio`; of several as large, that with the longest wave. So a
     negative λ₂ gives 2, and a population that cycles gives its period. Undefined where λ₂ is real
     and not negative. No R package has it; in matpopmod: `second_order_period`.
+
+    Returns
+    -------
+    A time for each model.
 
     >>> round(oscillation_period([[0, 0, 2.5], [0.4, 0, 0], [0, 0.3, 0]]), 6)
     3.0
@@ -143,6 +160,17 @@ def eigenvalue_sensitivity(m: Batch, *, mode: int = 1, proportional: bool = Fals
     to 12 digits of λ, and the elasticity where λ_k is 0.
     In R: `popdemo::sens` and `popdemo::elas` with `eval = mode + 1`.
 
+    Parameters
+    ----------
+    mode
+        Which eigenvalue, by its position in `eigenvalues`. By default the second.
+    proportional
+        Give the elasticity instead.
+
+    Returns
+    -------
+    A complex number for each cell.
+
     >>> eigenvalue_sensitivity([[0.5, 2], [0.25, 0]]).real.round(3)
     array([[ 0.333, -0.167],
            [-1.333,  0.667]])
@@ -179,6 +207,15 @@ def second_derivatives(m: Batch, *, to_stage: Any = None, from_stage: Any = None
     (v_i D_jk w_l + v_k D_li w_j) / λ, where D is the group inverse of I - A / λ. Without a cell it
     gives all n⁴, over `other_to_stage` and `other_from_stage` too, for up to 60 stages. Undefined
     where λ is 0 or repeated. In R: `popbio::secder`, which puts 0 where a_ij is 0.
+
+    Parameters
+    ----------
+    to_stage, from_stage
+        The row and the column of the other cell, each by name or position. By default every cell.
+
+    Returns
+    -------
+    A derivative for each cell, or for each pair of cells.
 
     >>> second_derivatives([[0.5, 2], [0.25, 0]], to_stage=0, from_stage=0).round(3)
     array([[ 0.296, -0.037],

@@ -20,6 +20,15 @@ def entropy_rate(m: Batch, *, base: float = 2) -> Array:
     from stage j, and π_i = v_i w_i. In bits, or in nats with `base=math.e`. Undefined where λ is 0
     or repeated. No R package has it; in matpopmod: `entropy_rate`.
 
+    Parameters
+    ----------
+    base
+        The base of the logarithm: 2 for bits, e for nats.
+
+    Returns
+    -------
+    An entropy for each model.
+
     >>> round(entropy_rate([[1, 1], [1, 1]]), 6)
     1.0
     """

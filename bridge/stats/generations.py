@@ -69,6 +69,15 @@ def net_reproductive_rate(
     into the stages of `start` in a life that begins there: the same, if all are born in one stage.
     Undefined where some newborns live, and can reproduce, for ever. In R: `Rage::net_repro_rate`.
 
+    Parameters
+    ----------
+    method
+        Growth per "generation", or the offspring born into `start` in a life from "start".
+
+    Returns
+    -------
+    R0 of each model.
+
     >>> round(net_reproductive_rate(model(U=[[0, 0], [0.3, 0.4]], F=[[0.5, 2], [0, 0]])), 6)
     1.5
     """
@@ -100,6 +109,15 @@ def generation_time(
     its whole life. Age runs from the census that first counts the parent to the one that first
     counts its offspring, so it is at least 1. In R: `Rage::gen_time`, whose cohort method stops
     at 1% alive and, from version 1.9, counts one step less.
+
+    Parameters
+    ----------
+    method
+        The definition: "R0", "age_difference" or "cohort". Only the last uses `start`.
+
+    Returns
+    -------
+    A time for each model.
 
     >>> round(generation_time(model(U=[[0, 0], [0.3, 0.7]], F=[[0, 1], [0, 0]])), 6)
     4.333333

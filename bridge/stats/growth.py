@@ -65,6 +65,10 @@ def growth_rate(m: Batch, *, unit: Unit = "steps") -> Array:
 
     The dominant eigenvalue of A. In R: `popbio::lambda`.
 
+    Returns
+    -------
+    λ of each model.
+
     >>> round(growth_rate([[0, 0, 5], [0.5, 0.2, 0], [0, 0.7, 0.2]]), 6)
     1.341957
     """
@@ -79,6 +83,10 @@ def damping_ratio(m: Batch) -> Array:
     λ₂ is the next eigenvalue by modulus, counting repeats, so a population that cycles has 1.
     Infinite if all other eigenvalues are zero; undefined for one stage or λ = 0.
     In R: `popbio::damping.ratio`, which skips eigenvalues of the same modulus as λ.
+
+    Returns
+    -------
+    A ratio for each model.
 
     >>> damping_ratio([[0.8, 0], [0.1, 0.4]])
     2.0
@@ -100,6 +108,10 @@ def stable_stage(m: Batch, *, scale: Literal["sum", "first", "max"] = "sum") -> 
     Scaled so that the sum, the first element or the largest is 1. Undefined where it is not
     unique, or λ = 0. In R: `popbio::stable.stage`.
 
+    Returns
+    -------
+    A share for each stage.
+
     >>> stable_stage([[0.5, 2], [0.25, 0]]).round(3)
     array([0.8, 0.2])
     """
@@ -115,6 +127,16 @@ def reproductive_value(
     Scaled so that the first element, the sum or the largest is 1, or so that v·w = 1 with the
     stable stage w. Undefined where it is not unique, λ = 0, or the element to scale by is zero.
     In R: `popbio::reproductive.value`.
+
+    Parameters
+    ----------
+    scale
+        What is made 1: the "first" element, the "sum", the largest ("max"), or the value of the
+        "stable" population.
+
+    Returns
+    -------
+    A value for each stage.
 
     >>> reproductive_value([[0.5, 2], [0.25, 0]]).round(3)
     array([1., 2.])

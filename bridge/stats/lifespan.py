@@ -66,6 +66,10 @@ def life_expectancy(
     step whole; other authors count half of it or none. Undefined where some of those individuals
     never die. In R: `Rage::life_expect_mean`.
 
+    Returns
+    -------
+    A time for each model.
+
     >>> life_expectancy(model(U=[[0.5]]))
     2.0
     """
@@ -80,6 +84,10 @@ def life_expectancy_variance(m: Batch, *, start: Start = 0, unit: Unit = "steps"
 
     1ᵀN(2N - I)x - (1ᵀNx)², which includes the variance between the stages of a mixed start x.
     Undefined where some never die. In R: `Rage::life_expect_var`.
+
+    Returns
+    -------
+    A variance for each model.
 
     >>> life_expectancy_variance(model(U=[[0, 0], [0, 0.5]]), start=[0.5, 0.5])
     1.25
@@ -108,6 +116,15 @@ def longevity(
 
     Undefined if that takes over `max_age` steps. At an exact tie, such as survival of 0.1 twice,
     binary rounding decides, as it does in R: `Rage::longevity`.
+
+    Parameters
+    ----------
+    threshold
+        The share of the cohort that is still alive at that age.
+
+    Returns
+    -------
+    An age for each model.
 
     >>> longevity(model(U=[[0.5]]))
     7.0

@@ -45,6 +45,10 @@ def maturity_probability(
 
     Undefined where survival above 1 would make it more than 1. In R: `Rage::mature_prob`.
 
+    Returns
+    -------
+    A probability for each model.
+
     >>> maturity_probability(model(U=[[0.5, 0], [0.25, 0]], F=[[0, 4], [0, 0]]))
     0.5
     """
@@ -60,6 +64,10 @@ def age_at_maturity(
 
     The step spent in that stage counts, so it is 1 if `start` itself reproduces. Undefined where
     none mature. In R: `Rage::mature_age`.
+
+    Returns
+    -------
+    A time for each model.
 
     >>> age_at_maturity(model(U=[[0.5, 0], [0.25, 0]], F=[[0, 4], [0, 0]]))
     3.0
@@ -79,6 +87,15 @@ def maturity_distribution(
 
     `stages` names the mature stages; by default they are those that reproduce. The result serves
     as the `start` of a cohort of adults. Undefined where none mature. In R: `Rage::mature_distrib`.
+
+    Parameters
+    ----------
+    stages
+        The mature stages. By default those that reproduce.
+
+    Returns
+    -------
+    A share for each stage.
 
     >>> maturity_distribution(model(U=[[0, 0, 0], [0.3, 0, 0], [0.1, 0, 0]]), stages=[1, 2]).values
     array([0.  , 0.75, 0.25])

@@ -38,6 +38,15 @@ def fundamental_matrix(
     In R: `N`, `var` and `cv` of `popbio::fundamental.matrix`; `meaneta` and `vareta` are
     `life_expectancy` and `life_expectancy_variance` with `start=None`.
 
+    Parameters
+    ----------
+    measure
+        The "mean" time, its "variance", or its coefficient of variation ("cv").
+
+    Returns
+    -------
+    For each cell, the time in `to_stage` of one that is now in `from_stage`.
+
     >>> fundamental_matrix(model(U=[[0.5, 0], [0.25, 0.75]]))
     <xarray.DataArray 'fundamental_matrix' (to_stage: 2, from_stage: 2)>...
     array([[2., 0.],
@@ -68,6 +77,10 @@ def stage_at_death(m: Batch, *, start: Start = 0) -> Array:
     Undefined where some never die, or pass a stage with survival above 1.
     In R: `Rage::stage_at_death_dist`, which by default starts from all stages alike.
 
+    Returns
+    -------
+    A share for each stage.
+
     >>> stage_at_death(model(U=[[0.5, 0], [0.125, 0.75]])).values
     array([0.75, 0.25])
     """
@@ -85,6 +98,10 @@ def stage_at_death_evenness(m: Batch, *, start: Start = 0) -> Array:
 
     -Σ p log p / log n, with p from `stage_at_death`. Undefined where that is, or for one stage.
     In R: `Rage::evenness_shannon`.
+
+    Returns
+    -------
+    A number for each model.
 
     >>> stage_at_death_evenness(model(U=[[0, 0], [0.5, 0]]))
     1.0
@@ -110,6 +127,15 @@ def quasi_stationary_age(
     eigenvector of U over the stages that `start` reaches, and the distance is Keyfitz's Δ. 0 if the
     cohort starts there. Undefined where it dies out, cycles, has no one such mix, or takes over
     `max_age` steps. In R: `Rage::qsd_converge`, which counts from 1.
+
+    Parameters
+    ----------
+    tolerance
+        How near the survivors must be to their lasting mix, as Keyfitz's Δ.
+
+    Returns
+    -------
+    An age for each model.
 
     >>> quasi_stationary_age(model(U=[[0.25, 0], [0.25, 0.5]]))
     7.0

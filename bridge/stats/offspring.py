@@ -50,6 +50,10 @@ def lifetime_reproduction(
     It is R0 if all are born in `start`. Undefined where some live, and can reproduce, for ever.
     In R: the sum of `lxmx` in an endless `Rage::mpm_to_table`.
 
+    Returns
+    -------
+    A number of offspring for each model.
+
     >>> lifetime_reproduction(model(U=[[0.5]], F=[[2]]))
     4.0
     """
@@ -71,6 +75,15 @@ def lifetime_reproduction_variance(
     It adds up the luck of each step, in where one goes next and in how many `offspring` one has:
     a Poisson number, one or none, or exactly the mean. The two are taken as independent. Undefined
     where the mean is, or a Bernoulli mean is above 1. No counterpart in the R packages.
+
+    Parameters
+    ----------
+    offspring
+        How the offspring of one step vary: "poisson", "bernoulli" (one or none) or "fixed".
+
+    Returns
+    -------
+    A variance for each model.
 
     >>> lifetime_reproduction_variance(model(U=[[0.5]], F=[[2]]))
     12.0

@@ -47,6 +47,10 @@ def sensitivity(
     Undefined where λ is 0 or repeated, or the statistic has no derivative. In R:
     `popbio::sensitivity`, and Rage's `perturb_matrix`, `perturb_trans` and `perturb_vr`.
 
+    Returns
+    -------
+    A derivative for each cell, or for each type of transition or vital rate.
+
     >>> sensitivity([[0.5, 2], [0.25, 0]]).round(3)
     array([[0.667, 0.167],
            [1.333, 0.333]])
@@ -73,6 +77,10 @@ def elasticity(
     The options are those of `sensitivity`. A type of transition that the model lacks has 0.
     Undefined where λ is 0 or repeated, or the statistic is 0 or has no derivative. In R:
     `popbio::elasticity`, and Rage's `perturb_matrix`, `perturb_trans` and `perturb_vr`.
+
+    Returns
+    -------
+    An elasticity for each cell, or for each type of transition or vital rate.
 
     >>> elasticity([[0.5, 2], [0.25, 0]]).round(3)
     array([[0.333, 0.333],
@@ -138,6 +146,10 @@ def elasticity_reproduction(m: Batch, *, reproduction: Reproduction = "both") ->
 
     The three corners sum to 1 where A = U + F + C. In R: `popbio::sensitivity` times F + C over λ.
 
+    Returns
+    -------
+    An elasticity for each model.
+
     >>> round(elasticity_reproduction(model(U=[[0.5, 0], [0.25, 0]], F=[[0, 2], [0, 0]])), 3)
     0.333
     """
@@ -148,6 +160,10 @@ def elasticity_reproduction(m: Batch, *, reproduction: Reproduction = "both") ->
 def elasticity_stasis(m: Batch) -> Array:
     """The summed elasticity of λ to staying in a stage or shrinking: U on and above the diagonal.
 
+    Returns
+    -------
+    An elasticity for each model.
+
     >>> round(elasticity_stasis(model(U=[[0.5, 0], [0.25, 0]], F=[[0, 2], [0, 0]])), 3)
     0.333
     """
@@ -157,6 +173,10 @@ def elasticity_stasis(m: Batch) -> Array:
 @statistic(scales=True)
 def elasticity_growth(m: Batch) -> Array:
     """The summed elasticity of λ to moving to a later stage: U below the diagonal.
+
+    Returns
+    -------
+    An elasticity for each model.
 
     >>> round(elasticity_growth(model(U=[[0.5, 0], [0.25, 0]], F=[[0, 2], [0, 0]])), 3)
     0.333

@@ -45,6 +45,10 @@ def age_in_stage(
     `current_step`. NaN for a stage with no members. Undefined where w is, or λ is set by survivors
     alone. No counterpart in the R packages; `mean_age_class` in matpopmod.
 
+    Returns
+    -------
+    An age for each stage.
+
     >>> age_in_stage(model(U=[[0, 0], [0.5, 0.5]], F=[[0, 1], [0, 0]])).values.round(6)
     array([1., 3.])
     """
@@ -59,6 +63,10 @@ def age_in_stage_variance(
     """The variance of the ages whose mean y is `age_in_stage`, in the square of the unit.
 
     2K³b / Kb - y - y², and undefined where y is. No counterpart in the R packages.
+
+    Returns
+    -------
+    A variance for each stage.
 
     >>> age_in_stage_variance(model(U=[[0, 0], [0.5, 0.5]], F=[[0, 1], [0, 0]])).values.round(6)
     array([0., 2.])

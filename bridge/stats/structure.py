@@ -17,6 +17,10 @@ from bridge.stats.numerics.linear import cells_where
 def is_irreducible(m: Batch) -> Array:
     """Whether every stage leads to every other. In R: `popdemo::isIrreducible`.
 
+    Returns
+    -------
+    True or false for each model.
+
     >>> is_irreducible([[0, 2.5, 0], [0.4, 0.3, 0], [0, 0.2, 0.9]])
     False
     """
@@ -28,6 +32,10 @@ def is_primitive(m: Batch) -> Array:
     """Whether A is irreducible and its cycle lengths have no common divisor above 1.
 
     Then the population settles at the stable stage from any start. In R: `popdemo::isPrimitive`.
+
+    Returns
+    -------
+    True or false for each model.
 
     >>> is_primitive([[0, 0, 2.5], [0.4, 0, 0], [0, 0.3, 0]])
     False
@@ -41,6 +49,10 @@ def is_ergodic(m: Batch) -> Array:
 
     That is, one class of stages grows at λ and all stages lead to it, so that the long run is the
     same from any start. In R: `popdemo::isErgodic`.
+
+    Returns
+    -------
+    True or false for each model.
 
     >>> is_ergodic([[0.2, 0], [0.5, 0.9]])
     True
@@ -56,6 +68,15 @@ def is_leslie(m: Batch, *, require_fecundity: bool = True) -> Array:
     Entries lie only in the first row, on the subdiagonal, where they are at most 1, and in the last
     cell, for an open last age class. The first row may be empty only without `require_fecundity`.
     In R: `Rage::is_leslie_matrix`.
+
+    Parameters
+    ----------
+    require_fecundity
+        Whether the first row must have an entry.
+
+    Returns
+    -------
+    True or false for each model.
 
     >>> is_leslie([[0, 1, 2], [0.5, 0, 0], [0, 0.4, 0.8]])
     True
@@ -75,6 +96,10 @@ def period(m: Batch) -> Array:
     reducible model, the least common multiple over the components that grow at λ. Undefined where
     λ is 0. No R package has it; in matpopmod: `index_of_imprimitivity`.
 
+    Returns
+    -------
+    A number of steps for each model.
+
     >>> period([[0, 0, 2.5], [0.4, 0, 0], [0, 0.3, 0]])
     3
     """
@@ -88,6 +113,10 @@ def components(m: Batch) -> Array:
     """The number of each stage's strongly connected component: stages that all lead to each other.
 
     They are numbered from 0 as the blocks of `block_form`, so a component leads only to lower ones.
+
+    Returns
+    -------
+    A number for each stage.
 
     >>> components([[0, 2.5, 0], [0.4, 0.3, 0], [0, 0.2, 0.9]])
     array([1, 1, 0])
@@ -105,6 +134,10 @@ def block_form(m: Batch) -> dict[str, Output]:
 
     Gives the `matrix` over (row, column), and for each row its stage's position in A (`order`) and
     its `component`. An irreducible matrix is unchanged. In R: `popdemo::blockmatrix`.
+
+    Returns
+    -------
+    `matrix`, `order` and `component`.
 
     >>> block_form([[0, 2.5, 0], [0.4, 0.3, 0], [0, 0.2, 0.9]])["order"]
     array([2, 0, 1])
@@ -127,6 +160,10 @@ def missing_transitions(m: Batch) -> Array:
     one of each kind, filling any one of these cells makes A irreducible, and no other single cell
     does. Otherwise it takes as many as there are components of the commoner kind.
 
+    Returns
+    -------
+    True or false for each cell.
+
     >>> missing_transitions([[0, 0, 2.5], [0.4, 0.3, 0], [0, 0, 0.9]]).astype(int)
     array([[0, 0, 0],
            [0, 0, 0],
@@ -142,6 +179,10 @@ def missing_transitions(m: Batch) -> Array:
 def unreachable_stages(m: Batch, *, start: Start = 0) -> Array:
     """Which stages neither those in `start` nor any of their descendants ever enter.
 
+    Returns
+    -------
+    True or false for each stage.
+
     >>> unreachable_stages([[0, 0, 2.5], [0.4, 0.3, 0], [0, 0, 0.9]])
     array([False, False,  True])
     """
@@ -154,6 +195,10 @@ def post_reproductive_stages(m: Batch, *, reproduction: Reproduction = "both") -
 
     A dead end that only those who never reproduced can enter is not one.
     No R package has it; in matpopmod: `postreproductive_classes`.
+
+    Returns
+    -------
+    True or false for each stage.
 
     >>> post_reproductive_stages(model(U=[[0.2, 0], [0.5, 0.9]], F=[[2, 0], [0, 0]])).values
     array([False,  True])

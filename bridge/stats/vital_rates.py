@@ -42,6 +42,25 @@ def vital_rates(
     `possible`. A stage with one way to survive has only survival, unless `lone_transitions`.
     In R: Rage's `vr_*`, `vr_vec_*`, `vr_mat_*` and `vital_rates`.
 
+    Parameters
+    ----------
+    by
+        Average the rates over the "model", or give them by "stage" or by "cell".
+    weights
+        For the mean over stages: a number for each stage, or "stable". By default equal.
+    offspring_weights
+        How much an offspring in each stage counts. By default 1.
+    dormant
+        The dormant stages, for the rates of entering and leaving them.
+    lone_transitions
+        Whether a stage with one way to survive also has that growth, shrinkage or stasis.
+    offspring_per
+        Count offspring per "survivor" or per "individual".
+
+    Returns
+    -------
+    Each rate under its own name.
+
     >>> rates = vital_rates(model(U=[[0.1, 0], [0.3, 0.8]], F=[[0, 2], [0, 0]]))
     >>> [round(float(rates[name]), 6) for name in ("survival", "growth", "fecundity")]
     [0.6, 0.75, 2.5]

@@ -24,6 +24,11 @@ def report(models: Models, path: str | os.PathLike[str]) -> None:
     overview and a searchable table. What is undefined is explained on the page, not in warnings.
     If writing fails, an existing file stays as it was. It needs the "plots" extra.
 
+    Parameters
+    ----------
+    path
+        The .html file to write.
+
     >>> path = getfixture("tmp_path") / "turtle.html"
     >>> report(bridge.example("loggerhead"), path)
     >>> "declines by 5.36% a step" in path.read_text("utf-8")

@@ -24,6 +24,21 @@ def audit(
     Returns an audit with `calls`, a table with the `line`, `function` and `outcome` of each call;
     `ok`, which is false if a number is wrong, meaningless or unexplained; `stopped`; and
     `write(path)` for a .json or .html report. Printing it gives the findings line by line.
+
+    Parameters
+    ----------
+    script
+        The path of the R script.
+    arguments
+        What follows it on Rscript's command line.
+    timeout
+        The seconds after which it is stopped.
+    progress
+        Whether to show what it prints.
+
+    Returns
+    -------
+    The audit, with `calls`, `ok`, `stopped` and `write`.
     """
     from bridge.crosscheck.audit.report import audited
 

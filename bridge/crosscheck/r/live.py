@@ -50,6 +50,17 @@ def to_r(value: Any, *, layout: str = "CompadreDB") -> Any:
 
     Models take the `layout`: "CompadreDB", "release" or "matrices". A DataFrame becomes a data
     frame, and a DataArray, such as `m["U"]`, an array with dimnames. Missing values stay NA.
+
+    Parameters
+    ----------
+    value
+        A Stack, a model, a result or plain data.
+    layout
+        How models are laid out: "CompadreDB", "release" or "matrices".
+
+    Returns
+    -------
+    An rpy2 object.
     """
     rinterface, robjects = _rpy2()
     if isinstance(value, rinterface.Sexp):
@@ -64,7 +75,19 @@ def to_r(value: Any, *, layout: str = "CompadreDB") -> Any:
 
 
 def from_r(value: Any, *, kind: str | None = None) -> Any:
-    """The Python value of an rpy2 object, as `read_r` would give it from a file, with `kind`."""
+    """The Python value of an rpy2 object, as `read_r` would give it from a file, with `kind`.
+
+    Parameters
+    ----------
+    value
+        An rpy2 object.
+    kind
+        The R function that made a bare matrix or vector, such as "LTRE".
+
+    Returns
+    -------
+    A Stack, a table, an array or a dict, as from `read_r`.
+    """
     rinterface, _ = _rpy2()
     if not isinstance(value, rinterface.Sexp):
         raise BridgeError(

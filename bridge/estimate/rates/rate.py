@@ -219,6 +219,17 @@ class Rate:
 
         With neither, it is for the rows that were fitted. A random effect counts if its column is
         given; otherwise it is 0, as for a typical year or individual.
+
+        Parameters
+        ----------
+        table
+            A DataFrame with the columns that the rate depends on.
+        values
+            The same by name, as in `size=[1, 4]`.
+
+        Returns
+        -------
+        The mean for each row or value.
         """
         if table is None and not values:
             table = self._fit.rows

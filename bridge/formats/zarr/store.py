@@ -41,6 +41,11 @@ def write_zarr(models: Stack | xr.Dataset | xr.DataArray, path: str | os.PathLik
     Lazy values are computed a chunk at a time. A store that is there already is replaced only once
     the new one is complete; any other file or folder is refused.
 
+    Parameters
+    ----------
+    path
+        The folder to write, such as "models.zarr".
+
     >>> path = getfixture("tmp_path") / "models.zarr"
     >>> write_zarr(model(A=np.ones((5, 2, 2))), path)
     >>> bridge.growth_rate(read_zarr(path)).compute().values.round(6)
@@ -74,7 +79,17 @@ def write_zarr(models: Stack | xr.Dataset | xr.DataArray, path: str | os.PathLik
 
 
 def read_zarr(path: str | os.PathLike[str]) -> xr.Dataset:
-    """The Dataset that `write_zarr` wrote, lazily: values are read when they are computed."""
+    """The Dataset that `write_zarr` wrote, lazily: values are read when they are computed.
+
+    Parameters
+    ----------
+    path
+        The store's folder.
+
+    Returns
+    -------
+    A Dataset.
+    """
     require("zarr", "dask")
     require("dask.array", "dask")
     folder = as_path(path).absolute()

@@ -84,6 +84,10 @@ def ageing_curves(
     Undefined where none mature, adults outlast `max_age` or the table, or the last hazard is
     infinite, for which there is `mortality="probability"` (qx). No counterpart in the R packages.
 
+    Returns
+    -------
+    `age`, `survivorship`, `mortality` and `fertility`, along `adult_age`.
+
     >>> curves = ageing_curves({"px": [0.2, 0.5, 0.25, 0.125], "mx": [0, 2, 2, 2]})
     >>> curves["mortality"].values.round(3), curves["fertility"].values
     (array([0.684, 1.368, 2.053]), array([1., 1., 1.]))
@@ -116,6 +120,10 @@ def ageing_pace(
     It is where `ageing_curves` end, and counts from birth at age 0. Undefined where none mature,
     or adults outlast `max_age` or the table. No counterpart in the R packages.
 
+    Returns
+    -------
+    An age for each model.
+
     >>> ageing_pace(model(U=[[0, 0], [0.1, 0.5]], F=[[0, 4], [0, 0]]))
     6.0
     """
@@ -138,6 +146,10 @@ def ageing_shape(
 
     Above 1 if mortality rises with age. Undefined where the curves are. No counterpart in the R
     packages.
+
+    Returns
+    -------
+    A ratio for each model.
 
     >>> round(ageing_shape(model(U=[[0, 0], [0.1, 0.5]], F=[[0, 4], [0, 0]])), 6)
     1.0

@@ -47,6 +47,10 @@ def keyfitz_entropy(m: Batch, *, start: Start = 0) -> Array:
     Undefined where some never die, or lx would rise. In R: `Rage::entropy_k_stage` and
     `Rage::entropy_k_age`. For Keyfitz's continuous formula see `life_table_elasticity`.
 
+    Returns
+    -------
+    An entropy for each model.
+
     >>> round(keyfitz_entropy(model(U=[[0.4]])), 6)
     1.0
     """
@@ -106,6 +110,15 @@ def life_table_elasticity(
     In discrete time 1 does not mean constant mortality; `keyfitz_entropy` has that meaning.
     0 if none die. Undefined where lx would rise. In R: `Rage::life_elas`.
 
+    Parameters
+    ----------
+    method
+        Add up the ages as a "sum", or by the "trapezoid" rule.
+
+    Returns
+    -------
+    A number for each model.
+
     >>> round(life_table_elasticity({"lx": [1, 0.8, 0.5, 0.1]}), 6)
     0.314728
     """
@@ -138,6 +151,15 @@ def demetrius_entropy(
     `euler_lotka`, or in a `"cohort"`, lx mx / R0. It covers the ages of `life_table`: where few
     live to breed, set `threshold=0`. Undefined where those ages have no births.
     In R: `Rage::entropy_d`, whose types are "scaled" and "unscaled".
+
+    Parameters
+    ----------
+    method
+        Take the births of the "stable" population, or of a "cohort".
+
+    Returns
+    -------
+    An entropy for each model.
 
     >>> round(demetrius_entropy({"lx": [1, 0.5, 0.25], "mx": [0, 1, 2]}), 6)
     0.693147

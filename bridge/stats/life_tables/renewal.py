@@ -63,6 +63,10 @@ def euler_lotka(m: Batch) -> dict[str, Array]:
     `mean_age_of_parents` Σ x lx mx exp(-r x). Undefined where none reproduce, or newborns replace
     themselves at once. The R packages have no counterpart.
 
+    Returns
+    -------
+    `intrinsic_rate`, `growth_rate`, `net_reproductive_rate` and three lengths of a generation.
+
     >>> float(euler_lotka({"lx": [1, 0.5, 0.25], "mx": [0, 0, 16]})["growth_rate"].round(6))
     2.0
     """
@@ -89,6 +93,10 @@ def fisher_reproductive_value(m: Batch) -> Output:
 
     exp(r a) / l(a) × Σ lx mx exp(-r x) over the rows from age a on, that age included, with r and x
     as in `euler_lotka`. NaN at ages that none reach. The R packages have no counterpart.
+
+    Returns
+    -------
+    A value for each age.
 
     >>> fisher_reproductive_value({"lx": [1, 0.5, 0.25], "mx": [0, 0, 16]}).values.round(6)
     array([ 1.,  4., 16.])

@@ -45,6 +45,15 @@ def survival_shape(
     `life_table` from `min_age` at which some are alive. Undefined for fewer than three such ages,
     or if none die. In R: `Rage::shape_surv` with `trunc = TRUE`.
 
+    Parameters
+    ----------
+    min_age
+        The first age that counts.
+
+    Returns
+    -------
+    A number for each model.
+
     >>> round(survival_shape({"lx": [1, 0.8, 0.5, 0.1]}), 6)
     0.200687
     """
@@ -71,6 +80,10 @@ def reproduction_shape(
     covers the ages of `life_table` from `min_age`, by default the first with offspring. The last
     age only ends the range, so its mx does not count. Undefined for fewer than three ages, or if
     they have no births. In R: `Rage::shape_rep`.
+
+    Returns
+    -------
+    A number for each model.
 
     >>> reproduction_shape({"mx": [0, 1, 3, 2]})
     -0.125

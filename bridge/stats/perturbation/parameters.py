@@ -35,6 +35,19 @@ def parameter_sensitivity(
     and parameter. Undefined where the statistic is, or has no derivative.
     In R: `popbio::vitalsens`.
 
+    Parameters
+    ----------
+    build
+        A function of the parameters that gives a matrix or a model.
+    parameters
+        Their values, by name.
+    of
+        The statistic that responds. By default λ.
+
+    Returns
+    -------
+    A table with a row for each parameter.
+
     >>> table = parameter_sensitivity(lambda s, f: [[s * f, s * f], [s, 0]], {"s": 0.5, "f": 2})
     >>> table["elasticity"].round(3).to_dict()
     {'s': 1.0, 'f': 0.789}

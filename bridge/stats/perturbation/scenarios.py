@@ -39,6 +39,17 @@ def change_rates(
     all). `total` is their new sum in each stage of origin; they keep their proportions. Nothing
     else changes, so more growth is more survival. Both may be a DataArray along the models.
 
+    Parameters
+    ----------
+    factor
+        What the cells are multiplied by: one number, or one for each model.
+    total
+        Instead of `factor`, their new sum in each stage of origin.
+
+    Returns
+    -------
+    The changed models.
+
     >>> from bridge import growth_rate
     >>> turtle = model(U=[[0, 0], [0.25, 0.5]], F=[[0, 1], [0, 0]])
     >>> round(growth_rate(change_rates(turtle, transitions="fecundity", factor=2)), 6)
@@ -75,6 +86,15 @@ def required_change(
     They are chosen as in `change_rates`. With P their part of A and B the rest, the factor is
     1 / ρ(P (target I - B)⁻¹). Undefined where B alone grows as fast as the target, or P lies on no
     cycle. A factor that takes survival above 1 is returned, with a note.
+
+    Parameters
+    ----------
+    target
+        The growth rate to reach: one number, or one for each model.
+
+    Returns
+    -------
+    A factor for each model.
 
     >>> turtle = model(U=[[0, 0], [0.25, 0.5]], F=[[0, 1], [0, 0]])
     >>> round(required_change(turtle, transitions="fecundity"), 6)

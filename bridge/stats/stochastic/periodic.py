@@ -20,6 +20,16 @@ def periodic_growth(models: Any, *, dim: Hashable | None = None) -> xr.Dataset:
     `sensitivity` and `elasticity` of λ to that season's own matrix. Each season's elasticities sum
     to 1. Where λ is 0 or repeated, only it and the products are defined.
 
+    Parameters
+    ----------
+    models
+        The matrices of the seasons, in the order in which they act.
+
+    Returns
+    -------
+    `growth_rate`, and by `season`: `A`, `stable_stage`, `reproductive_value`, `sensitivity` and
+    `elasticity`.
+
     >>> found = periodic_growth({"summer": [[0, 4], [0, 1]], "winter": [[0, 0], [0.1, 0.8]]})
     >>> print(f"{found.growth_rate:.1f}", found.elasticity.sel(season="winter").values.round(2))
     1.2 [[0.   0.  ]

@@ -38,6 +38,15 @@ def product_growth_rates(
     `worst`, `best`, and `log_growth_rate`, the mean of log λ per step. A size that cannot finish
     is refused. `weights` and `transitions` are those of `stochastic_growth_rate`.
 
+    Parameters
+    ----------
+    length
+        How many matrices are in each product.
+
+    Returns
+    -------
+    Each `product` with its `growth_rate` and `probability`, and summaries of them all.
+
     >>> found = product_growth_rates([[[0, 2], [0.2, 0.8]], [[0, 0], [0.2, 0.8]]], length=2)
     >>> found.growth_rate.values.round(3), found.probability.values
     (array([1.319, 1.04 , 0.64 ]), array([0.25, 0.5 , 0.25]))

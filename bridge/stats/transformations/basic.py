@@ -28,6 +28,18 @@ def split(m: Batch, *, fecundity: Any = None, clonality: Any = None) -> Changed:
     first cell to U), a boolean mask of whole cells, or a matrix of amounts. Any earlier split is
     replaced. Undefined where they take more than A has. In R: `Rage::mpm_split`, `popbio::splitA`.
 
+    Parameters
+    ----------
+    fecundity
+        Which part of A is sexual reproduction: "first_row", "first_row_except_stasis", a matrix of
+        true and false, or one of amounts.
+    clonality
+        The same for clonal reproduction.
+
+    Returns
+    -------
+    The models, with U, F and C.
+
     >>> from bridge import net_reproductive_rate
     >>> round(net_reproductive_rate(split([[0.5, 2], [0.3, 0.4]], fecundity="first_row")), 6)
     1.5
@@ -71,6 +83,15 @@ def scale_growth_rate(m: Batch, *, target: Any = 1.0) -> Changed:
     The stable stage, reproductive values and elasticities stay as they were. Survival may come to
     exceed 1, which is noted. Undefined where λ is 0. In R: `Rage::scale_mpm_to_lambda1`.
 
+    Parameters
+    ----------
+    target
+        The growth rate to reach: one number, or one for each model.
+
+    Returns
+    -------
+    The scaled models.
+
     >>> scale_growth_rate([[0, 8], [0.5, 0]]).round(6)
     array([[0.  , 4.  ],
            [0.25, 0.  ]])
@@ -88,6 +109,17 @@ def name_stages(m: Batch, *, names: Sequence[str] | None = None, prefix: str = "
     """The models with these stage names, or with `prefix` and a number from 1.
 
     Numbers are padded with zeros, so that the names sort. In R: `Rage::name_stages`.
+
+    Parameters
+    ----------
+    names
+        A name for each stage.
+    prefix
+        Without `names`, what comes before each stage's number.
+
+    Returns
+    -------
+    The models, with the new names.
 
     >>> name_stages([[0, 2], [0.5, 0]])["to_stage"].values.tolist()
     ['stage_1', 'stage_2']

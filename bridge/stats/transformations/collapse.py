@@ -30,6 +30,18 @@ def collapse(
     a row and column of NaN. Undefined where the stable stage is, or where a group without weight
     would outgrow λ. In R: `Rage::mpm_collapse`.
 
+    Parameters
+    ----------
+    groups
+        The stages of each new stage: a list of lists, or lists by new name.
+    weights
+        How the columns of a group are averaged: by the "stable" stage, or by numbers for each
+        stage.
+
+    Returns
+    -------
+    The smaller models.
+
     >>> collapse([[0, 1, 1], [0.5, 0, 0], [0, 0.5, 0.5]], groups=[0, [1, 2]]).round(6)
     array([[0. , 1. ],
            [0.5, 0.5]])
@@ -89,6 +101,15 @@ def collapse_leslie(m: Batch, *, classes: int) -> Changed:
     grows by that ratio. The result is the least-squares fit under the stable age distribution
     (Hinrichsen's aggregation). Reproduction includes the descendants born within a step. The last
     class may be open-ended. Undefined for other matrices. In R: `Rage::leslie_collapse`.
+
+    Parameters
+    ----------
+    classes
+        How many age classes the new models have.
+
+    Returns
+    -------
+    The smaller models.
 
     >>> collapse_leslie([[0, 8], [0.5, 0]], classes=1).round(6)
     array([[4.]])

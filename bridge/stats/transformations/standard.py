@@ -19,6 +19,10 @@ from bridge.stats.transformations.collapse import merged
 def reproductive_stages(m: Batch, *, reproduction: Reproduction = "both") -> Array:
     """Whether each stage has offspring. Undefined if any are missing. In R: `Rage::repro_stages`.
 
+    Returns
+    -------
+    True or false for each stage.
+
     >>> reproductive_stages(model(U=[[0, 0], [0.5, 0]], F=[[0, 4], [0, 0]])).values
     array([False,  True])
     """
@@ -45,6 +49,10 @@ def standard_stages(
     reproduce (or those named in `reproductive`) are reproductive, those before the first of them
     are pre-reproductive, and the rest are post-reproductive. Undefined where none reproduces.
     In R: `Rage::standard_stages`.
+
+    Returns
+    -------
+    Four masks, each true or false for each stage.
 
     >>> standard_stages(model(U=[[0, 0], [0.5, 0]], F=[[0, 4], [0, 0]]))["pre_reproductive"].values
     array([ True, False])
@@ -75,6 +83,15 @@ def standardize(
     A stage that a life cycle lacks has a row and column of NaN. `drop_absent` leaves it out
     instead, which gives models that statistics can use. In R: `Rage::mpm_standardize`.
 
+    Parameters
+    ----------
+    drop_absent
+        Leave out the standard stages that a life cycle lacks.
+
+    Returns
+    -------
+    The collapsed models.
+
     >>> plant = model(U=[[0, 0, 0], [0.5, 0, 0], [0, 0.5, 0.5]], F=[[0, 1, 1], [0] * 3, [0] * 3])
     >>> standardize(plant, drop_absent=True)["to_stage"].values.tolist()
     ['pre_reproductive', 'reproductive']
@@ -101,6 +118,15 @@ def rearrange(
 
     Without one, stages that do not reproduce but lie between two that do are moved to the end.
     `reproductive` names the stages that count as reproducing. In R: `Rage::mpm_rearrange`.
+
+    Parameters
+    ----------
+    order
+        The stages in their new order, by name or position.
+
+    Returns
+    -------
+    The models, in the new order.
 
     >>> rearrange([[0, 2], [0.5, 0.9]], order=[1, 0])
     array([[0.9, 0.5],

@@ -36,6 +36,17 @@ def convergence_time(
     By `"damping"`: log(1 / accuracy) / log of the damping ratio, whatever the start; infinite if
     the population cycles. In R: `popdemo::dr(A, return.time = TRUE, x = 1 / accuracy)`.
 
+    Parameters
+    ----------
+    method
+        By "projection" from `start`, or from the "damping" ratio.
+    accuracy
+        How small the transient must have become, as a share.
+
+    Returns
+    -------
+    A time for each model.
+
     >>> convergence_time([[0.5, 2], [0.25, 0]])
     6.0
     """
@@ -68,6 +79,15 @@ def distance_from_stable(
     that cycles, the mean of the partial sums. `"projection"`: v·x - 1, the excess in reproductive
     value, with v·w = 1. Undefined where these vectors are.
     In R: `popdemo::KeyfitzD`, `popdemo::CohenD`, `popdemo::projectionD`.
+
+    Parameters
+    ----------
+    method
+        The measure: "keyfitz", "cohen" or "projection".
+
+    Returns
+    -------
+    A distance for each model.
 
     >>> round(distance_from_stable([[0.5, 2], [0.25, 0]], start=[1, 1]), 6)
     0.3

@@ -33,6 +33,10 @@ def reactivity(m: Batch, *, start: AnyStart = ..., bound: Bound = "upper") -> Ou
     Without `start`, its upper or lower bound: the largest or smallest column sum of Â.
     Undefined where λ is 0. In R: `popdemo::reac`.
 
+    Returns
+    -------
+    A relative size for each model.
+
     >>> A = [[0.5, 2], [0.25, 0]]
     >>> round(reactivity(A), 6), round(reactivity(A, bound="lower"), 6)
     (2.0, 0.75)
@@ -46,6 +50,10 @@ def inertia(m: Batch, *, start: AnyStart = ..., bound: Bound = "upper") -> Outpu
 
     Without `start`, its upper or lower bound: the largest or smallest element of v. Undefined
     where λ is 0 or repeated, or the population cycles. In R: `popdemo::inertia`.
+
+    Returns
+    -------
+    A relative size for each model.
 
     >>> round(inertia([[0.5, 2], [0.25, 0]], start=[1, 1]), 6)
     1.25
@@ -81,6 +89,10 @@ def maximal_amplification(
     occurs, infinite if the size only climbs towards its inertia, or the position of the `"stage"`
     that attains the bound. Undefined where `inertia` is. In R: `popdemo::maxamp`.
 
+    Returns
+    -------
+    A number for each model, as `report` says.
+
     >>> round(maximal_amplification([[0.5, 2], [0.25, 0]]), 6)
     2.0
     """
@@ -94,6 +106,10 @@ def maximal_attenuation(
     """The smallest relative size ever: the infimum of ‖Âᵗx‖₁ over t ≥ 0, so at most 1.
 
     The options are those of `maximal_amplification`. In R: `popdemo::maxatt`.
+
+    Returns
+    -------
+    A number for each model, as `report` says.
 
     >>> round(maximal_attenuation([[0.5, 2], [0.25, 0]]), 6)
     0.75
@@ -110,6 +126,19 @@ def kreiss_bound(
     The supremum over r > θ of r - θ times the largest column sum of (rI - Â)⁻¹, or the infimum
     with the smallest. `report="r"` gives that r, which is θ or infinite if the extreme is a limit.
     Undefined where λ is 0 or repeated. In R: `popdemo::Kreiss`.
+
+    Parameters
+    ----------
+    bound
+        The "upper" or the "lower" bound.
+    theta
+        θ, above which r is sought.
+    report
+        Give the relative "size", or the "r" at which it is attained.
+
+    Returns
+    -------
+    A number for each model.
 
     >>> round(kreiss_bound([[0.5, 2], [0.25, 0]]), 6)
     1.666667
@@ -129,6 +158,10 @@ def population_momentum(m: Batch, *, start: AnyStart = ...) -> Output:
     The inertia under U + (F + C) / R0 (Keyfitz 1971), of `start` or else of the present stable
     stage. Undefined where R0 is undefined or 0, or that inertia is undefined.
     No R package has it; in matpopmod: `population_momentum(n, auto=True)`.
+
+    Returns
+    -------
+    A factor for each model.
 
     >>> round(population_momentum(model(U=[[0, 0], [0.5, 0.5]], F=[[0, 3], [0, 0]])), 6)
     0.888889

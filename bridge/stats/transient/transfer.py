@@ -113,6 +113,17 @@ def transfer_function(
     `inertia`. A point is NaN where an entry would be negative, or the changed model has no value.
     In R: `popdemo::tfa_lambda`, `tfa_inertia`, `tfam_lambda`, `tfam_inertia`.
 
+    Parameters
+    ----------
+    change
+        The amount δ to add, or a list of them.
+    proportional
+        Take δ as a share of each cell.
+
+    Returns
+    -------
+    λ or inertia at each `change`.
+
     >>> transfer_function([[0.5, 2], [0.25, 0]], to_stage=1, from_stage=0, change=[-0.25, 0, 0.5])
     array([0.5, 1. , 1.5])
     """
@@ -163,6 +174,15 @@ def inverse_transfer_function(
     d and e are as in `transfer_function`. NaN where that δ would make an entry negative, or would
     make z an eigenvalue that is not the dominant one.
     In R: `popdemo::tfa_lambda` with `lambdarange`.
+
+    Parameters
+    ----------
+    target
+        The growth rate to reach, or a list of them.
+
+    Returns
+    -------
+    The change δ for each target.
 
     >>> A = [[0.5, 2], [0.25, 0]]
     >>> round(inverse_transfer_function(A, to_stage=1, from_stage=0, target=1.5), 6)
@@ -228,6 +248,10 @@ def transfer_sensitivity(
     / λ, with D the group inverse of I - A / λ. Undefined where the response is, or where several
     stages attain the bound.
     In R: `popdemo::tfs_lambda`, `tfs_inertia`, `tfsm_lambda`, `tfsm_inertia`.
+
+    Returns
+    -------
+    A slope for each model, or for each cell.
 
     >>> A = [[0.5, 2], [0.25, 0]]
     >>> round(transfer_sensitivity(A, to_stage=[-1, 1], from_stage=0), 6)

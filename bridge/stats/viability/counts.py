@@ -42,6 +42,25 @@ def count_extinction_risk(
     Returns `quasi_extinction` by `time`, the chance of it `ever`, `mean` and `variance`, each with
     `_lower` and `_upper` limits at `level`. In R: `popbio::extCDF`, `countCDFxt`.
 
+    Parameters
+    ----------
+    counts
+        The size of the population at each census.
+    threshold
+        The size at which it counts as extinct.
+    times
+        The time of each census, such as its year.
+    initial
+        The size now. By default the last count.
+    steps
+        How many units of time to look ahead.
+    mean, variance
+        μ and σ² of log growth per unit of time, if they are known from elsewhere.
+
+    Returns
+    -------
+    `quasi_extinction` by `time`, `ever`, `mean` and `variance`, each with its limits.
+
     >>> risk = count_extinction_risk([120, 96, 110, 84, 90, 71], threshold=20)
     >>> print(f"{risk.quasi_extinction.sel(time=10):.2f}")
     0.45

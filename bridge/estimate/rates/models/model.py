@@ -135,7 +135,12 @@ class RateModel:
         self._meanings = variables.meanings(self._rates, self._columns, known, sizes)
 
     def model(self) -> xr.Dataset:
-        """The model. With `by`, the models along `model`."""
+        """The model. With `by`, the models along `model`.
+
+        Returns
+        -------
+        A Dataset.
+        """
         return self._model.copy(deep=True)
 
     def stack(self) -> Stack:
@@ -143,6 +148,10 @@ class RateModel:
 
         The column `outside` is the share of survivors that would grow beyond the classes: in the
         metadata at the stable stage, and in the stage table from each stage.
+
+        Returns
+        -------
+        A Stack.
         """
         return assemble(
             variables_of(Stack(self._model)),
@@ -157,6 +166,10 @@ class RateModel:
         distribution of their estimates. A constant with a standard error is drawn from a beta
         distribution if it is a probability, and otherwise from a gamma. Different rates are
         independent, and what is `known` is exact. `interval` takes any statistic of the result.
+
+        Returns
+        -------
+        A Dataset of models along `replicate`.
         """
         count, generator = positive_integer(replicates, "replicates"), np.random.default_rng(rng)
         if unsure := [title(key) for key, rate in self._rates.items() if not rate.converged]:
@@ -189,6 +202,10 @@ class RateModel:
 
         A row has the values of `by`, then `rate`, `coefficient`, `value`, `sensitivity` (dλ/dθ) and
         `elasticity` (θ/λ times that).
+
+        Returns
+        -------
+        A table with a row for each coefficient.
         """
         n, tables = len(self._cycle.states.names), []
         w, v = (f(self._model).values.reshape(-1, n) for f in (stable_stage, reproductive_value))
