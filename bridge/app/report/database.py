@@ -8,13 +8,12 @@ import pandas as pd
 
 import bridge
 from bridge.app.report.pictures import Picture, histograms, picture
-from bridge.app.report.wording import FLAGS, STATISTICS, sentence, step, written
+from bridge.app.report.wording import FLAGS, STATISTICS, note, step, written
 from bridge.app.terminal import counted
 from bridge.database import columns
 from bridge.database.groups import STUDY, ids
 from bridge.stack.preview import plain, telling_columns
 from bridge.stack.stack import Stack
-from bridge.stats.reasons import REASONS
 
 # About 7 MB of table.
 MOST_ROWS = 25_000
@@ -31,8 +30,8 @@ _DISTRIBUTED = (
 )
 
 
-def overview(stack: Stack) -> dict[str, Any]:
-    summary = bridge.summary(stack)
+def overview(stack: Stack, summary: pd.DataFrame | None = None) -> dict[str, Any]:
+    summary = bridge.summary(stack) if summary is None else summary
     flags = bridge.flags(stack).drop(columns="model")
     notes = Counter(code for codes in summary["notes"] for code in codes.split("; ") if code)
     kinds = (columns.optional_text(stack, name).rename(name) for name in _GROUPS)
@@ -52,7 +51,7 @@ def overview(stack: Stack) -> dict[str, Any]:
             (name, FLAGS.get(name, ""), found.sum(), (~found).sum(), found.isna().sum())
             for name, found in flags.items()
         ],
-        "notes": [(code, sentence(REASONS[code]), count) for code, count in notes.most_common()],
+        "notes": [(code, note(code), count) for code, count in notes.most_common()],
         "unmeasured": (~complete).sum(),
         "distributions": _distributions(summary[complete]),
         "triangle": _triangle(summary[complete], groups[0][complete] if groups else None),

@@ -1,17 +1,17 @@
 """The report on a few models, each in full."""
 
-import warnings
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 import bridge
-from bridge.app.report.pictures import Picture, picture
-from bridge.app.report.wording import STATISTICS, sentence, step, written
-from bridge.errors import BridgeWarning
+from bridge.app.report.cells import largest
+from bridge.app.report.findings import Findings
+from bridge.app.report.pictures import MOST_CELLS_DRAWN, Picture, picture
+from bridge.app.report.wording import STATISTICS, note, step, written
 from bridge.plots.inputs import stages_of
 from bridge.stack.preview import plain, telling_columns
 from bridge.stack.stack import Stack
@@ -20,81 +20,81 @@ from bridge.stats.reasons import REASONS
 
 # Beyond these, a life cycle is a blot.
 _MOST_STAGES, _MOST_ARROWS = 120, 400
-_MOST_NAMED = 8
+_MOST_NAMED, _MOST_LISTED = 8, 30
+_NEVER_UNDEFINED = ("reducible", "survival_above_one", "split_mismatch", "doubtful_split")
 
 
-def described(stack: Stack) -> list[dict[str, Any]]:
-    rows = bridge.summary(stack).to_dict("records")
+def described(
+    stack: Stack, summary: pd.DataFrame | None = None, *, drawn: bool = True
+) -> list[dict[str, Any]]:
+    rows = (bridge.summary(stack) if summary is None else summary).to_dict("records")
     telling = telling_columns(stack, 3).to_numpy(object)
-    return [_model(*parts) for parts in zip(stack, rows, telling, strict=True)]
+    return [_model(*parts, drawn) for parts in zip(stack, rows, telling, strict=True)]
 
 
-class _Findings:
-    """Computes results of one model, and keeps the reasons that each of them gives."""
-
-    def __init__(self, model: xr.Dataset) -> None:
-        self.model = model
-        self.undefined: dict[str, list[str]] = {}
-        self.care: dict[str, list[str]] = {}
-
-    def of(self, label: str, statistic: Callable[..., Any], **options: Any) -> Any:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", BridgeWarning)
-            result = statistic(self.model, **options)
-        for warning in caught:
-            lost, _, care = str(warning.message).partition("needs care: ")
-            for text, found in ((lost, self.undefined), (care, self.care)):
-                for code, meaning in REASONS.items():
-                    if f"{code} ({meaning})" in text:
-                        found.setdefault(code, []).append(label)
-        return result
-
-    def codes(self, label: str) -> list[str]:
-        found = (*self.undefined.items(), *self.care.items())
-        return list(dict.fromkeys(code for code, labels in found if label in labels))
-
-
-def _model(model: xr.Dataset, row: dict[str, Any], telling: Any) -> dict[str, Any]:
+def _model(model: xr.Dataset, row: dict[str, Any], telling: Any, drawn: bool) -> dict[str, Any]:
     # With parts that are missing, a statistic that needs them is undefined and not refused.
     blank = dict.fromkeys("UFC", model["A"] * np.nan)
-    findings = _Findings(
+    findings = Findings(
         model if "U" in model else model.assign(blank).assign_coords(split_known=False)
     )
-    values = []
-    for name, term in STATISTICS.items():
-        findings.of(term.label, getattr(bridge, name, None) or getattr(bridge, f"is_{name}"))
-        values.append((term, written(row[name]), findings.codes(term.label)))
+    names = stages_of(model)
+    large = len(names) > MOST_CELLS_DRAWN
+    values = _statistics(findings, row, large=large)
     by_stage = {
         "Stable share": findings.of("Stable share", bridge.stable_stage),
         "Reproductive value": findings.of("Reproductive value", bridge.reproductive_value),
     }
-    if "U" in model and "no_split" not in findings.undefined:
+    if "U" in model and "no_split" not in (*findings.undefined, *findings.care):
         with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
             by_stage["Survival"] = model["U"].sum("to_stage", skipna=False)
-        by_stage["Life expectancy"] = findings.of(
-            "Life expectancy by stage", bridge.life_expectancy, start=None
-        )
-    cells = {
-        "Sensitivity": findings.of("Sensitivities", bridge.sensitivity),
-        "Elasticity": findings.of("Elasticities", bridge.elasticity),
-    }
-    names = stages_of(model)
-    columns = [map(written, column.values.tolist()) for column in by_stage.values()]
+        if not large:  # it takes a run for each stage
+            by_stage["Life expectancy"] = findings.of(
+                "Life expectancy by stage", bridge.life_expectancy, start=None
+            )
+    cells = {} if large else {"Sensitivity": findings.of("Sensitivities", bridge.sensitivity)}
+    cells["Elasticity"] = findings.of("Elasticities", bridge.elasticity)
+    shown = np.arange(len(names))
+    if large:
+        shown = np.argsort(-by_stage["Stable share"].values, kind="stable")[:_MOST_LISTED]
+    columns = [map(written, column.values[shown].tolist()) for column in by_stage.values()]
     words = [plain(value) for value in (row.get("species"), *telling)]
+    leading = largest(cells["Elasticity"], names, _MOST_LISTED) if large else []
     return {
         "label": row["model"],
         "name": " · ".join(dict.fromkeys(filter(None, words))),
         "stages": len(names),
+        "large": large,
         "step": step(row["projection_interval"]),
         "outlook": _outlook(row, findings.codes(STATISTICS["growth_rate"].label)),
         "warnings": _warnings(findings, names),
         "statistics": values,
         "stage_columns": list(by_stage),
-        "stage_rows": list(zip(names, *columns, strict=True)),
-        "structure": _structure(model),
-        "perturbation": _perturbation(model, cells),
+        "stage_rows": list(zip([names[i] for i in shown], *columns, strict=True)),
+        "structure": _structure(model) if drawn and not large else [],
+        "perturbation": _perturbation(model, cells) if drawn and not large else [],
+        "elasticities": [(cell, written(value)) for cell, value in leading],
         "metadata": [(str(name), plain(value)) for name, value in model.attrs.items()],
     }
+
+
+def _statistics(findings: Findings, row: dict[str, Any], *, large: bool) -> list[Any]:
+    """Each term with its value and reasons."""
+    values = []
+    for name, term in STATISTICS.items():
+        # Only a call of its own tells a statistic's reasons. Of a large model that takes long, so
+        # a value that is undefined there gets all the reasons of its row.
+        if not large or name == "growth_rate":
+            findings.of(term.label, getattr(bridge, name, None) or getattr(bridge, f"is_{name}"))
+        elif pd.isna(row[name]):
+            for code in filter(None, row["notes"].split("; ")):
+                if code not in _NEVER_UNDEFINED:
+                    findings.add(term.label, code, undefined=True)
+        values.append((term, written(row[name]), findings.codes(term.label)))
+    for code in filter(None, row["notes"].split("; ")):
+        if code not in findings.undefined:
+            findings.care.setdefault(code, [])
+    return values
 
 
 def _outlook(row: dict[str, Any], codes: list[str]) -> str:
@@ -115,9 +115,9 @@ def _outlook(row: dict[str, Any], codes: list[str]) -> str:
     return f"If these rates hold, in the long run the population {change}.{start}"
 
 
-def _warnings(findings: _Findings, names: list[str]) -> list[dict[str, Any]]:
+def _warnings(findings: Findings, names: list[str]) -> list[dict[str, Any]]:
     """Each reason, with the stages that cause it and the results that it touches."""
-    model = findings.model
+    model = findings.models
     codes = {*findings.undefined, *findings.care}
     details: dict[str, str] = {}
 
@@ -126,14 +126,13 @@ def _warnings(findings: _Findings, names: list[str]) -> list[dict[str, Any]]:
         more = f" and {len(found) - _MOST_NAMED} more" if len(found) > _MOST_NAMED else ""
         return f"{heading}: {', '.join(found[:_MOST_NAMED])}{more}. " if found else ""
 
-    survival = np.nansum(model["U"].values, axis=0)
+    with np.errstate(invalid="ignore"):
+        survival = model["U"].sum("to_stage").values
     rates = [f"{name} ({written(value)})" for name, value in zip(names, survival, strict=True)]
     if text := stages("From", survival > 1 + ROUNDING, rates):
         details["survival_above_one"] = f"{text}Look for rounding, or offspring counted in U."
     if "no_split" in codes:
         details["no_split"] = "Which entries are survival and which offspring is never guessed."
-    if "zero_scale" in codes:
-        details["zero_scale"] = "Here the first stage has no reproductive value to compare with."
     if "immortal" in codes:
         details["immortal"] = stages("Survival is 1 or more in", survival >= 1 - ROUNDING)
     if "reducible" in codes:
@@ -147,19 +146,24 @@ def _warnings(findings: _Findings, names: list[str]) -> list[dict[str, Any]]:
     return [
         {
             "code": code,
-            "text": f"{sentence(meaning)} {details.get(code, '')}",
+            "text": f"{note(code)} {details.get(code, '')}",
             "undefined": findings.undefined.get(code, []),
             "care": findings.care.get(code, []),
         }
-        for code, meaning in REASONS.items()
+        for code in REASONS
         if code in codes or code in details
     ]
 
 
+def can_draw_cycle(model: xr.Dataset) -> bool:
+    A = model["A"]
+    return len(A) <= _MOST_STAGES and np.count_nonzero(A.values) <= _MOST_ARROWS
+
+
 def _structure(model: xr.Dataset) -> list[Picture]:
-    A, found = model["A"].values, []
+    found = []
     caption = "What one individual in a column's stage adds to each row in a step."
-    if len(A) <= _MOST_STAGES and np.count_nonzero(A) <= _MOST_ARROWS:
+    if can_draw_cycle(model):
         found.append(picture(partial(bridge.plots.life_cycle, model), "Life cycle"))
     else:
         caption += " The life cycle is too large to draw."

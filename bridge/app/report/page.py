@@ -9,6 +9,7 @@ import jinja2
 
 from bridge._version import __version__
 from bridge.app.inputs import Source
+from bridge.app.report.comparison import compared
 from bridge.app.report.database import overview
 from bridge.app.report.models import described
 from bridge.app.report.wording import STATISTICS
@@ -16,6 +17,7 @@ from bridge.errors import BridgeWarning
 from bridge.stack.facts import label_column
 from bridge.stack.preview import plain, title
 from bridge.stack.stack import Stack
+from bridge.stats.summary import summary
 
 FEW = 10
 _FOLDER = Path(__file__).with_name("templates")
@@ -34,7 +36,9 @@ def page(stack: Stack, source: Source | None, doubts: list[str]) -> str:
     few = len(stack) <= FEW
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BridgeWarning)  # the page says it all
-        content = {"models": described(stack)} if few else overview(stack)
+        table = summary(stack)
+        content = {"models": described(stack, table)} if few else overview(stack, table)
+        content |= compared(stack, table)
     name = stack.provenance.get("source_file", "Matrix population models")
     if source:
         name = source.file.name

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bridge.plots.lettering import number
+from bridge.stats.reasons import REASONS
 
 
 class Term(NamedTuple):
@@ -78,9 +78,19 @@ FLAGS = {
     "no_fecundity": "Fecundity was not measured",
 }
 
+# In place of the reasons that speak of Python's functions and arguments.
+_NOTES = {
+    "no_split": "The matrix is not divided into survival and reproduction.",
+    "unused_start": "No individual is ever in the first stage, from which lives are counted.",
+    "zero_scale": "The first stage has no reproductive value to compare the others with.",
+    "beyond_max_age": "Some individuals outlive the oldest age that was followed.",
+}
+
 
 def written(value: Any) -> str:
     """A result to four digits. Empty if it is undefined."""
+    from bridge.plots.lettering import number  # the terms must load without matplotlib
+
     if pd.isna(value):
         return ""
     if isinstance(value, bool):
@@ -94,6 +104,16 @@ def written(value: Any) -> str:
         if "e" in text
         else text
     )
+
+
+def signed(value: float) -> str:
+    """A difference, to three digits."""
+    return ("+" if value > 0 else "") + written(float(f"{value:.3g}"))
+
+
+def note(code: str) -> str:
+    """A reason as a sentence."""
+    return _NOTES.get(code) or sentence(REASONS[code])
 
 
 def step(years: float) -> str:
