@@ -26,6 +26,7 @@ from bridge.stack.variables import Array
 MOST_MODELS, MOST_SERIES = 200, 5
 _MOST_COLUMNS = 8
 _MOST_CELLS = 3
+_POOR = 0.25  # what an LTRE leaves unexplained, as a share of the largest difference
 # Steps of a simulation, and steps times transitions: a few seconds.
 _STEPS, _WORK = 100_000, 5e8
 
@@ -48,6 +49,9 @@ def compared(stack: Stack, summary: pd.DataFrame) -> dict[str, Any]:
 def _series(stack: Stack, summary: pd.DataFrame) -> dict[str, Any]:
     names, notes = names_of(stack, summary["model"].to_numpy()), []
     unmeasured = summary["notes"].str.contains("no_fecundity").to_numpy(bool)
+    if (unused := summary["notes"].str.contains("unused_start")).any():
+        whose = ", ".join(names.whole[i] for i in np.flatnonzero(unused))
+        notes.append(f"{note('unused_start')} Lifespans and maturity mean little for: {whose}.")
     used = np.ones(len(stack), bool)
     for where, why in (
         (means_among(stack), "as means that would count the others twice"),
@@ -105,7 +109,13 @@ def _ltre(stack: Stack, names: Names) -> list[dict[str, Any]]:
             (level, signed(float(effect)), signed(float(explained)), _named(cells, stages))
             for level, effect, explained, cells in zip(levels, *parts, strict=True)
         ]
-        return {"text": text, "rows": rows, "pictures": [], "notes": []}
+        effects = result[f"effect{of}"].values
+        gaps = np.abs(effects - result[f"explained{of}"].values)
+        poor = [
+            levels[i] for i in np.flatnonzero(gaps > _POOR * np.fmax.reduce(np.abs(effects)) + 1e-9)
+        ]
+        notes = [f"The contributions explain the difference poorly for: {', '.join(poor)}."]
+        return {"text": text, "rows": rows, "pictures": [], "notes": notes if poor else []}
 
     if len(stack) == 2:
         result = findings.of("LTRE", bridge.ltre, reference=0).isel(model=[1])
@@ -130,7 +140,7 @@ def _ltre(stack: Stack, names: Names) -> list[dict[str, Any]]:
     if small and result["contribution"].notnull().any():
         draw = partial(bridge.plots.heat_map, result)
         tables[-1]["pictures"] = [picture(draw, "Contributions", caption)]
-    tables[-1]["notes"] = [note(code) for code in findings.codes("LTRE")]
+    tables[-1]["notes"] += [note(code) for code in findings.codes("LTRE")]
     return tables
 
 

@@ -11,7 +11,7 @@ import bridge
 from bridge.app.report.cells import largest
 from bridge.app.report.findings import Findings
 from bridge.app.report.pictures import MOST_CELLS_DRAWN, Picture, picture
-from bridge.app.report.wording import STATISTICS, note, step, written
+from bridge.app.report.wording import STATISTICS, note, step, terms, written
 from bridge.plots.inputs import stages_of
 from bridge.stack.preview import plain, telling_columns
 from bridge.stack.stack import Stack
@@ -21,18 +21,34 @@ from bridge.stats.reasons import REASONS
 # Beyond these, a life cycle is a blot.
 _MOST_STAGES, _MOST_ARROWS = 120, 400
 _MOST_NAMED, _MOST_LISTED = 8, 30
-_NEVER_UNDEFINED = ("reducible", "survival_above_one", "split_mismatch", "doubtful_split")
+_AVERAGE = "the average individual at the stable stage"
+_FROM_A_START = {"life_expectancy", "life_expectancy_variance", "longevity"}
+_FROM_A_START |= {"maturity_probability", "age_at_maturity"}
+_NEVER_UNDEFINED = (
+    "unused_start",
+    "reducible",
+    "survival_above_one",
+    "split_mismatch",
+    "doubtful_split",
+)
 
 
 def described(
-    stack: Stack, summary: pd.DataFrame | None = None, *, drawn: bool = True
+    stack: Stack,
+    summary: pd.DataFrame | None = None,
+    start: str | None = None,
+    *,
+    drawn: bool = True,
 ) -> list[dict[str, Any]]:
+    """`start` is that with which the `summary` was made."""
     rows = (bridge.summary(stack) if summary is None else summary).to_dict("records")
     telling = telling_columns(stack, 3).to_numpy(object)
-    return [_model(*parts, drawn) for parts in zip(stack, rows, telling, strict=True)]
+    return [_model(*parts, start, drawn) for parts in zip(stack, rows, telling, strict=True)]
 
 
-def _model(model: xr.Dataset, row: dict[str, Any], telling: Any, drawn: bool) -> dict[str, Any]:
+def _model(
+    model: xr.Dataset, row: dict[str, Any], telling: Any, start: str | None, drawn: bool
+) -> dict[str, Any]:
     # With parts that are missing, a statistic that needs them is undefined and not refused.
     blank = dict.fromkeys("UFC", model["A"] * np.nan)
     findings = Findings(
@@ -40,10 +56,15 @@ def _model(model: xr.Dataset, row: dict[str, Any], telling: Any, drawn: bool) ->
     )
     names = stages_of(model)
     large = len(names) > MOST_CELLS_DRAWN
-    values = _statistics(findings, row, large=large)
+    values = _statistics(findings, row, start, large=large)
+    # Where the first stage leaves no offspring, it is no measure for the others.
+    is_first = bridge.reproductive_value(model).notnull().any()
+    scale, measure = ("first", "one in the first stage") if is_first else ("stable", _AVERAGE)
     by_stage = {
         "Stable share": findings.of("Stable share", bridge.stable_stage),
-        "Reproductive value": findings.of("Reproductive value", bridge.reproductive_value),
+        "Reproductive value": findings.of(
+            "Reproductive value", bridge.reproductive_value, scale=scale
+        ),
     }
     if "U" in model and "no_split" not in (*findings.undefined, *findings.care):
         with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
@@ -69,6 +90,7 @@ def _model(model: xr.Dataset, row: dict[str, Any], telling: Any, drawn: bool) ->
         "outlook": _outlook(row, findings.codes(STATISTICS["growth_rate"].label)),
         "warnings": _warnings(findings, names),
         "statistics": values,
+        "measure": measure,
         "stage_columns": list(by_stage),
         "stage_rows": list(zip([names[i] for i in shown], *columns, strict=True)),
         "structure": _structure(model) if drawn and not large else [],
@@ -78,18 +100,24 @@ def _model(model: xr.Dataset, row: dict[str, Any], telling: Any, drawn: bool) ->
     }
 
 
-def _statistics(findings: Findings, row: dict[str, Any], *, large: bool) -> list[Any]:
+def _statistics(
+    findings: Findings, row: dict[str, Any], start: str | None, *, large: bool
+) -> list[Any]:
     """Each term with its value and reasons."""
     values = []
-    for name, term in STATISTICS.items():
+    for name, term in terms(start).items():
+        options = {"start": start} if start and name in _FROM_A_START else {}
         # Only a call of its own tells a statistic's reasons. Of a large model that takes long, so
         # a value that is undefined there gets all the reasons of its row.
         if not large or name == "growth_rate":
-            findings.of(term.label, getattr(bridge, name, None) or getattr(bridge, f"is_{name}"))
+            statistic = getattr(bridge, name, None) or getattr(bridge, f"is_{name}")
+            findings.of(term.label, statistic, **options)
         elif pd.isna(row[name]):
             for code in filter(None, row["notes"].split("; ")):
                 if code not in _NEVER_UNDEFINED:
                     findings.add(term.label, code, undefined=True)
+        elif name in _FROM_A_START and "unused_start" in row["notes"]:
+            findings.add(term.label, "unused_start", undefined=False)
         values.append((term, written(row[name]), findings.codes(term.label)))
     for code in filter(None, row["notes"].split("; ")):
         if code not in findings.undefined:

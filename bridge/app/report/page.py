@@ -12,7 +12,7 @@ from bridge.app.inputs import Source
 from bridge.app.report.comparison import compared
 from bridge.app.report.database import overview
 from bridge.app.report.models import described
-from bridge.app.report.wording import STATISTICS
+from bridge.app.report.wording import terms
 from bridge.errors import BridgeWarning
 from bridge.stack.facts import label_column
 from bridge.stack.preview import plain, title
@@ -36,8 +36,11 @@ def page(stack: Stack, source: Source | None, doubts: list[str]) -> str:
     few = len(stack) <= FEW
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BridgeWarning)  # the page says it all
-        table = summary(stack)
-        content = {"models": described(stack, table)} if few else overview(stack, table)
+        table, start = summary(stack), None
+        # As in historical models, whose first stage is often a pair that cannot occur.
+        if table["notes"].str.contains("unused_start").all():
+            table = summary(stack, start=(start := "offspring"))
+        content = {"models": described(stack, table, start)} if few else overview(stack, table)
         content |= compared(stack, table)
     name = stack.provenance.get("source_file", "Matrix population models")
     if source:
@@ -50,7 +53,8 @@ def page(stack: Stack, source: Source | None, doubts: list[str]) -> str:
         renumbered=label_column(stack.metadata) is None,
         origin=_origin(stack, source),
         doubts=doubts,
-        statistics=STATISTICS,
+        statistics=terms(start),
+        start=start,
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         **content,

@@ -71,5 +71,11 @@ def means_among(stack: Stack) -> Array:
     kinds = columns.optional_text(stack, "MatrixComposite")
     said = np.array([bool(_MEAN.search(text)) for text in names_of(stack, labels_in(stack)).whole])
     means: Array = said | kinds.isin(["Mean", "Pooled"]).to_numpy(bool)
-    # The means of several sites, without their years, can be compared with each other.
-    return means if not means.all() else ~means
+    if (~means).sum() > 1 or means.sum() == 1:
+        return means
+    # Means of sites, without their years, can be compared, but not with a mean of several sites.
+    places = [
+        {part.strip() for part in plain(text).split(";")}
+        for text in columns.optional_text(stack, "MatrixPopulation")
+    ]
+    return np.array([any(other < own for other in places) for own in places])

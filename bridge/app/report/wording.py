@@ -87,6 +87,15 @@ _NOTES = {
 }
 
 
+def terms(start: str | None) -> dict[str, Term]:
+    """Those of the statistics, for lives that begin in the first stage or as "offspring"."""
+    begun = "the stages of birth" if start else "the first stage"
+    return {
+        name: Term(label, meaning.replace("the first stage", begun))
+        for name, (label, meaning) in STATISTICS.items()
+    }
+
+
 def written(value: Any) -> str:
     """A result to four digits. Empty if it is undefined."""
     from bridge.plots.lettering import number  # the terms must load without matplotlib
