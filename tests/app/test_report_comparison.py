@@ -94,7 +94,7 @@ def test_large_sparse_years_stay_sparse_and_lives_start_with_offspring(tmp_path,
     assert "lives are counted from the stages where offspring enter" in text
     assert 'Life expectancy<td class="number">2<td class="number">2' in text
     assert 'class="stochastic"' in text
-    assert "1 → 1 (+0.5" in text
+    assert "1 → 1 (+0.75)" in text  # newborns are 1.5 of λ = 2, midway
     assert text.count("too large to draw") == text.count('class="elasticities"') == 2
 
 

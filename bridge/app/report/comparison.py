@@ -23,7 +23,7 @@ from bridge.stack.stack import Stack
 from bridge.stack.variables import Array
 
 # More than these are a database, whose series the reader would not find.
-MOST_MODELS, MOST_SERIES = 200, 5
+MOST_MODELS, MOST_SERIES = 100, 5
 _MOST_COLUMNS = 8
 _MOST_CELLS = 3
 _POOR = 0.25  # what an LTRE leaves unexplained, as a share of the largest difference

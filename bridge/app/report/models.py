@@ -185,7 +185,7 @@ def _warnings(findings: Findings, names: list[str]) -> list[dict[str, Any]]:
 
 def can_draw_cycle(model: xr.Dataset) -> bool:
     A = model["A"]
-    return len(A) <= _MOST_STAGES and np.count_nonzero(A.values) <= _MOST_ARROWS
+    return len(A) <= _MOST_STAGES and int(np.count_nonzero(A.values)) <= _MOST_ARROWS
 
 
 def _structure(model: xr.Dataset) -> list[Picture]:

@@ -176,7 +176,7 @@ def test_the_sample_census_becomes_matrices(page):
 
 
 def test_a_census_of_sizes(page):
-    steps = "size,sizeNext,surv,seeds\n1,3,1,0\n1,,0,0\n3,4,1,2\n4,,0,4\n"
+    steps = "size,sizeNext,surv,seeds\n1,3,1,0\n1,,0,0\n3,4,1,2\n4,,0,4\n1,3,1,0\n1,,0,0\n"
     page.evaluate(DROP, ["sizes.csv", steps])
     page.fill("[name=breaks]", "2,5")
     page.press("[name=breaks]", "Tab")

@@ -28,7 +28,7 @@ function showCensus(source, { columns, census: isCensus }) {
   const has = (kind) => headed(kind).length;
   censusForm.elements.layout.value = has("fate") ? "step" : has("individual") && has("time") ? "long" : has("stage") > 1 ? "wide" : "long";
   showColumnFields();
-  $("#census-box").open = isCensus;
+  $("#census-box").open = isCensus || Boolean(has("stage") && has("fate"));
   $("#census").hidden = false;
 }
 
