@@ -57,6 +57,7 @@ nav:
       - fitted-rates.md
       - large-data.md
       - report.md
+      - page.md
   - Analysis:
       - statistics.md
       - eigen-analysis.md
