@@ -20,7 +20,7 @@ class BridgeWarning(UserWarning):
     """Some results are undefined or need care, or part of an input was passed over."""
 
 
-def warn(message: str) -> None:
+def warn(message: str | BridgeWarning) -> None:
     """Give a BridgeWarning that points at the user's own line."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):

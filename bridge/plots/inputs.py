@@ -1,10 +1,9 @@
 """Taking models and results from the user, with their names and what is undefined."""
 
-import re
 import sys
 import warnings
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from bridge.stack.dense import stage_labels, stage_names
 from bridge.stack.facts import species
 from bridge.stack.stack import Stack, as_stack, labels_in
 from bridge.stack.variables import MATRICES
+from bridge.stats.engine.notes import Reason, reasons_of
 from bridge.stats.reasons import REASONS
 
 
@@ -90,18 +90,19 @@ def explained(statistic: Callable[..., Any], models: Any, **options: Any) -> tup
     notes = []
     for warning in caught:
         warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
-        if warning.category is BridgeWarning:
-            lost, _, care = str(warning.message).partition("needs care: ")
-            notes += [_sentence("Undefined", lost), _sentence("Needs care", care)]
-    return result, [note for note in notes if note]
+        notes += _sentences(reasons_of(warning.message))
+    return result, notes
 
 
-def _sentence(heading: str, message: str) -> str:
-    meanings = [meaning for meaning in REASONS.values() if meaning in message]
-    # A warning on several models counts them by reason.
-    counts = re.findall(rf"\b({'|'.join(REASONS)}) (\d+(?:,\d{{3}})*)", message)
-    parts = meanings or [f"{reason} {count}" for reason, count in counts]
-    return f"{heading}: {'; '.join(parts)}." if parts else ""
+def _sentences(reasons: list[Reason]) -> Iterator[str]:
+    for undefined, heading in ((True, "Undefined"), (False, "Needs care")):
+        parts = [
+            REASONS[each.code] + f" ({each.models:,} models)" * (each.models > 1)
+            for each in reasons
+            if each.undefined == undefined
+        ]
+        if parts:
+            yield f"{heading}: {'; '.join(parts)}."
 
 
 def result_of(result: Any, plot: str, source: str, variable: str, *dims: str) -> xr.Dataset:

@@ -67,7 +67,7 @@ def test_survivorship_is_in_years_where_it_can_be(new_ax, read):
     assert (ax.get_xlabel(), read.legend(ax)) == ("Age (years)", ["Model 1", "Model 3"])
     assert (ax.get_title(), read.caption(ax)) == (
         "Survivorship: 2 of 3 models",
-        "Undefined: missing 1.",
+        "Undefined: a matrix that is needed has missing or infinite entries.",
     )
     ax = plots.survivorship([aged(5), aged(None)], ax=new_ax())
     assert ax.lines[0].get_xdata().tolist() == [0, 1, 2]

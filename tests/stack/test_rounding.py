@@ -84,7 +84,7 @@ def test_single_precision_survival_of_one_is_immortal(seed):
         bridge.Stack(bridge.model(U=single.astype(float))),
         bridge.model(A=np.float32(U + births), F=np.float32(births)),
     ):
-        with pytest.warns(BridgeWarning, match="undefined: immortal 30$"):
+        with pytest.warns(BridgeWarning, match=r"undefined: immortal 30\)$"):
             bridge.life_expectancy(m)
 
 

@@ -3,13 +3,28 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import NamedTuple
 
 import numpy as np
 
-from bridge.errors import warn
+from bridge.errors import BridgeWarning, warn
 from bridge.progress import Progress
 from bridge.stack.variables import Array
 from bridge.stats.reasons import REASONS
+
+_REASONS = "_reasons"
+
+
+class Reason(NamedTuple):
+    code: str
+    undefined: bool  # or else the value needs care
+    models: int
+
+    def sentence(self, *, counted: bool) -> str:
+        meaning = REASONS[self.code]
+        if counted:
+            return f"In {self.models:,}, {meaning}."
+        return f"{meaning[0].upper() if meaning[0].isascii() else meaning[0]}{meaning[1:]}."
 
 
 class Notes:
@@ -75,21 +90,39 @@ class Tally:
         """One warning for the call, pointing at the caller's line."""
         if (heard := _HEARD.get()) is not None:
             heard.append(self)
-        parts = []
-        for kind, heading in ((True, "undefined"), (False, "needs care")):
-            found = {r: int(mask.sum()) for (r, k), mask in self.masks.items() if k == kind}
-            listed = [
-                f"{reason} ({REASONS[reason]})"
-                if self.count == 1
-                else f"{reason} {found[reason]:,}"
-                for reason in REASONS
-                if found.get(reason)
-            ]
-            if listed:
-                parts.append(f"{heading}: {', '.join(listed)}")
-        if parts:
-            subject = name if self.count == 1 else f"{name} of {self.count:,} models"
-            warn(f"{subject}: {'; '.join(parts)}" + (advice and f". {advice}"))
+        found = [
+            Reason(code, undefined, count)
+            for undefined in (True, False)
+            for code in REASONS
+            if (count := int(np.count_nonzero(self.masks.get((code, undefined), False))))
+        ]
+        if found:
+            warning = BridgeWarning(self._worded(name, found, advice))
+            vars(warning)[_REASONS] = found
+            warn(warning)
+
+    def _worded(self, name: str, found: list[Reason], advice: str) -> str:
+        """Sentences, and then the codes, by which a warning can be looked up or filtered."""
+        sentences, codes, several = [], [], self.count > 1
+        subject = "Part of the summary" if name == "summary" else name
+        for undefined, verb in ((True, "is undefined"), (False, "needs care")):
+            if not (reasons := [each for each in found if each.undefined == undefined]):
+                continue
+            affected = np.any([self.masks[each.code, undefined] for each in reasons], axis=0).sum()
+            opening = f"{subject} {verb}" + f" for {affected:,} of {self.count:,} models" * several
+            if len(reasons) == 1:
+                sentences.append(f"{opening}, because {REASONS[reasons[0].code]}.")
+            else:
+                sentences.append(f"{opening}.")
+                sentences += [each.sentence(counted=several) for each in reasons]
+            listed = ", ".join(each.code + f" {each.models:,}" * several for each in reasons)
+            codes.append(f"{verb.removeprefix('is ')}: {listed}")
+        return " ".join(filter(None, [*sentences, advice, f"({'; '.join(codes)})"]))
+
+
+def reasons_of(warning: Warning | str) -> list[Reason]:
+    """What a statistic's warning says, as data. Any other warning has none."""
+    return getattr(warning, _REASONS, [])
 
 
 _HEARD: ContextVar[list[Tally] | None] = ContextVar("heard", default=None)
