@@ -21,6 +21,8 @@ _WINDOWS_1252 = "".join(bytes([i]).decode("cp1252", "ignore") or chr(i) for i in
 _CHARSET = re.compile(r"(CP|WINDOWS|ISO|LATIN|KOI8|EUC|GB|BIG5|SHIFT|SJIS)[\w-]*", re.I | re.A)
 _STRING = int(Code.STRING)
 _FEWEST_IN_BULK = 200
+# Where equal strings come in runs this long, following the runs is faster than reading in bulk.
+_LONG_RUN, _RUNS_TRIED = 3, 200
 _MOST_INTERNED, _MOST_UNDECODED = 100_000, 1_000
 
 
@@ -135,11 +137,22 @@ class BinaryStream(Stream):
         return self.data[self.position - count : self.position]
 
     def strings(self, count: int) -> list[str | None]:
-        # Columns repeat their values, so each distinct record is decoded once.
-        texts = self._in_bulk(count) if self._is_xdr and count > _FEWEST_IN_BULK else []
-        count -= len(texts)
+        texts: list[str | None] = []
+        while self._is_xdr and count - len(texts) > _FEWEST_IN_BULK:
+            found = self._in_runs(count - len(texts), _RUNS_TRIED)
+            texts += found
+            if len(found) < _RUNS_TRIED * _LONG_RUN:
+                texts += self._in_bulk(count - len(texts))
+                break
+        texts += self._in_runs(count - len(texts), count)
+        return texts
+
+    def _in_runs(self, count: int, runs: int) -> list[str | None]:
+        """The next strings, up to this many runs of equal ones. Each record is decoded once."""
+        texts: list[str | None] = []
         data, position, unpack, interned = self.data, self.position, self._unpack, self._interned
-        while count:
+        while count and runs:
+            runs -= 1
             size = unpack(data, position + 4)[0]
             size = size + 8 if size > 0 else 8
             record = data[position : position + size]

@@ -10,6 +10,7 @@ import typer
 
 from bridge.app import terminal
 from bridge.app.inputs import Source, with_source
+from bridge.app.start import quickly
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -69,14 +70,16 @@ def run(
       mpm-bridge summary COMPADRE_v.6.23.5.0.RData -o summary.csv
       mpm-bridge summary compadre.nc --start first_active --unit years
     """
-    import bridge
-    from bridge.app.summarizing import summarize
-    from bridge.formats.files import check_output
+    with quickly(source.file):
+        import bridge
+        from bridge.app.summarizing import summarize
+        from bridge.formats.files import check_output
 
-    if output is not None:
-        check_output(output, "tables", source=source.file)
+        if output is not None:
+            check_output(output, "tables", source=source.file)
+        stack = source.stack()
     chosen = {"split": split, "start": start, "unit": unit, "reproduction": reproduction}
-    table = summarize(source.stack(), add=add or (), metadata=metadata or (), **chosen)
+    table = summarize(stack, add=add or (), metadata=metadata or (), **chosen)
     if output is None:
         terminal.show(_lines(table, _settings(**chosen)))
     else:

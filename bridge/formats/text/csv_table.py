@@ -45,6 +45,8 @@ def _name(name: str) -> str:
 
 
 def _column(values: list[object]) -> list[str]:
+    if set(map(type, values)) <= {float, int, type(None)}:
+        return ["" if value is None else repr(value) for value in values]
     texts = {value for value in values if isinstance(value, str)}
     numeric = all(is_number(text) for text in texts if text)
     spelled = {text: _text(text, among_numbers=numeric) for text in texts}
