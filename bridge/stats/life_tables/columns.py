@@ -14,7 +14,7 @@ from bridge.stats.engine.infinite import infinite_where
 from bridge.stats.engine.options import Reproduction, Start
 from bridge.stats.engine.stages import start_weights
 from bridge.stats.life_tables.given import Tables
-from bridge.stats.life_tables.lift import table_statistic
+from bridge.stats.life_tables.lift import by_age_statistic
 from bridge.stats.life_tables.schedule import (
     Schedule,
     check_range,
@@ -37,7 +37,7 @@ def _endless_columns(
     return masks[columns] if isinstance(columns, str) else masks
 
 
-@table_statistic
+@by_age_statistic
 @infinite_where(_endless_columns)
 def life_table(
     m: Batch,

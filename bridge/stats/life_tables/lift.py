@@ -11,6 +11,7 @@ import xarray as xr
 
 from bridge.errors import BridgeError
 from bridge.stack.foreign import natives
+from bridge.stack.stack import Stack
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import Call
 from bridge.stats.engine.labelled import label
@@ -18,6 +19,7 @@ from bridge.stats.engine.lift import definition, statistic
 from bridge.stats.engine.notes import Tally
 from bridge.stats.engine.options import Result
 from bridge.stats.life_tables.given import FORM, Tables, from_r_if_table, is_table
+from bridge.stats.life_tables.padded import tables_of
 
 P = ParamSpec("P")
 
@@ -29,7 +31,7 @@ _WHOLE = {"max_age": np.inf, "threshold": 0}
 
 
 def table_statistic(
-    function: Callable[Concatenate[Batch, P], Any],
+    function: Callable[Concatenate[Batch, P], Any], *, by_age: bool = False
 ) -> Callable[Concatenate[Any, P], Result]:
     """Like `statistic`, but for life tables the function gets `Tables` in the place of models.
 
@@ -46,6 +48,8 @@ def table_statistic(
             isinstance(models, list | tuple | np.ndarray) and len(models) and np.isscalar(models[0])
         ):
             raise BridgeError(f"A bare vector does not say what it holds. Give {FORM}.")
+        elif by_age and _one_table_each(models, options):
+            result = tables_of(Call(replace(definition(lifted), function=lifted), options), models)
         else:
             result = _trimmed(lifted(models, **options), "age", "adult_age")  # type: ignore[call-arg]
         # A lone column goes by its own name, and so can be given back as a table.
@@ -54,6 +58,17 @@ def table_statistic(
         return result
 
     return either  # type: ignore[return-value]
+
+
+def by_age_statistic(
+    function: Callable[Concatenate[Batch, P], Any],
+) -> Callable[Concatenate[Any, P], Result]:
+    """A `table_statistic` of which every output runs over `age` alone."""
+    return table_statistic(function, by_age=True)
+
+
+def _one_table_each(models: Any, options: Mapping[str, Any]) -> bool:
+    return isinstance(models, Stack) and len(models) > 0 and options.get("start", 0) is not None
 
 
 def _on_tables(lifted: Any, tables: Tables, options: Mapping[str, Any]) -> Result:
