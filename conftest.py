@@ -21,6 +21,13 @@ def _close_figures():
         pyplot.close("all")
 
 
+@pytest.fixture(autouse=True)
+def _kernel_anew():
+    """Small calls add up to loading the kernel, but no test's last digits may depend on another."""
+    if choice := sys.modules.get("bridge.stats.numerics.kernel.choice"):
+        choice._cells_so_far = 0
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real databases, which may not be redistributed with the project."""

@@ -25,6 +25,7 @@ from bridge.stats.engine.notes import Tally
 from bridge.stats.engine.options import Models, Reproduction, Unit
 from bridge.stats.engine.stacked import along_stack, size_groups
 from bridge.stats.engine.starts import of_kind
+from bridge.stats.numerics.kernel.choice import without_kernel
 from bridge.stats.row_names import naming_columns
 from bridge.stats.transient.starts import AnyStart
 from bridge.text_type import TEXT
@@ -100,8 +101,11 @@ def summary(
 
     def fill(part: tuple[Batch, Array]) -> None:
         batch, positions = part
-        for name, call in calls.items():
-            values[name][positions] = call.on(batch, positions, tally)[call.statistic.name].values
+        # The damping ratio needs all the eigenvalues anyway.
+        with without_kernel():
+            for name, call in calls.items():
+                found = call.on(batch, positions, tally)
+                values[name][positions] = found[call.statistic.name].values
         tally.progress.advance("summary", len(positions))
 
     most = min(statistic.max_models for statistic in statistics.values())

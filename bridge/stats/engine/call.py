@@ -17,6 +17,7 @@ from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.notes import Notes, Tally
 from bridge.stats.engine.options import PerModel
 from bridge.stats.engine.starts import Default, of_kind
+from bridge.stats.numerics.kernel.choice import for_call_of
 from bridge.stats.numerics.sparse import SMALL, NeedsDense, Sparse, Unsolved
 
 # Cells per batch. Bounds the working memory to some tens of arrays of 4 MB.
@@ -139,9 +140,10 @@ class Call:
     def on_dense(self, group: Group, tally: Tally) -> dict[str, Output]:
         """The same over any number of models of one size, in bounded memory."""
         parts = []
-        for m, positions in batches(group, self.statistic.max_models):
-            parts.append(self.on(m, positions, tally))
-            tally.progress.advance(self.statistic.name, len(positions))
+        with for_call_of(group.matrices["A"].size):
+            for m, positions in batches(group, self.statistic.max_models):
+                parts.append(self.on(m, positions, tally))
+                tally.progress.advance(self.statistic.name, len(positions))
         return join(parts)
 
     def finish(self, tally: Tally) -> None:

@@ -20,6 +20,7 @@ from bridge.stats.engine.call import Call, Output
 from bridge.stats.engine.notes import Tally
 from bridge.stats.engine.options import PerModel
 from bridge.stats.engine.starts import may_need_classes
+from bridge.stats.numerics.kernel.choice import for_call_of
 
 STAGE_DIMS = ("stage", *MATRIX_DIMS)
 
@@ -42,7 +43,7 @@ def on_dataset(call: Call, dataset: xr.Dataset) -> xr.DataArray | xr.Dataset:
         call = Call(call.statistic, {**call.options, name: value})
     cores = {name: [d for d in v.dims if d not in leading] for name, v in inputs.items()}
     marking = "replicate" in leading and infinite.can_be_infinite(call)
-    block = _Block(call, names if names.ndim == 1 else None, cores, marking)
+    block = _Block(call, names if names.ndim == 1 else None, cores, marking, dataset["A"].size)
     if any(variable.chunks for variable in inputs.values()):
         outputs = _lazily(block, inputs, leading)
     else:
@@ -116,9 +117,15 @@ class _Block:
     """The call as a function of plain arrays whose leading dimensions broadcast."""
 
     def __init__(
-        self, call: Call, names: Array | None, cores: Mapping[str, list[Hashable]], marking: bool
+        self,
+        call: Call,
+        names: Array | None,
+        cores: Mapping[str, list[Hashable]],
+        marking: bool,
+        cells: int,
     ):
         self.call, self.names, self.cores, self.marking = call, names, cores, marking
+        self.cells = cells  # of the whole call
 
     def outputs(self, arrays: list[Array]) -> dict[str, Output]:
         shape = arrays[0].shape[:-2]
@@ -153,7 +160,9 @@ class _Block:
         }
 
     def __call__(self, *arrays: Array) -> Array | tuple[Array, ...]:
-        values = [o.values.astype(_lazy_type(o)) for o in self.outputs(list(arrays)).values()]
+        with for_call_of(self.cells):
+            outputs = self.outputs(list(arrays))
+        values = [o.values.astype(_lazy_type(o)) for o in outputs.values()]
         return values[0] if len(values) == 1 else tuple(values)
 
 

@@ -20,6 +20,7 @@ from bridge.stats.engine.notes import Tally
 from bridge.stats.engine.options import PerModel
 from bridge.stats.engine.ragged import Ragged, as_option
 from bridge.stats.engine.starts import may_need_classes
+from bridge.stats.numerics.kernel.choice import for_call_of
 
 
 def size_groups(stack: Stack, options: Mapping[str, Any] | None = None) -> list[layout.Group]:
@@ -35,7 +36,8 @@ def by_size(call: Call, stack: Stack) -> tuple[list[layout.Group], list[dict[str
     """The models by size, and the outputs of each size."""
     options = along_stack(call.options, stack)
     tally, groups = Tally(len(stack)), size_groups(stack, options)
-    results = [Call(call.statistic, options).on_dense(group, tally) for group in groups]
+    with for_call_of(sum(group.matrices["A"].size for group in groups)):
+        results = [Call(call.statistic, options).on_dense(group, tally) for group in groups]
     call.finish(tally)
     return groups, results
 

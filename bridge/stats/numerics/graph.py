@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bridge.stack.variables import Array
+from bridge.stats.numerics.kernel import choice
 from bridge.stats.numerics.linear import diagonal, left_times, times
 from bridge.stats.numerics.sparse import is_large
 
@@ -18,6 +19,10 @@ class Graph:
             from bridge.stats.numerics.large.graph import LargeGraph
 
             return object.__new__(LargeGraph)
+        if cls is Graph and choice.serves(M):
+            from bridge.stats.numerics.kernel.spectrum import KernelGraph
+
+            return object.__new__(KernelGraph)
         return object.__new__(cls)
 
     def __init__(self, M: Array) -> None:

@@ -57,6 +57,11 @@ def column_sums(M: Array) -> Array:
     return M.sum(axis=1) if isinstance(M, Sparse) else np.einsum("...ij->...j", M)
 
 
+def greatest(x: Array) -> Array:
+    """(k,) the largest of each row. For many short rows, NumPy is far faster across them."""
+    return np.ascontiguousarray(x.T).max(axis=0) if len(x) > 100 else x.max(axis=1)
+
+
 def diagonal(M: Array) -> Array:
     return M.diagonal(axis1=-2, axis2=-1)
 

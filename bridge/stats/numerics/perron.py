@@ -31,7 +31,7 @@ def perron_vectors(spectrum: Spectrum) -> tuple[Vector, Vector]:
     Of several classes that grow at λ, only those that feed no other have a non-negative right
     eigenvector, and only those that no other feeds have a left one.
     """
-    if hasattr(spectrum, "vectors"):  # a large model has its own way
+    if hasattr(spectrum, "vectors"):  # large models and the kernel have their own way
         return spectrum.vectors()
     graph, dominant = spectrum.graph, spectrum.dominant
     feeds = graph.reach & ~graph.same_class & dominant[:, :, None] & dominant[:, None, :]

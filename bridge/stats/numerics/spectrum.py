@@ -13,7 +13,16 @@ import numpy as np
 from bridge.stack.variables import Array
 from bridge.stats.numerics import precise
 from bridge.stats.numerics.graph import Graph
-from bridge.stats.numerics.linear import diagonal, dot, eigenvalues, inverse, left_times, times
+from bridge.stats.numerics.kernel import choice
+from bridge.stats.numerics.linear import (
+    diagonal,
+    dot,
+    eigenvalues,
+    greatest,
+    inverse,
+    left_times,
+    times,
+)
 from bridge.stats.numerics.sparse import is_large
 
 # Classes whose growth rates agree this closely are tied: rounding could explain the difference.
@@ -32,23 +41,39 @@ class Spectrum:
     `radius` (k, n) is the growth rate of each stage's class, and `root` (k,) the largest: λ.
     """
 
+    _decomposed: list[tuple[Any, Array, Array]] | None = None
+
     def __new__(cls, M: Array, graph: Graph | None = None) -> Any:
         if cls is Spectrum and is_large(M):
             from bridge.stats.numerics.large.spectrum import LargeSpectrum
 
             return object.__new__(LargeSpectrum)
+        if cls is Spectrum and choice.serves(M):
+            from bridge.stats.numerics.kernel.spectrum import KernelSpectrum
+
+            return object.__new__(KernelSpectrum)
         return object.__new__(cls)
 
     def __init__(self, M: Array, graph: Graph | None = None) -> None:
         self.matrix = M
-        self.graph = graph = graph or Graph(M)
-        self.radius = diagonal(M).copy()
-        self._blocks = []
-        for places, blocks in _classes(M, graph):
-            found = _balanced_eigenvalues(blocks)
-            self.radius[places] = found.real.max(axis=1, keepdims=True)
-            self._blocks.append((places, blocks, found))
-        self.root = self.radius.max(axis=1)
+        self.graph = graph or Graph(M)
+        self.radius = self._radius()
+        self.root = greatest(self.radius)
+
+    def _radius(self) -> Array:
+        choice.count(self.matrix)
+        radius = diagonal(self.matrix).copy()
+        for places, _, found in self._blocks:
+            radius[places] = found.real.max(axis=1, keepdims=True)
+        return radius
+
+    @property
+    def _blocks(self) -> list[tuple[Any, Array, Array]]:
+        # Before Python 3.12, `cached_property` would make threads wait for each other's LAPACK.
+        if self._decomposed is None:
+            classes = _classes(self.matrix, self.graph)
+            self._decomposed = [(at, B, _balanced_eigenvalues(B)) for at, B in classes]
+        return self._decomposed
 
     @cached_property
     def values(self) -> Array:
@@ -91,12 +116,12 @@ class Spectrum:
     @cached_property
     def simple(self) -> Array:
         """Only one class grows at λ."""
-        return (self.dominant & self.graph.is_first).sum(axis=1) == 1
+        return dot(self.dominant, self.graph.is_first) == 1
 
     @cached_property
     def cyclic(self) -> Array:
         """A class that grows at λ has a period above 1."""
-        return (self.dominant & (self.graph.period > 1)).any(axis=1)
+        return dot(self.dominant, self.graph.period > 1) > 0
 
 
 def _classes(M: Array, graph: Graph) -> Iterator[tuple[Any, Array]]:
