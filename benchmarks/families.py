@@ -1,11 +1,13 @@
 """Each family of statistics over COMPADRE, against its R counterparts in a loop.
 
-python -m benchmarks.families [FAMILY ...] [--every N] [--rows]
+python -m benchmarks.families [FAMILY ...] [--repeats N] [--every N] [--rows] [--kernel never]
 
 Both sides compute rows of the table of counterparts for the same models, in CPU seconds.
+They take turns, with their libraries loaded, and each figure is a median.
 """
 
 import argparse
+import os
 import re
 import tempfile
 import time
@@ -17,9 +19,10 @@ from pathlib import Path
 import pandas as pd
 
 import bridge
-from benchmarks.measure import best, compadre, process
+from benchmarks.measure import compadre, process, timed
 from bridge.crosscheck.counterpart import Counterpart
 from bridge.crosscheck.table import family, family_names
+from bridge.stats.numerics.kernel.choice import SETTING
 
 # Rows that the cross-check runs size by size, to shape them like R's answers: here is the call
 # that a user makes on a Stack, with the rows that it answers. Other such rows are left out.
@@ -107,7 +110,19 @@ def our_seconds(stack: bridge.Stack, ours: Callable[..., object], row: Counterpa
     # Where R is spared the large models, so are we.
     if limit := re.match(r"if \(nrow\(A\) > (\d+)\) NA", row.r):
         stack = stack[stack.sizes <= int(limit[1])]
-    return best(lambda: ours(stack), 2, clock=time.process_time)
+    return timed(lambda: ours(stack), 1, time.process_time)
+
+
+def one_turn(stack: bridge.Stack, name: str) -> pd.DataFrame:
+    """Our seconds and R's, for each statistic and last for the family."""
+    found = list(cases(name))
+    theirs = iter(r_seconds(stack, [row for _, rows in found for row in rows]))
+    table = pd.DataFrame(
+        [(our_seconds(stack, f, rows[0]), sum(next(theirs) for _ in rows)) for f, rows in found],
+        index=[f"  {rows[0].name}" for _, rows in found],
+    )
+    table.loc[name] = table.sum()
+    return table
 
 
 def main() -> None:
@@ -115,20 +130,16 @@ def main() -> None:
     parser.add_argument("families", nargs="*", default=family_names())
     parser.add_argument("--every", type=int, default=1, help="take only every Nth model")
     parser.add_argument("--rows", action="store_true", help="also give each statistic")
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--kernel", choices=["always", "never"], default="always")
     options = parser.parse_args()
+    os.environ[SETTING] = options.kernel
+    bridge.growth_rate([[0, 2], [1, 0]])  # loads the kernel
     warnings.simplefilter("ignore", bridge.BridgeWarning)
     stack = bridge.read(compadre())[:: options.every]
     for name in options.families:
-        found = list(cases(name))
-        theirs = iter(r_seconds(stack, [row for _, rows in found for row in rows]))
-        table = pd.DataFrame(
-            [
-                (our_seconds(stack, f, rows[0]), sum(next(theirs) for _ in rows))
-                for f, rows in found
-            ],
-            index=[f"  {rows[0].name}" for _, rows in found],
-        )
-        table.loc[name] = table.sum()
+        turns = pd.concat([one_turn(stack, name) for _ in range(options.repeats)])
+        table = turns.groupby(level=0, sort=False).median()
         for label, ours, r in (table if options.rows else table.tail(1)).itertuples():
             print(f"{label:42}{ours:8.2f} s; R {r:8.1f} s{r / ours:8.1f}x", flush=True)
 

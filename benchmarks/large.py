@@ -5,11 +5,13 @@ in a process of its own, which writes every λ and elasticity to a Zarr store. T
 over `numpy.linalg.eig`, timed on a sample. Other sizes may be given as arguments.
 """
 
+import argparse
 import sys
 import tempfile
 from pathlib import Path
+from statistics import median
 
-from benchmarks.measure import best, process
+from benchmarks.measure import process, timed
 
 REPLICATES, CHUNK, THREADS, SAMPLE = 1000, 50_000, 2, 2000
 LIMIT_MEGABYTES = 2000
@@ -55,7 +57,7 @@ def work(count: int, store: str) -> None:
         bridge.write_zarr(xr.Dataset(results), store)
 
 
-def check(count: int, store: Path) -> float:
+def check(count: int, store: Path, repeats: int) -> float:
     """Compare the last results with the peer's, and return its seconds per matrix."""
     from numpy.testing import assert_allclose
 
@@ -66,23 +68,26 @@ def check(count: int, store: Path) -> float:
     stored = bridge.read_zarr(store).isel(last)
     for name, expected in zip(("growth_rate", "elasticity"), one_by_one(matrices), strict=True):
         assert_allclose(stored[name].values.ravel(), expected.ravel(), atol=1e-10)
-    return best(lambda: one_by_one(matrices), 3) / len(matrices)
+    return timed(lambda: one_by_one(matrices), repeats) / len(matrices)
 
 
-def main(counts: list[int]) -> None:
+def main(counts: list[int], repeats: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         stores = [Path(folder, f"{place}.zarr") for place in range(len(counts))]
         # All runs first: a child's peak memory starts from that of this process.
         runs = [
             process([sys.executable, "-m", "benchmarks.large", "--work", str(count), store])
             for count, store in zip(counts, stores, strict=True)
+            for _ in range(repeats)
         ]
         print(
             "| Matrices | Seconds | Peak MB | Times faster than a NumPy loop |\n|---|---|---|---|"
         )
-        for count, store, run in zip(counts, stores, runs, strict=True):
-            ratio = check(count, store) * count / run.seconds
-            print(f"| {count:,} | {run.seconds:.1f} | {run.megabytes:,.0f} | {ratio:.1f} |")
+        for place, (count, store) in enumerate(zip(counts, stores, strict=True)):
+            own = runs[place * repeats : (place + 1) * repeats]
+            seconds, memory = median(r.seconds for r in own), median(r.megabytes for r in own)
+            ratio = check(count, store, repeats) * count / seconds
+            print(f"| {count:,} | {seconds:.1f} | {memory:,.0f} | {ratio:.1f} |")
     if max(run.megabytes for run in runs) > LIMIT_MEGABYTES:
         raise SystemExit(f"More than {LIMIT_MEGABYTES:,} MB were used.")
 
@@ -91,4 +96,8 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["--work"]:
         work(int(sys.argv[2]), sys.argv[3])
     else:
-        main([int(float(size)) for size in sys.argv[1:]] or [1_000_000, 10_000_000])
+        parser = argparse.ArgumentParser(description=__doc__)
+        parser.add_argument("sizes", nargs="*", type=float, default=[1e6, 1e7])
+        parser.add_argument("--repeats", type=int, default=3)
+        given = parser.parse_args()
+        main([int(size) for size in given.sizes], given.repeats)

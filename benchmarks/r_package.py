@@ -4,6 +4,8 @@ import tempfile
 import warnings
 from pathlib import Path
 
+import numpy as np
+
 import bridge
 from benchmarks.measure import compadre, process
 from tests.formats.stack_checks import assert_same
@@ -26,15 +28,15 @@ def main() -> None:
         ours, back, script = (Path(folder, name) for name in ("ours.nc", "back.nc", "timed.R"))
         process(["R", "CMD", "INSTALL", "-l", folder, PACKAGE])
         process(["mpm-bridge", "convert", compadre(), ours])
-        best: dict[str, tuple[float, float]] = {}
+        runs: dict[str, list[tuple[float, float]]] = {name: [] for name in CALLS}
         for name, code in [*CALLS.items()] * 3:
             script.write_text(TIMED.format(*code), "utf-8")
             run = process(["Rscript", script, folder, compadre(), ours, back])
-            found = float(run.said.split()[-1]), run.megabytes
-            best[name] = min(best.get(name, found), found)
+            runs[name].append((float(run.said.split()[-1]), run.megabytes))
         assert_same(bridge.read(back), bridge.read(compadre()))
-    for name, (seconds, megabytes) in best.items():
-        ratio = f"; {best['cdb_fetch'][0] / seconds:.1f}x" if name.startswith("read") else ""
+    medians = {name: np.median(own, axis=0) for name, own in runs.items()}
+    for name, (seconds, megabytes) in medians.items():
+        ratio = f"; {medians['cdb_fetch'][0] / seconds:.1f}x" if name.startswith("read") else ""
         print(f"{name}: {seconds:.2f} s, {megabytes:.0f} MB{ratio}")
     print("What R wrote is the release, bit for bit.")
 

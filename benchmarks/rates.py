@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import bridge
-from benchmarks.measure import best, shared
+from benchmarks.measure import shared, timed
 
 IN_R = """
 suppressMessages(library(glmmTMB))
@@ -19,8 +19,8 @@ a <- commandArgs(TRUE)
 for (i in seq(1, length(a), 4)) {
   d <- read.csv(a[i])
   fit <- function() glmmTMB(as.formula(a[i + 1]), d, eval(str2lang(a[i + 2])), as.formula(a[i + 3]))
-  times <- replicate(2, system.time(found <<- suppressWarnings(fit())))
-  cat(min(times[1, ] + times[2, ]), sprintf("%.6f", -found$fit$objective), "\\n")
+  times <- replicate(3, system.time(found <<- suppressWarnings(fit())))
+  cat(median(times[1, ] + times[2, ]), sprintf("%.6f", -found$fit$objective), "\\n")
 }
 """
 FAMILIES = {
@@ -67,7 +67,7 @@ def main() -> None:
     print("family                              rows   ours s  glmmTMB s  ratio  log-likelihood gap")
     for (table, formula, family), line in zip(cases, said.stdout.splitlines(), strict=True):
         fit = partial(bridge.fit_rate, table, formula, family=family)
-        ours, (theirs, peak) = best(fit, 2, time.process_time), map(float, line.split())
+        ours, (theirs, peak) = timed(fit, 3, time.process_time), map(float, line.split())
         gap = fit().log_likelihood - peak
         print(f"{family:33}{len(table):7,}{ours:9.2f}{theirs:11.2f}{theirs / ours:7.1f}{gap:12.0e}")
 

@@ -10,13 +10,13 @@ import warnings
 from pathlib import Path
 
 import bridge
-from benchmarks.measure import best, compadre, process
+from benchmarks.measure import compadre, process, timed
 
 # Without R's start-up, as ours is without Python's.
 R_TIMING = """
 file <- commandArgs(TRUE)[1]
 invisible(capture.output(seconds <- replicate({repeats}, system.time({call})[["elapsed"]])))
-cat("", min(seconds))
+cat("", median(seconds))
 """
 LOAD = "load(file, new.env())"
 FETCH = "suppressMessages(Rcompadre::cdb_fetch(file))"
@@ -37,13 +37,13 @@ def rdata_seconds(file):
     import rdata
 
     with warnings.catch_warnings(action="ignore"):
-        return best(lambda: rdata.read_rda(file), 1)
+        return timed(lambda: rdata.read_rda(file), 3)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", type=Path, nargs="?")
-    parser.add_argument("--with-rdata", action="store_true", help="rdata takes a minute")
+    parser.add_argument("--with-rdata", action="store_true", help="rdata takes minutes")
     options = parser.parse_args()
     file = options.file or compadre()
     stack = bridge.read(file)
@@ -51,12 +51,12 @@ def main():
         folder = Path(name)
         bridge.write(stack, folder / "db.nc")
         seconds = {
-            "read .RData": best(lambda: bridge.read(file)),
-            "write .rds": best(lambda: bridge.write(stack, folder / "db.rds")),
-            "read that .rds": best(lambda: bridge.read(folder / "db.rds")),
-            "read .nc": best(lambda: bridge.read(folder / "db.nc")),
+            "read .RData": timed(lambda: bridge.read(file)),
+            "write .rds": timed(lambda: bridge.write(stack, folder / "db.rds")),
+            "read that .rds": timed(lambda: bridge.read(folder / "db.rds")),
+            "read .nc": timed(lambda: bridge.read(folder / "db.nc")),
             "R: load": r_seconds(LOAD, 5, file, folder),
-            "R: cdb_fetch": r_seconds(FETCH, 2, file, folder),
+            "R: cdb_fetch": r_seconds(FETCH, 5, file, folder),
         }
     if options.with_rdata:
         seconds["rdata"] = rdata_seconds(file)

@@ -9,21 +9,23 @@ from functools import partial
 import numpy as np
 
 import bridge
-from benchmarks.measure import best, process, shared
+from benchmarks.measure import process, shared, timed
 
-INITIAL, THRESHOLD = [4264, 3, 30, 16, 25, 5], 500
+INITIAL, THRESHOLD, REPEATS = [4264, 3, 30, 16, 25, 5], 500, 3
 IN_R = f"""
 set.seed(1); A <- popbio::hudsonia; n0 <- c({str(INITIAL)[1:-1]})
 cpu <- function(work) sum(system.time(work)[1:2])
-slow <- cpu(risk <- popbio::stoch.quasi.ext(A, n0, {THRESHOLD}, 50, 10, 5000, verbose = FALSE))
+decline <- function() popbio::stoch.quasi.ext(A, n0, {THRESHOLD}, 50, 10, 5000, verbose = FALSE)
+slow <- median(replicate({REPEATS}, cpu(risk <<- decline())))
 grow <- function() popbio::stoch.growth.rate(A, verbose = FALSE)
-quick <- min(replicate(3, cpu(grow())))
+quick <- median(replicate({REPEATS}, cpu(grow())))
 found <- grow()
 cat(slow, mean(risk[50, ]), quick, found$sim, diff(found$sim.CI) / 3.92)
 """
 
 
-cpu = partial(best, clock=time.process_time)
+wall = partial(timed, repeats=REPEATS)
+cpu = partial(wall, clock=time.process_time)
 
 
 def main() -> None:
@@ -35,7 +37,7 @@ def main() -> None:
         return bridge.simulate(stack, initial=INITIAL, threshold=THRESHOLD, runs=50_000, rng=1)
 
     ours = cpu(risk)
-    print(f"quasi-extinction: {ours:.3f} s (wall {best(risk):.3f}); popbio {slow:.1f} s; ", end="")
+    print(f"quasi-extinction: {ours:.3f} s (wall {wall(risk):.3f}); popbio {slow:.1f} s; ", end="")
     print(f"{slow / ours:.0f}x. Risk {risk().quasi_extinction[-1]:.4f}; popbio {r_risk:.4f}")
 
     # popbio's interval ignores autocorrelation, so find its real error from runs of its length.
@@ -49,7 +51,7 @@ def main() -> None:
     while growth().standard_error > min(real, r_error):
         steps *= 2
     ours, found = cpu(growth), growth()
-    print(f"growth rate: {ours:.4f} s (wall {best(growth):.4f}); popbio {quick:.2f} s; ", end="")
+    print(f"growth rate: {ours:.4f} s (wall {wall(growth):.4f}); popbio {quick:.2f} s; ", end="")
     print(
         f"{quick / ours:.0f}x. {found.log_growth_rate:.5f} +- {found.standard_error:.5f} ", end=""
     )

@@ -4,13 +4,7 @@ The rows are historical, root, sparse and kernel. Each figure is a median, of el
 --cpu of processor time, and the two sides of a ratio take turns.
 """
 
-import argparse
-import compileall
-import resource
 import sys
-import time
-import warnings
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -18,9 +12,7 @@ from statistics import median
 import numpy as np
 
 import bridge
-from benchmarks.measure import process, shared
-
-Clock = Callable[[], float]
+from benchmarks.measure import Clock, in_turns, process, processor, run_rows, shared
 
 OURS = """
 import sys, warnings, bridge
@@ -50,21 +42,6 @@ work(model)
 print(time.perf_counter() - wall, time.process_time() - cpu)
 """
 OF_GRAPH = "growth_rate stable_stage reproductive_value elasticity life_expectancy generation_time"
-
-
-def processor() -> float:
-    """The processor time of this process and of those that it has waited for."""
-    children = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return time.process_time() + children.ru_utime + children.ru_stime
-
-
-def in_turns(clock: Clock, repeats: int, *sides: Callable[[], object]) -> list[float]:
-    times = []
-    for side in sides * repeats:
-        start = clock()
-        side()
-        times.append(clock() - start)
-    return [median(times[i :: len(sides)]) for i in range(len(sides))]
 
 
 def orchid() -> Path:
@@ -118,22 +95,6 @@ def kernel(clock: Clock, repeats: int) -> None:
     print(f"eigvals {theirs * 1e3:.0f} ms; {theirs / ours:.0f}x")
 
 
-# Processes first: a child's peak memory starts from that of this one.
-ROWS = {row.__name__: row for row in (historical, sparse, root, kernel)}
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("rows", nargs="*", default=list(ROWS))
-    parser.add_argument("--cpu", action="store_true")
-    parser.add_argument("--repeats", type=int, default=5)
-    given = parser.parse_args()
-    warnings.simplefilter("ignore", bridge.BridgeWarning)
-    # As installing does, so that compiling is not timed where Python may write no byte code.
-    compileall.compile_dir(Path(bridge.__file__).parent, quiet=1)
-    for name in given.rows:
-        ROWS[name](processor if given.cpu else time.perf_counter, given.repeats)
-
-
 if __name__ == "__main__":
-    main()
+    # Processes first: a child's peak memory starts from that of this one.
+    run_rows(__doc__, historical, sparse, root, kernel)

@@ -1,20 +1,31 @@
-"""`summary` of COMPADRE against R and matpopmod: python -m benchmarks.summary
+"""`summary` of COMPADRE against R and matpopmod: python -m benchmarks.summary [ROW ...]
 
-Also λ of one small matrix against popbio, and the cost of ten times the database.
+The row `whole` is the command against R's script, and the statistics alone against its loops.
+`tenfold` is ten times the database, `tables` the memory of `life_table`, `single` one small λ.
 """
 
-import compileall
 import contextlib
 import re
 import sys
 import tempfile
 import warnings
+from functools import partial
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 
 import bridge
-from benchmarks.measure import Run, best, compadre, process, shared
+from benchmarks.measure import (
+    Clock,
+    compadre,
+    in_turns,
+    process,
+    processor,
+    run_rows,
+    shared,
+    timed,
+)
 
 # matpopmod's nearest to the columns of the summary.
 PEER_COLUMNS = (
@@ -25,18 +36,68 @@ SMALL = [[0, 0, 1.5, 4], [0.4, 0.3, 0, 0], [0, 0.5, 0.6, 0], [0, 0, 0.3, 0.9]]
 CALLS = 2000
 SMALL_IN_R = (
     f"A <- matrix(c({str(np.ravel(SMALL).tolist())[1:-1]}), 4, byrow = TRUE); f <- popbio::lambda; "
-    f"cat(min(replicate(10, system.time(for (i in 1:{CALLS}) f(A))[['elapsed']])))"
+    f"cat(median(replicate(%d, sum(system.time(for (i in 1:{CALLS}) f(A))[%s]))))"
 )
+STATISTICS = """
+import sys, time, warnings, bridge
+warnings.simplefilter("ignore", bridge.BridgeWarning)
+stack, summary = bridge.read(sys.argv[1]), bridge.summary
+start = time.perf_counter()
+summary(stack)
+print(time.perf_counter() - start)
+"""
+TABLES = "import sys, bridge; tables = bridge.life_table(bridge.read(sys.argv[1]))"
+TENFOLD = "import bridge as b, sys; b.write(b.bind([b.read(sys.argv[1])] * 10), sys.argv[2])"
 
 
-def whole_process(file: Path, out: Path, repeats: int) -> Run:
-    command = [sys.executable, "-m", "bridge", "summary", file, "-o", out]
-    return min(process(command) for _ in range(repeats))
+def command(file: Path, folder: str) -> list:
+    return [sys.executable, "-m", "bridge", "summary", file, "-o", Path(folder, "ours.csv")]
 
 
-def matpopmod_seconds(stack: bridge.Stack) -> float:
+def processes(clock: Clock, repeats: int, *commands: list) -> list[tuple[float, float, list[str]]]:
+    """For each command, its median seconds and megabytes, and what it said each time."""
+    runs = []
+    seconds = in_turns(clock, repeats, *(lambda c=c: runs.append(process(c)) for c in commands))
+    own = [runs[side :: len(commands)] for side in range(len(commands))]
+    return [
+        (taken, median(run.megabytes for run in each), [run.said for run in each])
+        for taken, each in zip(seconds, own, strict=True)
+    ]
+
+
+def whole(clock: Clock, repeats: int) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        script = ["Rscript", shared("reference", "summary_in_r.R"), compadre(), f"{folder}/r.csv"]
+        alone = [sys.executable, "-c", STATISTICS, compadre()]
+        ours, r, part = processes(clock, repeats, command(compadre(), folder), script, alone)
+    print(f"whole process: {ours[0]:.2f} s, {ours[1]:.0f} MB; ", end="")
+    print(f"R {r[0]:.1f} s, {r[1]:.0f} MB; {r[0] / ours[0]:.1f}x")
+    if clock is not processor:  # R's script gives elapsed times
+        alone = median(map(float, part[2]))
+        loops = median(sum(map(float, re.findall(r"(?m)([\d.]+) s$", said))) for said in r[2])
+        print(f"statistics alone: {alone:.3f} s; R's loops {loops:.1f} s; {loops / alone:.0f}x")
+
+
+def tenfold(clock: Clock, repeats: int) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        files = compadre(), Path(folder, "tenfold.RData")
+        process([sys.executable, "-c", TENFOLD, *files])
+        one, ten = processes(clock, repeats, *(command(file, folder) for file in files))
+    print(
+        f"ten times the models: {ten[0] / one[0]:.1f}x the time, {ten[1] / one[1]:.1f}x the memory"
+    )
+
+
+def tables(clock: Clock, repeats: int) -> None:
+    commands = ([sys.executable, "-c", TABLES + end, compadre()] for end in ("", ".load()"))
+    made, padded = processes(clock, repeats, *commands)
+    print(f"life_table: {made[1]:.0f} MB; with every column padded, {padded[1]:.0f} MB")
+
+
+def matpopmod(clock: Clock, repeats: int) -> None:
     import matpopmod
 
+    stack = bridge.read(compadre())
     models = [
         model
         for dense in stack.by_size().values()
@@ -52,38 +113,17 @@ def matpopmod_seconds(stack: bridge.Stack) -> float:
                         getattr(model, name)
 
     with warnings.catch_warnings(action="ignore"):
-        return best(loop, 1)
+        ours, peer = in_turns(clock, repeats, partial(bridge.summary, stack), loop)
+    print(f"statistics alone: {ours:.3f} s; matpopmod {peer:.1f} s; {peer / ours:.0f}x")
 
 
-def main() -> None:
-    warnings.simplefilter("ignore", bridge.BridgeWarning)
-    # As installing does, so that compiling is not timed where Python may write no byte code.
-    compileall.compile_dir(Path(bridge.__file__).parent, quiet=1)
-    with tempfile.TemporaryDirectory() as folder:
-        out, tenfold = Path(folder, "summary.csv"), Path(folder, "tenfold.RData")
-        # Processes first: a child's peak memory starts from that of this one.
-        ours = whole_process(compadre(), out, 5)
-        r = process(["Rscript", shared("reference", "summary_in_r.R"), compadre(), out])
-        repeat = "import bridge as b, sys; b.write(b.bind([b.read(sys.argv[1])] * 10), sys.argv[2])"
-        process([sys.executable, "-c", repeat, compadre(), tenfold])
-        large = whole_process(tenfold, out, 2)
-    print(f"whole process: {ours.seconds:.2f} s, {ours.megabytes:.0f} MB; ", end="")
-    print(f"R {r.seconds:.1f} s, {r.megabytes:.0f} MB; {r.seconds / ours.seconds:.1f}x")
-    print(f"ten times the models: {large.seconds / ours.seconds:.1f}x the time, ", end="")
-    print(f"{large.megabytes / ours.megabytes:.1f}x the memory")
-
-    stack = bridge.read(compadre())
-    alone = best(lambda: bridge.summary(stack))
-    loops = sum(map(float, re.findall(r"([\d.]+) s$", r.said, flags=re.MULTILINE)))
-    print(f"statistics alone: {alone:.3f} s; R's loops {loops:.1f} s; {loops / alone:.0f}x")
-    peer = matpopmod_seconds(stack)
-    print(f"statistics alone: matpopmod {peer:.1f} s; {peer / alone:.0f}x")
-
-    A = np.array(SMALL)
-    one = best(lambda: [bridge.growth_rate(A) for _ in range(CALLS)], 10) / CALLS
-    in_r = float(process(["Rscript", "-e", SMALL_IN_R]).said) / CALLS
+def single(clock: Clock, repeats: int) -> None:
+    A, code = np.array(SMALL), SMALL_IN_R % (repeats, "1:2" if clock is processor else "3")
+    one = timed(lambda: [bridge.growth_rate(A) for _ in range(CALLS)], repeats, clock) / CALLS
+    in_r = float(process(["Rscript", "-e", code]).said) / CALLS
     print(f"one 4 x 4 matrix: {one * 1e6:.0f} us; popbio {in_r * 1e6:.0f} us; {in_r / one:.2f}x")
 
 
 if __name__ == "__main__":
-    main()
+    # Processes first: a child's peak memory starts from that of this one.
+    run_rows(__doc__, whole, tenfold, tables, matpopmod, single)
