@@ -58,6 +58,11 @@ def dask():
     assert importlib.import_module("distributed").Client
 
 
+def fast():
+    rates = bridge.growth_rate([[[0, 4], [1, 0]]] * 2**19)
+    assert abs(rates - 2).max() < 1e-12 and "bridge.stats.numerics.kernel.compiled" in sys.modules
+
+
 def plots():
     bridge.plots.life_cycle(bridge.example()[0]).figure.savefig("cycle.png")
     command("report", EXAMPLE, "-o", "page.html")

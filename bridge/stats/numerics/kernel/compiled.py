@@ -23,7 +23,10 @@ _WORST_CONDITION = 50.0
 # Products of numbers within these bounds keep their digits.
 _TINY, _HUGE = 1e-140, 1e140
 
-_inner: Any = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+def _inner(function: Callable[..., Any]) -> Any:
+    """Only compiled code calls it, which spares compiling a way in from Python."""
+    return numba.njit(function, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 def _entry(function: Callable[..., None]) -> Any:
@@ -37,7 +40,7 @@ def _entry(function: Callable[..., None]) -> Any:
 
 def _given(array: Array, dtype: type) -> Array:
     """Always of one type to Numba, which would compile again for each."""
-    view = np.require(array, dtype, "CAE").view()
+    view = np.require(array, dtype, ["C", "A", "E"]).view()
     view.flags.writeable = False
     return view
 
