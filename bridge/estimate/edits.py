@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bridge.errors import BridgeError, listed
+from bridge.errors import BridgeError, listed, warn
 from bridge.estimate.known import Rule, Words
 from bridge.estimate.stages import STATUS, Stages
 from bridge.estimate.states import NEWBORN, States
@@ -132,6 +132,12 @@ class Edits:
         end = states.after(source, self._like(rule, rule.fate, rule.like_fate, fate), born=part > 0)
         if not (exists := (source >= 0) & (end >= 0)).any():
             raise BridgeError(f"The proxy in rule {rule.number} of known is no cell of the model.")
+        # Wildcards over pairs always meet some that cannot occur. An age without a proxy is a slip.
+        if states.age is not None and (unserved := np.unique(state[source < 0])).size:
+            warn(
+                f"{where} does nothing for {listed(np.array(states.names)[unserved], 4)}: no one "
+                "can be in the proxy's stage at that age. Give the rule like_age."
+            )
         return Edit(rule, cells[exists], ((part * n + end) * n + source)[exists])
 
     def _stages(self, rule: Rule, words: Words) -> Array:

@@ -18,6 +18,7 @@ from bridge.estimate.rates.models.cycle import Cycle, mesh_of
 from bridge.estimate.rates.models.kernel import Kernel, Step
 from bridge.estimate.rates.models.roles import Rates, title
 from bridge.estimate.rates.uncertainty import drawn
+from bridge.estimate.states import MOST_DENSE
 from bridge.stack import sparse
 from bridge.stack.stack import Stack, assemble, variables_of
 from bridge.stack.variables import MATRICES, MATRIX_DIMS, VARIABLES, Array
@@ -26,8 +27,6 @@ from bridge.stats.growth import growth_rate, reproductive_value, stable_stage
 
 # A share of survivors, or a relative change in λ, that deserves a warning.
 WORTH_SAYING = 1e-3
-# Models with history or ages are sparse if they have more states.
-_MOST_DENSE = 300
 
 
 class RateModel:
@@ -272,7 +271,7 @@ class RateModel:
         self, replicates: Any, dims: tuple[str, ...], *, check: bool = False
     ) -> xr.Dataset:
         n, made = len(self._cycle.states.names), []
-        is_sparse = n > _MOST_DENSE and n > len(self._cycle.classes.names)
+        is_sparse = n > MOST_DENSE and n > len(self._cycle.classes.names)
         for steps in replicates:
             pairs = [self._cycle.matrices(step, check=check) for step in steps]
             pairs = pairs if is_sparse else [[part.toarray() for part in pair] for pair in pairs]
