@@ -107,7 +107,8 @@ def order(
             return keys.get_indexer(wanted)
         if shared > most:
             nearest, most = labels, shared
-    if len(given) == n and _are_row_numbers(given, nearest):
+    respelt = not most and set(map(loose, given)) == set(map(loose, nearest))
+    if len(given) == n and not respelt and _are_row_numbers(given, nearest):
         return None
     if len(given) != n and given.dtype.kind not in "iu" and nearest.notna().all():
         raise _refusal(given, nearest, axis, name)

@@ -50,6 +50,7 @@ def test_by_label_or_by_position(index, expected, result):
     [
         (["Adult", "seed", "young"], LIFE, "has 'Adult' and lacks 'adult'"),
         (["ADULT", "SEED", "YOUNG"], LIFE, "has 'ADULT', 'SEED', 'YOUNG'"),
+        ([1, 2, 3], ["X3", "X1", "X2"], "has 1, 2, 3 and lacks 'X3'"),
         ([2002, 2003, 2004], YEARS, "has 2004 and lacks 2001"),
         ([7, 0, 1], [0, 1, 2], "has 7 and lacks 2"),
         (["seed", "adult", "adult"], LIFE, "lacks 'young' and repeats 'adult'"),
