@@ -87,7 +87,7 @@ def explained(statistic: Callable[..., Any], models: Any, **options: Any) -> tup
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", BridgeWarning)
         result = statistic(models, **options)
-    notes = []
+    notes: list[str] = []
     for warning in caught:
         warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
         notes += _sentences(reasons_of(warning.message))
