@@ -1,4 +1,4 @@
-"""A Stack as R holds one: a CompadreDB, a release's list, or a list of matrices."""
+"""A Stack as R holds one: a CompadreDB, a release's list, a list of matrices, or a lefkoMat."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,6 +9,7 @@ import pandas as pd
 from bridge.formats.common.building import check_choice, warn
 from bridge.formats.r import labels
 from bridge.formats.r.fact_columns import stating_facts
+from bridge.formats.r.lefko_writing import lefko_mat
 from bridge.formats.r.matrices import r_matrix, row_by_row
 from bridge.rdata.building import automatic_rows, from_frame, from_python, integers, text
 from bridge.rdata.objects import NA_REAL, RObject
@@ -100,6 +101,7 @@ LAYOUTS: dict[str, Callable[[Stack], RObject]] = {
     "CompadreDB": _compadre_db,
     "release": _release,
     "matrices": _matrices,
+    "lefkoMat": lefko_mat,
 }
 
 

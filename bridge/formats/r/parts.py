@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 
 import numpy as np
+import pandas as pd
 
 from bridge import limits
 from bridge.formats.common.building import part_named
@@ -11,8 +12,10 @@ from bridge.formats.r import arrays
 from bridge.formats.r.entries import Entry, Field, Found, array_of, size_of
 from bridge.formats.r.matrices import Labels
 from bridge.formats.r.paths import described, is_plain_list
+from bridge.rdata.building import from_frame, text
 from bridge.rdata.objects import VECTORS, RObject
-from bridge.rdata.values import dimnames, is_frame, row_count, to_column
+from bridge.rdata.values import dimnames, is_frame, row_count, to_column, to_frame
+from bridge.stack.facts import column
 from bridge.stack.judge import words
 
 Element = tuple[str, RObject | None]
@@ -151,10 +154,10 @@ def with_neighbours(found: Found, others: list[Element]) -> Found:
 
 def with_rows(entries: list[Entry], columns: list[Element]) -> None:
     limits.check("objects", len(entries) * len(columns))
-    for name, column in columns:
-        if len(to_column(column)) == len(entries):
+    for name, values in columns:
+        if len(to_column(values)) == len(entries):
             for row, entry in enumerate(entries):
-                entry.fields.append((name, Field(column, row)))
+                entry.fields.append((name, Field(values, row)))
 
 
 def in_lefko(parts: dict[str, RObject | None]) -> Found | None:
@@ -163,16 +166,39 @@ def in_lefko(parts: dict[str, RObject | None]) -> Found | None:
     if not found:
         return None
     n = size_of(next(iter(found.entries[0].matrices.values())))
+    table, names = lefko_stages(parts, n)
+    if table is not None:
+        table = _described(table, parts.get("ahstages"))
+        for entry in found.entries:
+            entry.stages, entry.stage_names = table, names
+    return found
+
+
+def lefko_stages(parts: dict[str, RObject | None], n: int) -> tuple[RObject | None, Labels]:
+    """The table that describes n rows in an object of lefko3, and their names."""
     for key, (pattern, columns) in _LEFKO_STAGES.items():
         table = parts.get(key)
         if table and is_frame(table) and row_count(table) == n:
             own = dict(zip(table.names, table.value, strict=True))
             labels = [to_column(own[name]).tolist() for name in columns if name in own]
-            names: Labels = None
-            if len(labels) == len(columns):
-                rows = zip(*labels, strict=False)
-                names = [pattern.format(*(str(v).removesuffix(".0") for v in row)) for row in rows]
-            for entry in found.entries:
-                entry.stages, entry.stage_names = table, names
-            break
-    return found
+            if len(labels) < len(columns):
+                return table, None
+            rows = zip(*labels, strict=False)
+            return table, [pattern.format(*(str(v).removesuffix(".0") for v in r)) for r in rows]
+    return None, None
+
+
+def _described(pairs: RObject, stages: RObject | None) -> RObject:
+    """A table of pairs, with the sizes and status of each pair's present stage."""
+    if stages is None or stages is pairs or not is_frame(stages):
+        return pairs
+    rows, known = to_frame(pairs), to_frame(stages)
+    present = column(rows, "stage_2" if "stage_2" in rows else "stage")
+    names = column(known, "stage")
+    if present is None or names is None or not (names.is_unique and present.isin(names).all()):
+        return pairs
+    more = known.loc[:, ~known.columns.isin([*rows, "stage", "stage_id"])]
+    limits.check("expansion", len(rows) * more.shape[1])
+    added = from_frame(more.iloc[pd.Index(names).get_indexer(pd.Index(present))])
+    titles = {"names": text([*pairs.names, *added.names])}
+    return RObject("list", [*pairs.value, *added.value], pairs.attributes | titles)

@@ -203,7 +203,8 @@ def read_r(
     a dict by name. `object` picks one, or a part of one: "results$site1", "runs[[2]]".
 
     Saved results of popbio and Rage become the objects that our own functions return. One that is
-    a bare matrix or vector needs `kind`, the R function that made it, such as "LTRE".
+    a bare matrix or vector needs `kind`, the R function that made it, such as "LTRE". So do
+    lefko3's: "elasticity3", "sensitivity3", "ltre3" and "projection3".
     `encoding` is the code page of an old file that does not state its own, such as "cp1250".
 
     >>> from importlib.resources import files
@@ -235,7 +236,7 @@ def write(
     object: str | None = None,
     suffix: str | None = None,
 ) -> None:
-    """`layout` is "CompadreDB", "release" or "matrices"; `object` is the name in a workspace."""
+    """`layout` is "CompadreDB", "release", "matrices" or "lefkoMat"; `object` is a name in R."""
     with reader.collector_paused():
         _save(laid_out(stack, layout), path, suffix, object, _usual_name(stack))
 

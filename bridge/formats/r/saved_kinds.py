@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError
-from bridge.formats.r import release, saved_tables
+from bridge.formats.r import release, saved_lefko, saved_tables
 from bridge.formats.r.matrices import sides
 from bridge.formats.r.paths import described, is_plain_list
 from bridge.formats.r.saved_lists import SIGNATURES
@@ -80,6 +80,10 @@ _READERS: dict[str, Callable[[RObject], Any]] = {
     "mpm_to_table": saved_tables.life_table,
     "cdb_flag": saved_tables.flags,
     "LTRE": _ltre,
+    "elasticity3": partial(saved_lefko.perturbation, "elasticity"),
+    "sensitivity3": partial(saved_lefko.perturbation, "sensitivity"),
+    "ltre3": saved_lefko.ltre,
+    **dict.fromkeys(("projection3", "f_projection3"), saved_lefko.projection),
     "stoch.projection": _final_numbers,
     "stoch.quasi.ext": _quasi_extinction,
     "stable.stage": lambda obj: by_stage(obj).rename("stable_stage"),
