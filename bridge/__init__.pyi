@@ -141,5 +141,6 @@ from .stats.transient.transfer import inverse_transfer_function as inverse_trans
 from .stats.transient.transfer import transfer_function as transfer_function
 from .stats.transient.transfer import transfer_sensitivity as transfer_sensitivity
 from .stats.viability.counts import count_extinction_risk as count_extinction_risk
+from .stats.viability.equilibrium import equilibrium as equilibrium
 from .stats.viability.simulation import simulate as simulate
 from .stats.vital_rates import vital_rates as vital_rates

@@ -62,6 +62,7 @@ CELL = {"to_stage": 1, "from_stage": 0}
 OPTIONS = {
     "change_rates": {"factor": 0.9},
     "collapse": {"groups": [[0], [1, 2]]},
+    "equilibrium": {"density": {"form": "ricker", "beta": 0.01}},
     "inverse_transfer_function": {"target": 1.2, **CELL},
     "second_derivatives": CELL,
     "split": {"fecundity": "first_row"},
@@ -140,6 +141,13 @@ OTHERS = {
     "ltre exact": lambda: bridge.ltre(one_size(), method="exact"),
     "ltre random": lambda: bridge.ltre(one_size(), design="random"),
     "ltre regression": lambda: bridge.ltre(one_size(), design="regression", by="year"),
+    "ltre stochastic": lambda: bridge.ltre(
+        [plant(b) for b in (1, 2, 3, 5)],
+        design="stochastic",
+        by={"site": list("aabb"), "year": [1, 2, 1, 2]},
+        steps=1000,
+        rng=1,
+    ),
     "ltre factorial": lambda: bridge.ltre(
         [plant(b) for b in (1, 2, 3, 5)], by={"site": list("aabb"), "year": [1, 2, 1, 2]}
     ),

@@ -13,6 +13,8 @@ from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Start, Unit
 from bridge.stats.engine.stages import start_amounts, start_weights
 from bridge.stats.growth import spectrum
+from bridge.stats.numerics.linear import times
+from bridge.stats.viability.rules import GivenRules, rules_of
 
 
 def check_count(name: str, value: Any, least: int = 0) -> None:
@@ -35,6 +37,26 @@ def _trajectory(m: Batch, first: Array, M: Array, steps: int) -> Array:
     rows[0] = first
     for step in range(steps):
         rows[step + 1] = rows[step] @ M
+    return _finite(m, rows)
+
+
+def _crowded(m: Batch, x: Array, density: GivenRules, steps: int) -> Array:
+    """(k, steps + 1, n) under density dependence."""
+    check_count("steps", steps)
+    rules = rules_of(m, density)
+    matrices, rows, past = rules.matrices(m), [x], []
+    highest = np.zeros((len(rules.rules), m.k))
+    for _ in range(steps):
+        past.append(rules.abundances(rows[-1]))
+        highest = np.maximum(highest, factors := rules.delayed(past))
+        rows.append(rules.step(lambda part, y: times(matrices[part], y), rows[-1], factors))
+    for i in np.flatnonzero((highest > 1).any(axis=0) & rules.split).tolist():
+        raised = rules.of_model(i).raises_survival(m.U[i : i + 1], highest[:, i : i + 1])
+        m.note("raised_survival", (np.arange(m.k) == i) & raised)
+    return _finite(m, np.array(rows)[:, :, None])[:, 0]
+
+
+def _finite(m: Batch, rows: Array) -> Array:
     overflow = ~np.isfinite(rows)
     if overflow.any():
         m.note("numerical", overflow.any(axis=(0, 2, 3)))
@@ -49,7 +71,13 @@ def _sizes(m: Batch, A: Array, steps: int) -> Array:
 
 @statistic(all_starts=True, scales=True)
 def project(
-    m: Batch, *, start: Start = 0, steps: int = 100, total: bool = False, relative: bool = False
+    m: Batch,
+    *,
+    start: Start = 0,
+    steps: int = 100,
+    total: bool = False,
+    relative: bool = False,
+    density: GivenRules | None = None,
 ) -> Output:
     """The number in each stage at steps 0 to `steps`: x_t = Aᵗ x_0, over (step, stage).
 
@@ -57,15 +85,25 @@ def project(
     stage-biased projections, one from each stage, along a first dimension `from_stage`.
     `total` sums over the stages. `relative` leaves only the transient, by dividing A by λ and x_0
     by its sum. Numbers beyond the range of a float are NaN.
-    In R: `popdemo::project`, `popbio::pop.projection`.
+    In R: `popdemo::project`, `popbio::pop.projection`, `lefko3::projection3`.
+
+    Parameters
+    ----------
+    density
+        Rules of density dependence, as for `equilibrium`. Before step 0 abundance was as then.
 
     >>> project([[0, 2], [0.5, 0.5]], start=[10, 4], steps=2)
     array([[10. ,  4. ],
            [ 8. ,  7. ],
            [14. ,  7.5]])
     """
+    if density is not None and (relative or start is None):
+        raise BridgeError("With density, give the numbers as start, and leave out relative.")
     A = standardized(m) if relative else m.A
-    if start is None and total:
+    if density is not None:
+        values = _crowded(m, start_amounts(m, start), density, steps)
+        values = values.sum(axis=2) if total else values
+    elif start is None and total:
         values = _sizes(m, A, steps).swapaxes(1, 2)
     elif start is None:
         m.needs_every_cell()

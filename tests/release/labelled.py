@@ -143,6 +143,7 @@ NEEDED = {
     "inverse_transfer_function": {"target": [1.5], **CELL},
     "lefkovitch_model": {**RATES, "durations": by_stage(1, 2, np.inf), "stages": STAGES},
     "leslie_model": AGES,
+    "equilibrium": {"density": {"form": "ricker", "beta": 0.01}},
     "ltre": {"models": SERIES},
     "model": {"U": U, "F": F, "stages": STAGES},
     "net_reproductive_rate": {"method": "start"},
@@ -173,6 +174,15 @@ PERTURBED = {
 ALONG = {"initial": With(by_stage(1, 2, 7), sequence=[0, 1, 2])}
 TARGET = {"target": With(SCALE + 1, models=SERIES)}
 ONE_CELL = {"mean": U, "sd": 0.01, "build": None}
+
+RULE = {"form": "ricker", "beta": 0.01, "from_stage": ADULTS, "stage_weights": by_stage(1, 2, 7)}
+SITES = {
+    "models": xr.concat([SERIES, SERIES * SCALE], pd.Index(["a", "b"], name="site")),
+    "design": "stochastic",
+    "by": ["site", "year"],
+    "steps": 1000,
+    "rng": 1,
+}
 
 # Parameters that only this function has, or that mean something else here.
 OWN = {
@@ -219,6 +229,7 @@ OWN = {
             models=bridge.model(U=U.assign(seed=[0, 0.25, 0]), F=F),
         ),
     },
+    "equilibrium": {"density": RULE},
     "environmental_variance": {**EVENTS, "by": pd.Series([*"aabb"])},
     "euler_lotka": {"models": TABLE},
     "fisher_reproductive_value": {"models": TABLE},
@@ -233,7 +244,12 @@ OWN = {
         name: NEEDED["lefkovitch_model"][name] for name in ("survival", "births", "durations")
     },
     "leslie_model": {name: AGES[name] for name in ("survival", "births")},
-    "ltre": {"by": With({"rain": RAIN}, design="regression"), "reference": MODEL * 0.5},
+    "ltre": {
+        "by": With({"rain": RAIN}, design="regression"),
+        "reference": MODEL * 0.5,
+        "weights": With(LABELLED["weights"], **SITES),
+        "transitions": With(CHAIN, **SITES),
+    },
     "maturity_distribution": {"stages": ADULTS},
     "model": {"A": With(U + F, F=None), "U": U, "F": F, "C": C},
     "name_stages": {"names": by_stage(*"xyz")},
@@ -241,6 +257,7 @@ OWN = {
     "plots.stable_stage": {"observed": by_stage(1, 2, 7)},
     "plots.transfer_function": CELL,
     "plots.triangle": {"by": RAIN},
+    "project": {"density": RULE},
     "required_change": TARGET,
     "resample": {"fecundity_variance": F / 10},
     "scale_growth_rate": TARGET,
@@ -250,6 +267,7 @@ OWN = {
         "initial": by_stage(10, 20, 70),
         "stages": ADULTS,
         "stage_weights": by_stage(0.1, 0.5, 1),
+        "density": RULE,
         "birth_variance": With(F * 6, demographic=True),
         "catastrophes": [(1, by_stage(0.1, 0.5, 0.9))],
         "harvest": by_stage(1, 2, 7),
@@ -274,7 +292,7 @@ UNLABELLED = {
     # In every function.
     "": """accuracy add adults_left annotate ax base base_url baseline blank bound breaks build by
         cache capacity census change checks chunks classes client closed columns crowded
-        current_step database ddof decimal delimiter demographic density design dim drop_absent
+        current_step database ddof decimal delimiter demographic design dim drop_absent
         encoding fewest final_survival function ignore kind labels layout length level log
         lone_transitions max_age max_steps measure method min_age minimum missing mode mortality
         name names object of offspring offspring_per order orientation path prefix

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -16,14 +17,16 @@ from bridge.stack.foreign import native
 from bridge.stack.sparse import as_sparse, dense, holds_scipy
 from bridge.stack.variables import Array
 from bridge.stats.engine.options import Models
-from bridge.stats.ltre import designs
+from bridge.stats.engine.random import Rng
+from bridge.stats.ltre import designs, populations
 from bridge.stats.ltre.sample import Sample, check_intervals, sample_of
+from bridge.stats.stochastic.checks import whole
 
 By: TypeAlias = str | Iterable[str] | Mapping[str, ArrayLike] | None
 
 _CHOICES = {
-    "design": ("fixed", "random", "regression"),
-    "method": ("classical", "exact"),
+    "design": ("fixed", "random", "regression", "stochastic"),
+    "method": ("classical", "exact", "moments", "small_noise"),
     "baseline": ("midpoint", "reference"),
     "ddof": (0, 1),
 }
@@ -33,14 +36,18 @@ _OWN_NAMES = {"effect", "explained", "contribution", "term", "order", "to_stage"
 def ltre(
     models: Models,
     *,
-    design: Literal["fixed", "random", "regression"] = "fixed",
-    method: Literal["classical", "exact"] = "classical",
+    design: Literal["fixed", "random", "regression", "stochastic"] = "fixed",
+    method: Literal["classical", "exact", "moments", "small_noise"] = "classical",
     by: By = None,
     reference: Any = None,
     baseline: Literal["midpoint", "reference"] = "midpoint",
     order: int | None = None,
     ddof: Literal[0, 1] = 0,
     dim: str | Iterable[str] | None = None,
+    weights: Any = None,
+    transitions: Any = None,
+    steps: int = 100_000,
+    rng: Rng = None,
 ) -> xr.Dataset:
     """A life table response experiment: how much each cell of A contributes to a change in λ.
 
@@ -55,13 +62,42 @@ def ltre(
       `pair_contribution` is Cov(a_ij, a_kl) s_ij s_kl, with s at the mean matrix.
     - "regression": the effect is the slope of λ on each covariate of `by`, and a contribution is
       s_ij times the `slope` of a_ij.
+    - "stochastic": the effect is log λs - log λs_ref, between populations that are each a set of
+      environments, as in `by=["site", "year"]`. `reference` is a population; by default the mean
+      over populations in each environment.
 
     `method="exact"` gives a `term_contribution` for each set of up to `order` cells that vary, in
     a one-way fixed or a random design. With all orders they sum to the effect.
 
+    In a stochastic design, "classical" (Caswell 2010) gives each cell's `environment_contribution`,
+    and the `frequency_effect` of a difference in how often the environments come. "moments"
+    (Davison et al. 2010) gives `contribution_mean` and `contribution_sd`. "small_noise" (Davison et
+    al. 2013, 2019) simulates nothing: it splits Tuljapurkar's approximation into
+    `contribution_mean`, `_elasticity`, `_cv` and `_correlation`. For means and standard deviations
+    they multiply differences by the two populations' average sensitivities, or with
+    `baseline="reference"` differences of logarithms by the reference's elasticities. These two also
+    take `by="site"` alone, and other models as the `reference`.
+
     Models are compared along `dim`, by default all leading dimensions; others, such as bootstrap
     replicates, are kept. Undefined where a model is unusable, or a sensitivity that is needed.
-    In R: `popbio::LTRE`, `exactLTRE::classicalLTRE`, `exactLTRE::exactLTRE`.
+    In R: `popbio::LTRE`, `exactLTRE::classicalLTRE`, `exactLTRE::exactLTRE`, `lefko3::ltre3`.
+
+    Parameters
+    ----------
+    design
+        "fixed", "random", "regression" or "stochastic".
+    method
+        The "classical" approximation by sensitivities, the "exact" decomposition, or in a
+        stochastic design "moments" or "small_noise".
+    weights
+        In a stochastic design, how often each environment comes, in rising order or by name. Or a
+        dict of those by population.
+    transitions
+        Instead of `weights`, the chance that environment i follows j. Or a dict by population.
+    steps
+        How many steps a stochastic design simulates for each population.
+    rng
+        A seed, for the same result each time.
 
     >>> grazed, fenced = [[0.1, 2], [0.5, 0.5]], [[0.1, 3], [0.4, 0.7]]
     >>> ltre(fenced, reference=grazed)["contribution"].values.round(3)
@@ -81,15 +117,24 @@ def ltre(
         raise BridgeError(f"order must be a whole number from 1, or None for all, not {order!r}.")
     sample, exactly = sample_of(models, dim), method == "exact"
     factors = _factors(sample, by)
-    several = factors.shape[1] > 1
+    stochastic, noise = design == "stochastic", method == "small_noise"
+    several = factors.shape[1] > 1 and not stochastic
     misuses = {
         "reference applies to a fixed design with at most one factor": reference is not None
-        and (design != "fixed" or several),
-        "baseline applies to a fixed design": baseline != "midpoint" and design != "fixed",
-        "ddof applies to a random design": ddof != 0 and design != "random",
+        and (design in ("random", "regression") or several),
+        "baseline applies to a fixed or a stochastic design": baseline != "midpoint"
+        and design in ("random", "regression"),
+        "ddof applies to a random design, or to method='small_noise'": ddof != 0
+        and not (design == "random" or noise),
+        f"method={method!r} applies to a stochastic design": (noise or method == "moments")
+        and not stochastic,
+        "weights and transitions apply to a stochastic design": not stochastic
+        and (weights is not None or transitions is not None),
+        "method='small_noise' takes the environments as independent, without transitions": noise
+        and transitions is not None,
         "order applies to method='exact'": order is not None and not exactly,
         "method='exact' applies to a one-way fixed or a random design": exactly
-        and (design == "regression" or several),
+        and (design in ("regression", "stochastic") or several),
         "A random design takes at most one factor in by": design == "random" and several,
         "A regression needs its covariates in by": design == "regression" and factors.empty,
     }
@@ -99,6 +144,12 @@ def ltre(
 
     if design != "fixed" or exactly:
         sample = sample.spelled_out("An exact LTRE" if exactly else f"A {design} LTRE")
+    if stochastic:
+        count = whole(steps, "steps", 1000)
+        options = populations.Options(
+            method, baseline == "midpoint", ddof, weights, transitions, count, rng
+        )
+        return populations.compared(sample, factors, reference, partial(_lined_up, sample), options)
     if design == "regression":
         return designs.regression(sample, _covariates(factors))
     A, levels = (sample.A, {}) if factors.empty else _level_means(sample, factors)
@@ -195,11 +246,17 @@ def _reference(sample: Sample, A: Array, given: Any, levels: Array | None) -> Ar
             return A[..., [known.index(given)], :, :]
         choice = f"a position below {count}" if levels is None else f"one of {levels.tolist()}"
         raise BridgeError(f"reference must be a model or {choice}, not {given!r}.")
-    other = sample_of(given)
-    if other.A.shape != (1, *A.shape[-2:]):
-        raise BridgeError(f"reference must be one model of {A.shape[-1]} stages, like the others.")
+    return _lined_up(sample, given, one=True)
+
+
+def _lined_up(sample: Sample, given: Any, *, one: bool = False) -> Array:
+    """The (k, n, n) matrices of a reference, with the sample's stages."""
+    other, n = sample_of(given), sample.A.shape[-1]
+    if other.A.shape[-1] != n or (one and len(other.A) > 1):
+        what = "one model" if one else "models"
+        raise BridgeError(f"reference must be {what} of {n} stages, like the others.")
     check_intervals(np.concatenate([sample.intervals, other.intervals]))
-    against: Any = as_sparse(other.A) if holds_scipy(A) else dense(other.A)
+    against: Any = as_sparse(other.A) if holds_scipy(sample.A) else dense(other.A)
     own, theirs = (stage_axis(each.coords["to_stage"]) for each in (sample, other))
     if is_numbering(theirs.labels) or theirs.labels.equals(own.labels):
         return against

@@ -66,7 +66,7 @@ def stochastic_growth_rate(
         if isinstance(source, Chosen) and source.order.sequence is not None:
             found = _along(source.matrices["A"], source.order.sequence, start)
         else:
-            found = _of_fastest_class(subject, source, steps, seed, client)
+            found = of_fastest_class(subject, source, steps, seed, client)
         subject.undefined("numerical", np.isnan(found.value))
         subject.note("vanishing", found.value == -np.inf)
         if found.note:
@@ -109,7 +109,7 @@ def _along(A: Array, sequence: Array, start: Array | None) -> Estimate:
     return Estimate(value, np.sqrt(variance))
 
 
-def _of_fastest_class(
+def of_fastest_class(
     subject: Subject, source: Source, steps: int, seed: np.random.SeedSequence, client: Any
 ) -> Estimate:
     """A reducible population grows like its fastest class, which a whole run is slow to show."""

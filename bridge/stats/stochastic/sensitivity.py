@@ -56,7 +56,7 @@ def stochastic_sensitivity(
             found = dict(zip(_NAMES, _along(subject, source, start), strict=True))
         else:
             names = [*_NAMES, *(f"{name}_error" for name in _NAMES)]
-            found = dict(zip(names, _simulated(subject, source, steps, seed, client), strict=True))
+            found = dict(zip(names, simulated(subject, source, steps, seed, client), strict=True))
         subject.undefined("numerical", not np.isfinite(found["elasticity"]).all())
         return xr.Dataset({name: (MATRIX_DIMS, values) for name, values in found.items()})
 
@@ -71,6 +71,14 @@ def _sums(A: Array, index: Array, v: Array, w: Array) -> Array:
         sums[0] += outer
         sums[1] += outer * A[each]
     return sums / len(index)
+
+
+def _apart(shares: Array, index: Array, v: Array, w: Array) -> Array:
+    """What the steps in each environment add to the mean of v wᵀ."""
+    sums = np.array([v[index == e].T @ w[index == e] for e in range(len(shares))]) / len(index)
+    # Most of the scatter is from environments that came more often than their share, or less.
+    surplus = np.bincount(index, minlength=len(shares)) / len(index) - shares
+    return sums - surplus[:, None, None] * sums.sum(axis=0)
 
 
 def _factors(source: Chosen) -> tuple[Array, Array]:
@@ -98,11 +106,19 @@ def _along(subject: Subject, source: Chosen, start: Array | None) -> Array:
     return _measures(_sums(A, sequence, v, path.structure[:-1]), *_factors(source))
 
 
-def _simulated(
-    subject: Subject, source: Chosen, steps: int, seed: np.random.SeedSequence, client: Any
+def simulated(
+    subject: Subject,
+    source: Chosen,
+    steps: int,
+    seed: np.random.SeedSequence,
+    client: Any,
+    *,
+    apart: bool = False,
 ) -> Array:
+    """The measures, or with `apart` the sensitivities in each environment; then their errors."""
     n, average = subject.n, source.mean()
-    unknown = np.full((2 * len(_NAMES), n, n), np.nan)
+    kinds = len(source.order.shares) if apart else len(_NAMES)
+    unknown = np.full((2 * kinds, n, n), np.nan)
     subject.undefined("vanishing", long_run.vanishes(source))
     if subject.lost:
         return unknown
@@ -118,8 +134,8 @@ def _simulated(
     length = min(steps // (128 if n <= 100 else 32), 4096)
     runs = -(-steps // length)
     size = min(128, max(8, _STORED // (length * n)))
-    work = _Runs(source, w * line, v, burn, length)
-    count, centre, squares = 0, np.zeros_like(unknown[:5]), np.zeros_like(unknown[:5])
+    work = _Runs(source, w * line, v, burn, length, apart)
+    count, (centre, squares) = 0, np.zeros((2, kinds, n, n))
     blocks = random.split(random.child_seed(seed, 1), runs, size)
     for block, (own, own_squares) in zip(
         blocks, random.run(work, blocks, label="Perturbing", client=client), strict=True
@@ -131,7 +147,7 @@ def _simulated(
     found = np.concatenate([centre, np.sqrt(squares / (runs - 1) / runs)])
     if not line.all():
         # A new transition would join lines that never met, and log λs has no derivative there.
-        found[0::5, average == 0] = np.nan
+        found[:: 1 if apart else kinds, average == 0] = np.nan
     return found
 
 
@@ -144,6 +160,7 @@ class _Runs:
     end: Array
     burn: int
     length: int
+    apart: bool
 
     def __call__(self, block: random.Block) -> tuple[Array, Array]:
         """The mean of the runs' measures, and their summed squared deviations."""
@@ -157,8 +174,10 @@ class _Runs:
             for step, each in enumerate(index[kept]):
                 v[step] /= (v[step] * table.times(w[step], each)).sum(axis=1, keepdims=True)
             factors, centre, squares = _factors(self.source), np.zeros(()), np.zeros(())
+            shares = self.source.order.shares
             for run in range(block.size):
-                own = _measures(_sums(A, index[kept, run], v[:, run], w[:, run]), *factors)
+                path = index[kept, run], v[:, run], w[:, run]
+                own = _apart(shares, *path) if self.apart else _measures(_sums(A, *path), *factors)
                 shift = own - centre
                 centre = centre + shift / (run + 1)
                 squares = squares + shift * (own - centre)

@@ -1,6 +1,7 @@
 """Simulating one block of runs."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from bridge.stats.engine.random import Block
 from bridge.stats.stochastic.source import Draw, Source
 from bridge.stats.viability.density import Crowding
 from bridge.stats.viability.individuals import Chance
+from bridge.stats.viability.rules import Rules
 
 # The square of an abundance, summed over runs, must still be a float.
 _LARGEST = 1e140
@@ -43,6 +45,7 @@ class Futures:
     harvest_rate: Array | None
     harvest: Array | None
     stocking: Array | None
+    rules: Rules | None = None
 
     def __call__(self, block: Block) -> Outcome:
         # Separate streams give scenarios with the same seed the same weather and catastrophes.
@@ -54,8 +57,11 @@ class Futures:
         abundance = np.empty((self.steps + 1, block.size))
         by_stage, harvested = np.zeros((2, self.steps + 1, len(self.initial)))
         abundance[0], by_stage[0] = x @ self.counted, everyone @ x
+        past: list[Array] = []
         for step, draw in enumerate(islice(self.source.draws(weather, block.size), self.steps)):
-            x, excess = self._projected(draw, x, abundance[step], chance)
+            if self.rules:
+                past.append(self.rules.abundances(x))
+            x, excess = self._projected(draw, x, abundance[step], past, chance)
             above |= excess
             for probability, left in self.catastrophes:
                 hit = disasters.random(block.size) < probability
@@ -76,24 +82,40 @@ class Futures:
         return Outcome(abundance, x, by_stage, harvested, above)
 
     def _projected(
-        self, draw: Draw, x: Array, abundance: Array, chance: Chance
+        self, draw: Draw, x: Array, abundance: Array, past: list[Array], chance: Chance
     ) -> tuple[Array, bool]:
         smooth = self.crowding if self.crowding and self.crowding.form != "ceiling" else None
         survival, reproduction = smooth.factors(abundance) if smooth else (1.0, 1.0)
         if self.demographic:
             if isinstance(self.birth_variance, str) and draw.tables["R"].values.max() > 1:
                 raise BridgeError('birth_variance="single" needs fecundities of at most 1.')
+            if self.rules:
+                return self._by_rules(self.rules, draw, x, self.rules.delayed(past), chance)
             alive, excess = chance.survivors(draw, x, survival)
             born = chance.births(draw, x, self.birth_variance)
             return alive + (chance.binomial(born, reproduction) if smooth else born), excess
         # Rates that are drawn one by one can add up to more than their means do.
         drawn = draw.index is None and "U" in draw.tables
         excess = drawn and bool(above_one(draw.tables["U"].values).any())
+        if self.rules:
+            return self.rules.step(draw.times, x, self.rules.delayed(past)), excess
         if smooth is None:
             return draw.times("A", x), excess
         if smooth.crowded == "all":
             return survival * draw.times("A", x), excess
         return survival * draw.times("U", x) + reproduction * draw.times("R", x), excess
+
+    def _by_rules(
+        self, rules: Rules, draw: Draw, x: Array, factors: Array, chance: Chance
+    ) -> tuple[Array, bool]:
+        after, excess = chance.survivors(draw, x, partial(rules.at, "U", factors))
+        for parents, by_row in rules.blocks("R", factors):
+            if self.birth_variance is None:
+                after += chance.poisson(by_row * draw.times("R", x * parents))
+            else:
+                born = chance.births(draw, x * parents, self.birth_variance)
+                after += chance.scaled(born, by_row)
+        return after, excess
 
     def _scaled(self, x: Array, factor: Array, chance: Chance) -> Array:
         return chance.scaled(x, factor) if self.demographic else x * factor

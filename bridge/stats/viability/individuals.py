@@ -3,6 +3,7 @@
 Counts are (runs, n) floats that hold whole numbers.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,14 +39,21 @@ class Chance:
         totals = amounts.cumsum(axis=1).round(9)
         return np.diff(np.floor(totals + self.generator.random((len(totals), 1))), prepend=0)
 
-    def survivors(self, draw: Draw, x: Array, factor: Array | float) -> tuple[Array, bool]:
-        """One fate for each individual, and whether any chances had to be scaled down to 1."""
+    def survivors(
+        self, draw: Draw, x: Array, factor: Array | float | Callable[[Array, int], Array]
+    ) -> tuple[Array, bool]:
+        """One fate for each individual, and whether any chances had to be scaled down to 1.
+
+        `factor` lowers them all, or gives the factors on some rows of a column.
+        """
         after, excess = np.zeros_like(x), False
         for stage in np.flatnonzero(x.any(axis=0)).tolist():
             rows, chances = draw.column("U", stage)
+            if callable(factor):
+                chances = chances * factor(rows, stage)
             total = chances.sum(axis=1, keepdims=True)
             excess |= bool(above_one(chances[:, :, None]).any())
-            chances = chances * factor / np.maximum(total, 1)
+            chances = chances * (1 if callable(factor) else factor) / np.maximum(total, 1)
             fates = np.hstack([chances, (1 - chances.sum(axis=1, keepdims=True)).clip(0)])
             count = x[:, stage]
             drawn = self.generator.multinomial(

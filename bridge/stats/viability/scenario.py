@@ -19,6 +19,7 @@ from bridge.stats.stochastic.amounts import by_stage, is_number, which_stages
 from bridge.stats.stochastic.checks import number, numbers
 from bridge.stats.stochastic.sets import Subject
 from bridge.stats.stochastic.source import Chosen, Source
+from bridge.stats.viability.rules import Rules, rules_of
 
 
 def counted_stages(subject: Subject, stages: Any, weights: Any) -> Array:
@@ -139,6 +140,20 @@ def catastrophes_of(subject: Subject, given: Any) -> list[tuple[float, Array]]:
         )
         for chance, left in given
     ]
+
+
+def density_rules(subject: Subject, source: Source, density: Any) -> Rules:
+    m = Batch({"A": np.broadcast_to(0.0, (1, subject.n, subject.n))}, subject.names)
+    rules = rules_of(m, density)
+    if m.notes.misfit or m.notes.lost[0]:
+        cause = m.notes.misfit or "Positions count from 0, and a name must belong to one stage."
+        raise BridgeError(f"A rule of density does not fit the {subject.n} stages. {cause}")
+    if rules.split:
+        mean = alone(source.mean("U"))
+        U = source.matrices["U"] if isinstance(source, Chosen) else mean
+        factors = rules.factors(np.zeros((len(rules.rules), 1)))
+        subject.note("raised_survival", rules.raises_survival(U, factors))
+    return rules
 
 
 def check_individuals(subject: Subject, source: Source, demographic: bool, variance: Any) -> Any:

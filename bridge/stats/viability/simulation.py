@@ -18,6 +18,7 @@ from bridge.stats.viability import scenario
 from bridge.stats.viability.density import Crowded, Density, crowding_of
 from bridge.stats.viability.futures import Futures
 from bridge.stats.viability.risks import Risks
+from bridge.stats.viability.rules import GivenRules, are_rules, wants_split
 
 # Runs in a block, and the numbers that it may hold. Changing either changes what a seed gives.
 _BLOCK_RUNS = 2048
@@ -43,7 +44,7 @@ def simulate(
     birth_variance: Any = None,
     catastrophes: Sequence[tuple[float, Any]] = (),
     capacity: float | None = None,
-    density: Density = "ceiling",
+    density: Density | GivenRules = "ceiling",
     crowded: Crowded = "all",
     harvest: Any = None,
     harvest_rate: Any = None,
@@ -64,14 +65,20 @@ def simulate(
 
     `demographic` follows whole individuals. `catastrophes` are pairs of a probability per step
     and the share that survives. `capacity` is a ceiling, or the equilibrium of a "ricker" or
-    "beverton_holt" `density` dependence. `harvest` and `stocking` are numbers by stage, and
-    `harvest_rate` is a share. Each may be a table with a row for each step, in the order of the
-    years that it carries.
+    "beverton_holt" `density` dependence; or `density` is rules for chosen cells. `harvest` and
+    `stocking` are numbers by stage, and `harvest_rate` is a share. Each may be a table with a row
+    for each step, in the order of the years that it carries.
 
     Returns by `time` the chance of `quasi_extinction` (having been below `threshold` after any
     step so far), and the `mean`, `sd` and `quantiles` of abundance; the `decline` and `explosion`
     curves; the `expected_minimum`; and more, all listed in docs/viability.md. Undefined if a
     matrix is unusable. In R: `popbio::stoch.quasi.ext`, `stoch.projection`, `Rramas::projectn`.
+
+    Parameters
+    ----------
+    density
+        The form of density dependence: "ceiling", "ricker" or "beverton_holt". Or rules, as for
+        `equilibrium`, which count abundance by their own weights; `capacity` is then a ceiling.
 
     >>> risk = simulate([[[0.5]], [[2.0]]], initial=8, threshold=3, steps=2, runs=50_000, rng=1)
     >>> risk.quasi_extinction.values.round(2)
@@ -91,6 +98,11 @@ def simulate(
         raise BridgeError(
             "threshold must be a number above 0, or a list of them. Extinction is falling below 1."
         )
+
+    ruled = are_rules(density)
+    if ruled and crowded != "all":
+        raise BridgeError('Put crowded in the rule of density, as in {"crowded": "survival", ...}.')
+    form: Any = "ceiling" if ruled else density
 
     def analyse(subject: Subject, source: Source) -> xr.Dataset:
         def amounts(option: Any, name: str) -> Any:
@@ -115,11 +127,12 @@ def simulate(
             counted,
             demographic,
             scenario.check_individuals(subject, source, demographic, birth_variance),
-            crowding_of(subject, source, density, capacity, crowded),
+            crowding_of(subject, source, form, capacity, crowded),
             scenario.catastrophes_of(subject, catastrophes),
             shares,
             amounts(harvest, "harvest"),
             amounts(stocking, "stocking"),
+            scenario.density_rules(subject, source, density) if ruled else None,
         )
         subject.note("below_threshold", (futures.initial @ counted < thresholds).any())
         risks = Risks(runs, length, subject.n, thresholds, shown)
@@ -131,5 +144,7 @@ def simulate(
         return risks.dataset(levels.ravel())
 
     order = {"weights": weights, "transitions": transitions, "sequence": sequence, "first": first}
-    split = demographic or crowded in ("reproduction", "survival")
+    split = (
+        demographic or crowded in ("reproduction", "survival") or (ruled and wants_split(density))
+    )
     return on_sources("simulate", models, dim, analyse, order, split=split)
