@@ -83,6 +83,7 @@ _NOTES = {
     "no_split": "The matrix is not divided into survival and reproduction.",
     "unused_start": "No individual is ever in the first stage, from which lives are counted.",
     "zero_scale": "The first stage has no reproductive value to compare the others with.",
+    "cut_short": "Over 5% of a lifetime's total lies beyond the end of the life table.",
     "beyond_max_age": "Some individuals outlive the oldest age that was followed.",
 }
 

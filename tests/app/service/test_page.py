@@ -123,6 +123,8 @@ def test_a_pasted_matrix_is_marked_changed_and_drawn(page):
 
     cell = page.get_by_label("Sexual reproduction, adult → <b>young")
     cell.fill("many")
+    cell.press("Escape")
+    expect(page.locator("#marks summary")).to_be_focused()
     expect(page.locator("#lambda")).to_contain_text("needs a number")
     expect(page.locator("div.result[aria-busy=true]")).to_have_count(2)
     page.unroute("**/page/plot?*")
@@ -161,7 +163,7 @@ def test_choices_do_not_reach_the_next_file(page):
 
 def test_the_sample_census_becomes_matrices(page):
     page.press("#sample-census", "Enter")
-    expect(page.locator("[name=young]")).to_have_value("seedling")
+    expect(page.locator("[name=young][value=seedling]")).to_be_checked()
     page.select_option("[name=yearly]", "yes")
     page.press("#estimate", "Enter")
     expect(page.locator("#found")).to_have_text("5 of 5 models")

@@ -99,7 +99,8 @@ function showBirthFields() {
   const how = censusForm.elements.births.value;
   const names = census.columns.map(({ name }) => name);
   const stages = censusStages();
-  const young = oneOf("young", "Offspring enter the stage", stages, chosen("young").find((name) => stages.includes(name)), "");
+  const before = chosen("young").filter((name) => stages.includes(name));
+  const young = how === "offspring" ? oneOf("young", "Offspring enter the stage", stages, before[0], "") : someOf("young", "The stages whose newcomers are offspring", stages, before);
   const text = how === "offspring" ? "Offspring found at the next census" : "In proportion to";
   const guesses = chosen("amount").length ? chosen("amount") : headed("births");
   let second = censusLayout() === "wide" ? someOf("amount", `${text}: a column for each census`, names, guesses) : oneOf("amount", text, names, guesses[0], "");
@@ -127,8 +128,9 @@ function censusOptions() {
     options.projection_interval = typedNumber(one("interval"));
     if (!options.projection_interval) throw new Error("The years between censuses must be a number above 0.");
   }
+  if (one("births") && !one("young")) throw new Error("Tick the stages whose newcomers are offspring.");
   if (one("births") === "offspring") options.offspring = { [one("young")]: columns("amount") };
-  else if (one("births")) options.recruits = [one("young")];
+  else if (one("births")) options.recruits = chosen("young");
   if (one("births") === "effort") options.effort = columns("amount");
   if (one("births") === "parents") options.parents = chosen("parents");
   return options;

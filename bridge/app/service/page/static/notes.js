@@ -10,6 +10,7 @@ const FOR_THE_PAGE = [
   [/Say which mean death with dead\..*/s, "Tick what means death, or “No one died”. If the dead are just not recorded, say that those not found again are dead."],
   [/Set unseen to omit.*?(died)\./s, "Under Stages, say whether those not found again are left out or dead."],
   [/can be given a stage with dormant\./, "can be given a stage, such as dormant, under the columns."],
+  [/add those stages to recruits\./, "tick those stages under Reproduction."],
   [/Give offspring, or recruits with parents or effort\./, "Say under Reproduction how offspring were counted."],
   [/ \(NaN\)\. Pool models or stages, give known fates, or add a prior\./, ". Pool the years or the groups."],
 ];

@@ -104,6 +104,7 @@ $("#undo").onclick = () => {
 $("#rates").onkeydown = (event) => {
   const down = { ArrowDown: 1, Enter: 1, ArrowUp: -1 }[event.key];
   const cell = event.target.closest(".grid td");
+  if (cell && event.key === "Escape") $(cell.closest("#marks") ? "#mark-row" : "#marks summary").focus();
   if (!down || !cell) return;
   event.preventDefault();
   cell.closest("tbody").rows[cell.parentNode.sectionRowIndex + down]?.cells[cell.cellIndex].querySelector("input").focus();

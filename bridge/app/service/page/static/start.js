@@ -12,7 +12,7 @@ function describeSampleCensus() {
   if ($("#census").hidden) return;
   censusForm.elements.births.value = "effort";
   showBirthFields();
-  censusForm.elements.young.value = "seedling";
+  $("[name=young][value=seedling]").checked = true;
   censusForm.elements.interval.value = "1";
 }
 
