@@ -1,7 +1,6 @@
 """What a worker does with an upload. The server imports this too, so its imports are late."""
 
 import importlib
-import json
 import os
 import re
 import signal
@@ -16,6 +15,7 @@ from typing import Any
 import bridge
 from bridge.app.inputs import Source
 from bridge.app.service.page import jobs as page
+from bridge.app.service.results import dump
 from bridge.app.service.settings import MEGABYTE, Refusal
 from bridge.app.summarizing import summarize
 from bridge.errors import BridgeError, BridgeWarning, warn
@@ -85,12 +85,6 @@ def _remedy(match: re.Match[str]) -> str:
     return f"Send less, or start the service with a higher {setting}"
 
 
-def _dump(value: Any, result: Path) -> None:
-    from bridge.formats.common.writing import to_plain
-
-    result.write_text(json.dumps(to_plain(value), allow_nan=False), "ascii")
-
-
 def _info(source: Source, result: Path) -> None:
     from bridge.stack.facts import species
     from bridge.stack.variables import MATRICES
@@ -108,7 +102,7 @@ def _info(source: Source, result: Path) -> None:
         "version": stack.version,
         "provenance": stack.provenance,
     }
-    _dump(described, result)
+    dump(described, result)
 
 
 def _convert(source: Source, result: Path, layout: str | None) -> None:
@@ -139,7 +133,7 @@ def _compute(
     found = computing.compute(chosen, given, computing.Asked(exact=options, **asked))
     bridge.write(found.for_format(result.suffix), result, layout=layout)
     kind = "models" if isinstance(found.content, bridge.Stack) else "table"
-    _dump({"kind": kind, "variables": found.variables}, about(result))
+    dump({"kind": kind, "variables": found.variables}, about(result))
 
 
 def _crosscheck(source: Source, result: Path, **chosen: list[str]) -> None:
@@ -156,7 +150,7 @@ def _crosscheck(source: Source, result: Path, **chosen: list[str]) -> None:
         return
     tables = {"counts": to_records(report.counts), "values": to_records(report.values)}
     remarks = {"notes": report.notes, "not_checked": report.not_checked, "legend": report.legend}
-    _dump({"ok": report.ok, "versions": report.versions, **remarks, **tables}, result)
+    dump({"ok": report.ok, "versions": report.versions, **remarks, **tables}, result)
 
 
 _ACTIONS: dict[str, Any] = {

@@ -1,24 +1,18 @@
 """What a worker does for the page. The server imports this too, so its imports are late."""
 
-import json
 from pathlib import Path
 from typing import Any
 
 import bridge
 from bridge.app.inputs import Source
+from bridge.app.service.results import dump
 from bridge.errors import BridgeError, require
-
-
-def _dump(value: Any, result: Path) -> None:
-    from bridge.formats.common.writing import to_plain
-
-    result.write_text(json.dumps(to_plain(value), allow_nan=False), "ascii")
 
 
 def _contents(source: Source, result: Path) -> None:
     from bridge.app.service.page.contents import contents
 
-    _dump(contents(source), result)
+    dump(contents(source), result)
 
 
 def _choose(source: Source, result: Path, positions: str) -> None:
@@ -55,14 +49,14 @@ def _model(source: Source, result: Path) -> None:
     (found,) = described(stack, drawn=False)
     cells = to_document(stack)["models"][0] if stack.sizes[0] <= MOST_EDITED else None
     del found["statistics"]  # the page has options for them, and asks for the summary
-    _dump({**found, "cells": cells}, result)
+    dump({**found, "cells": cells}, result)
 
 
 def _plot(source: Source, result: Path, **options: Any) -> None:
     model = _one(source)[0]
     from bridge.app.service.page.plots import drawn
 
-    _dump(drawn(model, **options)._asdict(), result)
+    dump(drawn(model, **options)._asdict(), result)
 
 
 ACTIONS: dict[str, Any] = {"contents": _contents, "choose": _choose, "model": _model, "plot": _plot}
