@@ -2,6 +2,30 @@
 
 `check` judges one amount. `spend` adds amounts up over a file, whose many parts may each be small.
 Amounts that are known at once go `together`, so that one refusal names every limit to raise.
+
+Besides what docs/limits.md says, each format counts:
+
+- R. Bytes: factor levels and names, at each use. Objects: the rows of arrays and inner tables that
+  hold nothing, and the stages of one sparse matrix. Expansion: strings, sequences, the lines of an
+  ASCII file, and a sparse matrix read as a table.
+- Stack file. Bytes: all variables, and text at each use; bytes alone limit the matrices. Objects:
+  texts, nested values, and 20 for each chunk. Expansion: models, and values in list columns.
+- Zarr. Bytes: one chunk, and all labels and text; numbers are lazy, and not counted. Objects:
+  metadata and nested values. Expansion: labels.
+- Text and RAMAS. Objects: the lines of a RAMAS file. Expansion: numbers in `[...]`, and the
+  matrices that a long table implies. Cells: rows times the longest row.
+- Workbooks. As text, with repeated cells in full. Bytes: shared or repeated text, at each use.
+  Objects: XML elements outside the sheets of an .xlsx.
+- Parquet. Bytes: text, at each use. Expansion: as text. Cells: a tenth for each cell, and one for
+  each value in a list.
+- MATLAB. Objects: cells, fields and variables. Expansion: the elements of all arrays, sparse ones
+  in full.
+- JSON. Objects: arrays and objects. Expansion: values. Cells: records times keys.
+
+Lengths are checked against the bytes that remain before anything is allocated, and parts are
+counted before they are parsed where that can be done. Refusal is still slow for a long table whose
+last row names stage 5,000, a zip of large workbooks, and millions of strings in an R file that is
+not in R's usual binary format.
 """
 
 import os

@@ -57,6 +57,10 @@ def elementwise(
     "year", and the others are kept; by default none are.
     In R: `Rcompadre::mpm_mean` and its kin, `popbio::mean.list`, `popbio::var2`.
 
+    The sd and variance of k models divide by k - 1. An unsplit model still counts for A. R averages
+    zeros that mean unknown, and with `na.rm = TRUE` gives 0 for a cell that is missing in every
+    model. Here that cell stays missing.
+
     Parameters
     ----------
     dim
@@ -142,6 +146,8 @@ def collapse_models(
     warning, rather than mixed; `ignore` lifts the last two. The same stages in another order are no
     difference. The metadata of a group are joined, and
     `n_models` counts the models used. In R: `Rcompadre::cdb_collapse`.
+
+    Metadata that differ within a group are joined by "; ", but geographic coordinates are averaged.
 
     Returns
     -------

@@ -24,6 +24,8 @@ def find_species(stack: Stack, names: str | Iterable[str]) -> pd.DataFrame:
     stand: its subspecies, and species that an author called by this name.
     In R: `Rcompadre::cdb_check_species`.
 
+    Rcompadre misses names that are written with an underscore.
+
     Parameters
     ----------
     names

@@ -86,6 +86,8 @@ def bind(stacks: Iterable[Stack]) -> Stack:
     fecundity. The version record is kept if all share it.
     In R: `Rcompadre::cdb_rbind(fill = TRUE)`.
 
+    Where an old release's ProjectionInterval holds steps per year, it becomes years per step.
+
     Parameters
     ----------
     stacks

@@ -46,6 +46,11 @@ def fetch(
     folder and compadre-db.org. Progress and the address of the terms of use go to standard error,
     unless `quiet`. In R: `Rcompadre::cdb_fetch`.
 
+    The latest release is kept under its version. Only a file that is the database and version asked
+    for enters the cache, in which each base address has its own folder. The site's files are not
+    checked against a hash. Under the base address, the latest is at /Data/CompadreDownload, and a
+    named one at /Data/Download/COMPADRE_v.VERSION.RData.
+
     Parameters
     ----------
     database

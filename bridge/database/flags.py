@@ -133,6 +133,17 @@ def flags(models: Models, *, checks: str | Iterable[str] | None = None) -> pd.Da
     `check_surv_gte_1` looks at single cells of U and is `transition_at_least_one` here;
     `survival_at_least_one` and `survival_above_one` look at the column sums.
 
+    The structure of a matrix with negative cells is unknown. The flags equal those of Rcompadre
+    1.5.0 on every model of COMPADRE 6.23.5.0 and COMADRE 4.23.3.1, except for these
+    (r_compat/test_databases.py counts them):
+
+    - In 385 and 110 models without a split, singular and transition_at_least_one are unknown. R
+      judges the zeros that stand in for U.
+    - In 91 and 38 with missing cells, parts_sum_to_A or transition_at_least_one is unknown. R
+      passes over those cells.
+    - 5 COMPADRE models are ergodic, with a reproductive value so small that R takes it for zero.
+    - 1 COMPADRE model is primitive, although R's floating-point power says not.
+
     Parameters
     ----------
     checks

@@ -28,6 +28,9 @@ def stage_classes(stack: Stack) -> xr.Dataset:
     Over (model, stage): the masks `propagule`, `active` and `dormant`.
     In R: `Rcompadre::mpm_first_active`, `mpm_has_prop` and the like.
 
+    Variants such as "Active" and "dormant" are understood. Rcompadre finds no first active stage in
+    the 5 models of COMPADRE 6.23.5.0 that write "Active", and agrees on all others.
+
     Returns
     -------
     `first_active` and the `has_` checks for each model, and the three masks by stage.

@@ -91,6 +91,28 @@ class Census:
 
     In R: `popbio::projection.matrix`, and lefko3's `rlefko2`, `rlefko3`, `arlefko2` and `rleslie`.
 
+    Further rules:
+
+    - A step belongs to the time at which it begins. Messages count rows from 1, below the header.
+    - The columns that a pattern finds are sorted by the numbers in their titles.
+    - Without `stages`, the order is that of ordered categories or of numbers. Otherwise it is
+      alphabetical, with a warning. With `stages`, any other code than those for death is refused.
+    - In a wide table, `offspring` takes a column per step or a pattern. Empty cells are left out of
+      the mean.
+    - Newcomers in other stages than `recruits` give a warning. In a table of steps, newcomers are
+      the rows with a fate but no stage. If there are no such rows, they are those in a stage at the
+      next time beyond the number that the steps brought there, so the last time has no F.
+    - With history or ages, only pairs that occur are kept, and steps without a known past or age
+      are not used. In Ehrlén's form, an empty pair that holds offspring first takes the rates of
+      newcomers.
+
+    popbio gives survival 0 to a stage without individuals, and takes columns named like stages as
+    fertility. With `empty="zero"` and `unseen="dead"` we get lefko3 6.7.3's raw matrices cell for
+    cell (tests/estimate/test_lefko3_raw.py), with two exceptions. Its deVries matrices lack the
+    supplement's rates for new seeds. And its proxies from NotAlive omit newcomers that died, so
+    that all Lathyrus seedlings survive, and λ is 0.886350 and 0.984237. Here 75% and 70% survive,
+    and λ is 0.886238 and 0.981302.
+
     Parameters
     ----------
     table
@@ -324,6 +346,9 @@ class Census:
         for lasting differences between them, but a replicate may lack a rare stage: see `empty`.
         Proxies follow their sources. `chunks` is as in `resample`, for steps of dense models.
         In R: `popbio::boot.transitions`, `lefko3::bootstrap3`.
+
+        The number of recruits of unknown parents is drawn as Poisson. popbio pools the stages by
+        default, as `by_stage=False` does.
 
         Parameters
         ----------

@@ -68,6 +68,8 @@ def add_prior(
     The sample sizes of the result include the weight, so `resample(method="posterior")` draws
     from the whole posterior.
 
+    Without `prior` there is no prior on offspring.
+
     Parameters
     ----------
     prior

@@ -48,6 +48,9 @@ def resample(
     with that variance instead. `chunks` makes the result lazy, with about that many matrices in
     each Dask chunk; the numbers stay the same. In R: `popbio::resample`.
 
+    After `add_prior`, zeros that are due to sampling vary too. popbio gives fertility a variance of
+    1.5 whatever the sample. Without `chunks`, long work shows a progress bar.
+
     Parameters
     ----------
     method

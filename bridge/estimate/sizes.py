@@ -68,6 +68,9 @@ def size_breaks(sizes: ArrayLike, next_sizes: ArrayLike, *, fewest: int = 10) ->
     From the smallest size up, each class gets the upper boundary with the least sum. Every class
     has at least `fewest` survivors.
 
+    The sampling error is exact and not resampled, so the breaks may differ from those of other
+    programs.
+
     Parameters
     ----------
     sizes

@@ -38,6 +38,8 @@ def from_time_series(
     column by column, in that order. Rates that the series cannot tell apart are refused.
     In R: `popbio::QPmat`.
 
+    This is Wood's method. Dates may be off by a fifth of a step.
+
     Parameters
     ----------
     counts

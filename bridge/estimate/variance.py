@@ -37,6 +37,10 @@ def environmental_variance(
     "akcakaya" takes the mean sampling variance (binomial, or Poisson for fecundity) from the total,
     weighting years by their individuals. `variance` is not less than 0. In R: `popbio::varEst`.
 
+    popbio's Kendall searches a grid, and gives the limits of the joint 95% region. We give the
+    maximum, and an interval for each parameter; `level=0.9857` gives popbio's limits. Its varEst
+    can be negative. We give 0, beside the total and the sampling variance.
+
     Parameters
     ----------
     events

@@ -87,6 +87,8 @@ def spectral_decomposition(m: Batch, *, start: Start = 0) -> dict[str, Output]:
     element is real and positive, and v_i·u_i = 1. Undefined where A has no full set of
     eigenvectors, since there is then no solution of this form. In R: `eigen` and `solve`.
 
+    It is also undefined where its terms are a million times their sum.
+
     Parameters
     ----------
     start
@@ -118,6 +120,8 @@ def oscillation_period(m: Batch, *, unit: Unit = "steps") -> Array:
     λ₂ is the eigenvalue of `damping_ratio`; of several as large, that with the longest wave. So a
     negative λ₂ gives 2, and a population that cycles gives its period. Undefined where λ₂ is real
     and not negative. No R package has it; in matpopmod: `second_order_period`.
+
+    An angle below 1e-4 counts as no oscillation.
 
     Returns
     -------
@@ -159,6 +163,9 @@ def eigenvalue_sensitivity(m: Batch, *, mode: int = 1, proportional: bool = Fals
     `proportional` gives the elasticity, that times a_ij / λ_k. Undefined where λ_k is repeated,
     to 12 digits of λ, and the elasticity where λ_k is 0.
     In R: `popdemo::sens` and `popdemo::elas` with `eval = mode + 1`.
+
+    For a complex eigenvalue, popdemo gives other numbers: about 1e15 for [0 0 5; .5 .2 0; 0 .7 .2].
+    Finite differences confirm ours.
 
     Parameters
     ----------
@@ -207,6 +214,9 @@ def second_derivatives(m: Batch, *, to_stage: Any = None, from_stage: Any = None
     (v_i D_jk w_l + v_k D_li w_j) / λ, where D is the group inverse of I - A / λ. Without a cell it
     gives all n⁴, over `other_to_stage` and `other_from_stage` too, for up to 60 stages. Undefined
     where λ is 0 or repeated. In R: `popbio::secder`, which puts 0 where a_ij is 0.
+
+    If the population cycles, or eigenvalues other than λ are repeated, popbio stops or is wrong
+    without a warning.
 
     Parameters
     ----------

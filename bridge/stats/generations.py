@@ -69,6 +69,9 @@ def net_reproductive_rate(
     into the stages of `start` in a life that begins there: the same, if all are born in one stage.
     Undefined where some newborns live, and can reproduce, for ever. In R: `Rage::net_repro_rate`.
 
+    Above 200 stages it is found among the stages of birth, if there are up to 16. Otherwise it is
+    the divisor of R that makes λ = 1. It is checked as `growth_rate` is.
+
     Parameters
     ----------
     method
@@ -109,6 +112,9 @@ def generation_time(
     its whole life. Age runs from the census that first counts the parent to the one that first
     counts its offspring, so it is at least 1. In R: `Rage::gen_time`, whose cohort method stops
     at 1% alive and, from version 1.9, counts one step less.
+
+    Rage's cohort method also stops at 1,000 steps. If the population cycles, its age difference can
+    be 0 or negative.
 
     Parameters
     ----------

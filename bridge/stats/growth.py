@@ -65,6 +65,20 @@ def growth_rate(m: Batch, *, unit: Unit = "steps") -> Array:
 
     The dominant eigenvalue of A. In R: `popbio::lambda`.
 
+    Eigenvalues are found class by class of the life cycle, so a defective matrix does no harm. A
+    class is a set of stages that all lead to each other.
+
+    Above 200 stages, only classes of up to 64 stages are decomposed whole. Larger ones use Arnoldi
+    iteration (kernels and well-mixed life cycles), Newton's method on log w (long cycles) or
+    inverse iteration (where w sits in a small part of a long chain). Only the last can take time
+    that grows with the square of the stages. For any positive x, the least and greatest (Ax)_i /
+    x_i enclose λ. It is accepted when they agree to 1e-13, plus 2e-16 for each cell of the fullest
+    row.
+
+    The compiled code of the "fast" extra accepts λ when those two bounds agree but for rounding.
+    Its vectors must pass that test too, and an error in λ may move no element more than 50 times as
+    far. Models that fail go the usual way.
+
     Returns
     -------
     λ of each model.
@@ -83,6 +97,10 @@ def damping_ratio(m: Batch) -> Array:
     λ₂ is the next eigenvalue by modulus, counting repeats, so a population that cycles has 1.
     Infinite if all other eigenvalues are zero; undefined for one stage or λ = 0.
     In R: `popbio::damping.ratio`, which skips eigenvalues of the same modulus as λ.
+
+    Above 200 stages, λ₂ comes from Arnoldi iteration without λ. It is accepted when the values from
+    the left and the right agree to 1e-9, which is a check and not a proof. That often fails where
+    thousands of eigenvalues lie near one circle.
 
     Returns
     -------
@@ -107,6 +125,12 @@ def stable_stage(m: Batch, *, scale: Literal["sum", "first", "max"] = "sum") -> 
 
     Scaled so that the sum, the first element or the largest is 1. Undefined where it is not
     unique, or λ = 0. In R: `popbio::stable.stage`.
+
+    w and v come from a linear solve with refinement, so zeros are exact and small elements are
+    accurate. Above 200 stages they are found with `growth_rate`, and by a linear solve beyond its
+    class. They are then accepted when a first-order bound on each element's relative error is under
+    1e-9, or 1e-7 in a sparse model of over 1,000 stages. Elements below 1e-308 of the largest are
+    0.
 
     Returns
     -------

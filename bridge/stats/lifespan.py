@@ -66,6 +66,10 @@ def life_expectancy(
     step whole; other authors count half of it or none. Undefined where some of those individuals
     never die. In R: `Rage::life_expect_mean`.
 
+    Above 200 stages, lifespans and maturity come from sparse elimination if its cost, known
+    beforehand, is low, and otherwise from GMRES. They are accepted when each row's residual is only
+    rounding beside that row's own element.
+
     Returns
     -------
     A time for each model.

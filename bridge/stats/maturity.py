@@ -88,6 +88,8 @@ def maturity_distribution(
     `stages` names the mature stages; by default they are those that reproduce. The result serves
     as the `start` of a cohort of adults. Undefined where none mature. In R: `Rage::mature_distrib`.
 
+    Where none mature, Rage gives zeros.
+
     Parameters
     ----------
     stages

@@ -38,6 +38,9 @@ def fundamental_matrix(
     In R: `N`, `var` and `cv` of `popbio::fundamental.matrix`; `meaneta` and `vareta` are
     `life_expectancy` and `life_expectancy_variance` with `start=None`.
 
+    Where some stage is immortal, popbio fails or gives negative times. Survival above 1 can make a
+    variance negative: it is undefined here, and popbio gives that number.
+
     Parameters
     ----------
     measure
@@ -76,6 +79,8 @@ def stage_at_death(m: Batch, *, start: Start = 0) -> Array:
 
     Undefined where some never die, or pass a stage with survival above 1.
     In R: `Rage::stage_at_death_dist`, which by default starts from all stages alike.
+
+    With survival above 1, Rage gives a negative share.
 
     Returns
     -------
@@ -127,6 +132,8 @@ def quasi_stationary_age(
     eigenvector of U over the stages that `start` reaches, and the distance is Keyfitz's Δ. 0 if the
     cohort starts there. Undefined where it dies out, cycles, has no one such mix, or takes over
     `max_age` steps. In R: `Rage::qsd_converge`, which counts from 1.
+
+    Rage gives a number even for a cohort that dies out at a fixed age.
 
     Parameters
     ----------

@@ -139,6 +139,8 @@ def asymptotic_growth_rate(m: Batch, *, start: Start = 0, unit: Unit = "steps") 
     model is ergodic. For a population that cycles it is the geometric mean over a cycle.
     In R: `popdemo::truelambda`, which brackets it by projecting.
 
+    popdemo gives up if convergence is slow or the population cycles.
+
     >>> asymptotic_growth_rate([[1.2, 0], [0.3, 0.9]], start=None)
     array([1.2, 0.9])
     """

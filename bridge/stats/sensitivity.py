@@ -47,6 +47,23 @@ def sensitivity(
     Undefined where λ is 0 or repeated, or the statistic has no derivative. In R:
     `popbio::sensitivity`, and Rage's `perturb_matrix`, `perturb_trans` and `perturb_vr`.
 
+    Derivatives of λ are exact. The others are five-point differences, with a step chosen for each,
+    and one-sided at a zero cell. They aim at an estimated error of 1e-8 of the value, or 1e-11 of
+    the statistic if that is more. Where the estimate stays 1,000 times above that, as at a jump or
+    a bend, the value is NaN with the note not_smooth. A statistic in whole steps, such as
+    `longevity`, has derivative 0 between its jumps. Cell by cell the work grows as n⁵, so more than
+    10¹⁰ / n³ derivatives of one model are refused. That is a full matrix of over 100 stages.
+
+    Rage 1.9.0 differs in these ways:
+
+    - It takes forward differences with a step of 1e-6, which fail for tiny cells and nearly tied
+      eigenvalues. Where λ is 0 or repeated, it still gives that one-sided difference.
+    - Where A differs from U + F + C, it uses the sum. We use A, with a note.
+    - For a type that the model lacks, perturb_trans gives NA and perturb_vr gives 0.
+
+    Rage solves an eigenproblem for each cell, so the cross-check asks it only up to 6 stages.
+    Larger models are only recomputed, and counted as not_asked.
+
     Returns
     -------
     A derivative for each cell, or for each type of transition or vital rate.
@@ -77,6 +94,9 @@ def elasticity(
     The options are those of `sensitivity`. A type of transition that the model lacks has 0.
     Undefined where λ is 0 or repeated, or the statistic is 0 or has no derivative. In R:
     `popbio::elasticity`, and Rage's `perturb_matrix`, `perturb_trans` and `perturb_vr`.
+
+    Where a cell holds two of U, F and C, Rage's perturb_vr scales each rate by the whole cell, and
+    so counts the cell twice.
 
     Returns
     -------

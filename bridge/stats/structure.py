@@ -69,6 +69,8 @@ def is_leslie(m: Batch, *, require_fecundity: bool = True) -> Array:
     cell, for an open last age class. The first row may be empty only without `require_fecundity`.
     In R: `Rage::is_leslie_matrix`.
 
+    A model of one stage is a Leslie matrix if its cell is positive. Rage gives an error there.
+
     Parameters
     ----------
     require_fecundity
@@ -134,6 +136,8 @@ def block_form(m: Batch) -> dict[str, Output]:
 
     Gives the `matrix` over (row, column), and for each row its stage's position in A (`order`) and
     its `component`. An irreducible matrix is unchanged. In R: `popdemo::blockmatrix`.
+
+    popdemo gives an error for an irreducible matrix.
 
     Returns
     -------

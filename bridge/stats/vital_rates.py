@@ -42,6 +42,18 @@ def vital_rates(
     `possible`. A stage with one way to survive has only survival, unless `lone_transitions`.
     In R: Rage's `vr_*`, `vr_vec_*`, `vr_mat_*` and `vital_rates`.
 
+    Leaving cells out does not change the survival by which the others are divided, which stays that
+    of the whole column. A mask as `weights` gives the mean over a group, such as the adults.
+    `offspring_weights`, such as reproductive values, are not rescaled. `possible` may also be masks
+    by part, as in `{"U": mask}`.
+
+    Rage 1.9.0 differs in these ways:
+
+    - For a rate that the life cycle lacks, its vr functions give NA, but its vital_rates gives 0.
+    - If all survivors of a dormant stage wake into one stage, it gives an exit rate of 0. Ours is
+      NaN, or 1 with `lone_transitions`.
+    - It gives numbers for negative entries, and for zeros that mean unknown.
+
     Parameters
     ----------
     by

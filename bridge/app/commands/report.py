@@ -27,7 +27,7 @@ def run(
     \b
     Examples:
       mpm-bridge report compadre.nc -o compadre.html
-      mpm-bridge report compadre.nc --where "model == 238259" -o fir.html
+      mpm-bridge report compadre.nc --where "model == 247312" -o fir.html
     """
     from bridge.app.report.writing import report_on_file
 

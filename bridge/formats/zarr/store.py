@@ -41,6 +41,24 @@ def write_zarr(models: Stack | xr.Dataset | xr.DataArray, path: str | os.PathLik
     Lazy values are computed a chunk at a time. A store that is there already is replaced only once
     the new one is complete; any other file or folder is refused.
 
+    A Stack's metadata become coordinates, and its stage table variables. Each variable is a folder,
+    so names that some system forbids, or that differ only in case, are refused. If the process is
+    killed just as the stores change places, the old one is the hidden folder `.mpm-bridge-*.old`.
+
+    A store is a Zarr 3 group in xarray's layout, compressed with Zstandard. Its chunks never cut a
+    matrix. The root attribute `mpm_bridge` holds:
+
+    - `format_version`: 1. A reader refuses a higher one.
+    - `written_by`: the version of mpm-bridge.
+    - `attributes`: the Dataset's attributes, as the tagged JSON of the stack format.
+    - `json_variables`: the text variables whose elements are tagged JSON, because some are missing
+      or are not text.
+    - `spaced_coordinates`: the coordinates with a space in their name, which xarray's layout cannot
+      mark as such.
+    - `files`: the number of files of each variable.
+
+    schemas/samples/zarr-v1.zip is a store of this version, which every release must read.
+
     Parameters
     ----------
     path
@@ -80,6 +98,9 @@ def write_zarr(models: Stack | xr.Dataset | xr.DataArray, path: str | os.PathLik
 
 def read_zarr(path: str | os.PathLike[str]) -> xr.Dataset:
     """The Dataset that `write_zarr` wrote, lazily: values are read when they are computed.
+
+    A store with a missing chunk is refused on opening. A damaged chunk fails its checksum when it
+    is computed, with Zarr's own error.
 
     Parameters
     ----------

@@ -61,6 +61,20 @@ def life_table(
     row, as in `Rage::mpm_to_table`. Undefined where lx would rise. In R also: `Rage::mpm_to_lx`,
     `Rage::lx_to_px` and their kin.
 
+    The table includes the age at which it ends, and survival of 0.1 twice counts as 0.01. Its last
+    row and ex hold the model's true values. The note cut_short says that over 5% of a lifetime's
+    reproduction lies beyond it. The tables of several models are padded with NaN to the longest.
+    That happens only when you read the values, and takes 8 kB for each model and column at 1,000
+    ages. So in a whole database, choose models or columns first.
+
+    Rage differs in these ways:
+
+    - Where lx rises, it gives survival above 1 and negative hazards, or an error.
+    - Where lx is exactly at the threshold, binary rounding decides whether its table ends.
+    - In the last row it has NA (mpm_to_px), or all die (mpm_to_table).
+    - If the cohort dies out, its ex is NaN at every age, and ours only after that.
+    - Its hx is -log px in mpm_to_hx, but dx / Lx in mpm_to_table.
+
     >>> life_table(model(U=[[0, 0], [0.5, 0]], F=[[0, 4], [0, 0]]))["lxmx"].values
     array([0., 2., 0.])
     >>> life_table({"px": [0.5, 0.4, 0]}, columns="lx").values

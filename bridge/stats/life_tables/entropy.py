@@ -47,6 +47,9 @@ def keyfitz_entropy(m: Batch, *, start: Start = 0) -> Array:
     Undefined where some never die, or lx would rise. In R: `Rage::entropy_k_stage` and
     `Rage::entropy_k_age`. For Keyfitz's continuous formula see `life_table_elasticity`.
 
+    Rage sums over at most 1,000 steps, starts from all stages alike, and gives NaN once none are
+    left.
+
     Returns
     -------
     An entropy for each model.
@@ -110,6 +113,8 @@ def life_table_elasticity(
     In discrete time 1 does not mean constant mortality; `keyfitz_entropy` has that meaning.
     0 if none die. Undefined where lx would rise. In R: `Rage::life_elas`.
 
+    The note cut_short says that over 5% of the life expectancy lies beyond the table.
+
     Parameters
     ----------
     method
@@ -151,6 +156,9 @@ def demetrius_entropy(
     `euler_lotka`, or in a `"cohort"`, lx mx / R0. It covers the ages of `life_table`: where few
     live to breed, set `threshold=0`. Undefined where those ages have no births.
     In R: `Rage::entropy_d`, whose types are "scaled" and "unscaled".
+
+    In your own table, births are at their row's age. Rage puts them one step later, as a
+    birth_delay of 1 does. With one age of breeding, it gives rounding noise for 0.
 
     Parameters
     ----------

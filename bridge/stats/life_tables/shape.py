@@ -45,6 +45,9 @@ def survival_shape(
     `life_table` from `min_age` at which some are alive. Undefined for fewer than three such ages,
     or if none die. In R: `Rage::shape_surv` with `trunc = TRUE`.
 
+    Without that option, Rage gives an error if lx reaches 0. For constant rates, its shapes are
+    rounding noise and ours are exactly 0.
+
     Parameters
     ----------
     min_age

@@ -39,6 +39,8 @@ def change_rates(
     all). `total` is their new sum in each stage of origin; they keep their proportions. Nothing
     else changes, so more growth is more survival. Both may be a DataArray along the models.
 
+    A stage of origin that has no such cells is left as it is.
+
     Parameters
     ----------
     factor
@@ -86,6 +88,8 @@ def required_change(
     They are chosen as in `change_rates`. With P their part of A and B the rest, the factor is
     1 / ρ(P (target I - B)⁻¹). Undefined where B alone grows as fast as the target, or P lies on no
     cycle. A factor that takes survival above 1 is returned, with a note.
+
+    ρ is the dominant eigenvalue. `target` may be a DataArray along the models.
 
     Parameters
     ----------

@@ -55,6 +55,30 @@ def stochastic_growth_rate(
     some possible product of the matrices is zero. Undefined if a matrix is unusable.
     In R: `popbio::stoch.growth.rate`.
 
+    The steps are shared among independent runs, whose scatter gives a standard error that holds
+    under autocorrelation. The first-order effect of the environments that each run happened to draw
+    is regressed out. Each run first discards as many steps as trial runs need to forget their
+    start. Special cases:
+
+    - One stage, or one matrix, gives an exact result with error 0.
+    - A product that is zero counts however rare it is. That is decided on the pattern of zeros.
+    - A reducible model grows as its fastest class of stages.
+    - A life cycle with a period is started in one phase, since the luckiest of several would seem
+      to grow faster.
+    - If the start is not forgotten in 20,000 steps (2,000 above 100 stages), the note is
+      slow_mixing. The error is then the scatter of single runs, to cover the bias.
+    - A `sequence` gives an exact result. From 100 steps on it also has an error, by batch means, as
+      a sample of a longer sequence.
+    - A RandomModel has no approximation, and its λ is that at the mean rates. A product that is
+      zero is found only if a run meets it.
+
+    The approximation is log λ − τ²/2λ², where τ² is the variance of v·Aw. For a Markov chain it
+    adds the term for serial correlation. For a sequence it uses the frequencies alone.
+
+    popbio multiplies τ² by k/(k − 1), as for a sample of k years, and its interval treats the steps
+    as independent. `popdemo::stoch` gives the arithmetic mean of the steps' growth. That is 1.1 for
+    Akamine's third pair, which shrinks at λs = 0.90.
+
     >>> found = stochastic_growth_rate([[[0.1, 3], [0.2, 0]], [[0.2, 0.2], [1, 0]]], rng=1)
     >>> print(f"{found.log_growth_rate:.2f}, {found.mean_matrix_growth_rate:.2f}")
     -0.10, 1.06

@@ -38,6 +38,9 @@ def product_growth_rates(
     `worst`, `best`, and `log_growth_rate`, the mean of log λ per step. A size that cannot finish
     is refused. `weights` and `transitions` are those of `stochastic_growth_rate`.
 
+    The limit is 2 million products, or fewer large ones. The error gives the longest length that
+    fits, which is 25 for two small matrices.
+
     Parameters
     ----------
     length

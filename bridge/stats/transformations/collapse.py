@@ -30,6 +30,15 @@ def collapse(
     a row and column of NaN. Undefined where the stable stage is, or where a group without weight
     would outgrow λ. In R: `Rage::mpm_collapse`.
 
+    Groups look like `groups=[0, [1, 2]]`. R0, lifespans and elasticities are not kept.
+
+    Rage 1.9.0 differs in these ways:
+
+    - It drops a stage that is in no group. Here that is an error.
+    - Where λ is 0 or the stable stage is not unique, it uses one of the eigenvectors.
+    - Where a group without weight would outgrow λ, it gives a model with a larger λ.
+    - Where A differs from U + F + C, it takes the weights from the sum, and we from A.
+
     Parameters
     ----------
     groups
@@ -101,6 +110,13 @@ def collapse_leslie(m: Batch, *, classes: int) -> Changed:
     grows by that ratio. The result is the least-squares fit under the stable age distribution
     (Hinrichsen's aggregation). Reproduction includes the descendants born within a step. The last
     class may be open-ended. Undefined for other matrices. In R: `Rage::leslie_collapse`.
+
+    Age classes are cut into equal slices, which are then merged. A lineage with a sexual birth
+    within the step counts in F.
+
+    Rage 1.9.0 applies the survival of an open last class in every slice. So for
+    [0 1 1; .5 0 0; 0 .5 .8] in two classes, its growth per original step is 1.158, while ours stays
+    1.125782. Asked for more classes than the model has, Rage interpolates; here that is undefined.
 
     Parameters
     ----------

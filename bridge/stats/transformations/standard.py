@@ -50,6 +50,9 @@ def standard_stages(
     are pre-reproductive, and the rest are post-reproductive. Undefined where none reproduces.
     In R: `Rage::standard_stages`.
 
+    A stage without offspring between two that have them is post-reproductive. Rage leaves it out. A
+    propagule that reproduces is only a propagule, where Rage puts it in both groups.
+
     Returns
     -------
     Four masks, each true or false for each stage.
@@ -82,6 +85,10 @@ def standardize(
 
     A stage that a life cycle lacks has a row and column of NaN. `drop_absent` leaves it out
     instead, which gives models that statistics can use. In R: `Rage::mpm_standardize`.
+
+    `drop_absent` computes a Dask input, and needs a Stack if the models lack different stages. If a
+    stage without offspring lies between two that have them, Rage 1.9.0 groups the stages by the
+    places that they would have after rearranging.
 
     Parameters
     ----------

@@ -33,6 +33,8 @@ def reactivity(m: Batch, *, start: AnyStart = ..., bound: Bound = "upper") -> Ou
     Without `start`, its upper or lower bound: the largest or smallest column sum of Â.
     Undefined where λ is 0. In R: `popdemo::reac`.
 
+    Â is A / λ, and the start x is scaled to sum to 1.
+
     Returns
     -------
     A relative size for each model.
@@ -89,6 +91,11 @@ def maximal_amplification(
     occurs, infinite if the size only climbs towards its inertia, or the position of the `"stage"`
     that attains the bound. Undefined where `inertia` is. In R: `popdemo::maxamp`.
 
+    Â is A / λ, and x sums to 1. The size is followed until no later one can be more extreme by a
+    factor of 1 + 1e-10, for at most `max_steps`. popdemo looks only up to its convergence time, so
+    it misses a late extreme. For a start that never amplifies (or never attenuates) we give 1 at
+    step 0, and popdemo gives an error.
+
     Returns
     -------
     A number for each model, as `report` says.
@@ -126,6 +133,10 @@ def kreiss_bound(
     The supremum over r > θ of r - θ times the largest column sum of (rI - Â)⁻¹, or the infimum
     with the smallest. `report="r"` gives that r, which is θ or infinite if the extreme is a limit.
     Undefined where λ is 0 or repeated. In R: `popdemo::Kreiss`.
+
+    Â is A / λ. We find the extreme over all r, with the limits at both ends. popdemo searches in
+    steps from θ, and stops a step short of a limit. To save time, the cross-check gives it steps of
+    0.01 and 1e-4, and limits its iterations.
 
     Parameters
     ----------

@@ -113,6 +113,11 @@ def transfer_function(
     `inertia`. A point is NaN where an entry would be negative, or the changed model has no value.
     In R: `popdemo::tfa_lambda`, `tfa_inertia`, `tfam_lambda`, `tfam_inertia`.
 
+    Each point costs one eigenvalue problem. So every cell at once is refused for large models:
+    beyond 72 stages if the matrix is full. popdemo keeps only the two ends of the changes that it
+    is given, and answers at other δ between them. The cross-check asks it for every cell only in
+    models of up to three stages, and recomputes the rest.
+
     Parameters
     ----------
     change
@@ -174,6 +179,8 @@ def inverse_transfer_function(
     d and e are as in `transfer_function`. NaN where that δ would make an entry negative, or would
     make z an eigenvalue that is not the dominant one.
     In R: `popdemo::tfa_lambda` with `lambdarange`.
+
+    In those cases popdemo returns a δ that does not give that growth rate.
 
     Parameters
     ----------
@@ -248,6 +255,9 @@ def transfer_sensitivity(
     / λ, with D the group inverse of I - A / λ. Undefined where the response is, or where several
     stages attain the bound.
     In R: `popdemo::tfs_lambda`, `tfs_inertia`, `tfsm_lambda`, `tfsm_inertia`.
+
+    These are closed forms. popdemo takes a numerical limit, which can be several digits off or fail
+    as singular.
 
     Returns
     -------
