@@ -38,6 +38,9 @@ markdown_extensions:
 nav:
   - Start: index.md
   - install.md
+  - examples/first-hour.md
+  - glossary.md
+  - reasons.md
   - Examples:
       - examples/trillium.md
       - examples/loggerhead.md

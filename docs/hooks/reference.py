@@ -1,7 +1,7 @@
 """A MkDocs hook that fills in the API reference from the running package.
 
 A line `::: bridge.stats.growth` stands for the public names defined in that module or package,
-unless another line is more specific. `::: reasons` stands for the table of reason codes.
+unless another line is more specific.
 Signatures come from inspection, because the source of a statistic shows its internal batch.
 """
 
@@ -13,7 +13,6 @@ from typing import Any
 
 import bridge
 from bridge.manual.sections import sections
-from bridge.stats.reasons import REASONS
 
 _DIRECTIVE = re.compile(r"^::: (\S+)$", re.MULTILINE)
 _WIDTH = 84
@@ -88,11 +87,6 @@ def _entry(name: str, thing: Any, level: int = 3) -> str:
     )
 
 
-def _reasons() -> str:
-    rows = [f"| `{code}` | {meaning} |" for code, meaning in sorted(REASONS.items())]
-    return "\n".join(["| Code | Meaning |", "|---|---|", *rows])
-
-
 def filled(markdown: str) -> str:
     places: dict[str, list[str]] = {place: [] for place in _DIRECTIVE.findall(markdown)}
     for name, thing in public().items():
@@ -100,7 +94,6 @@ def filled(markdown: str) -> str:
         if not homes:
             raise ValueError(f"docs/api.md needs the line `::: {thing.__module__}`, for {name}.")
         places[max(homes, key=len)].append(_entry(name, thing))
-    places["reasons"] = [_reasons()]
     if empty := [place for place, entries in places.items() if not entries]:
         raise ValueError(f"docs/api.md names modules without public names: {empty}.")
     return _DIRECTIVE.sub(lambda line: "\n\n".join(places[line[1]]), markdown)

@@ -159,7 +159,7 @@ def _missing_from_r(snippet):
 
 def _provide_files(code):
     """Put in place the files that the code names, and that a reader would have at hand."""
-    for name in re.findall(r"[\w./-]+\.(?:RData|rda|nc|csv)\b", code):
+    for name in re.findall(r"[\w./-]+\.(?:RData|rda|nc|csv|xlsx)\b", code):
         target = Path(name)
         if RELEASE.fullmatch(name) or name in CONVERTED:
             release = _shared("releases", CONVERTED.get(name, name))
