@@ -74,6 +74,20 @@ def summary(
     damping ratio stays per step. `start="offspring"` is one cohort for the whole row: the offspring
     of that kind of `reproduction`. A bare A gives only what needs no split: see `split`.
 
+    Parameters
+    ----------
+    add
+        The names of further statistics, each with one number for each model.
+    start
+        Where a life starts: a stage's name or position, "first_active", "offspring", or weights by
+        stage. By default the first stage.
+    metadata
+        The names of metadata columns to carry.
+
+    Returns
+    -------
+    A table with a row for each model.
+
     >>> summary(model(U=[[0, 0], [0.5, 0.5]], F=[[0, 3], [0, 0]])).loc[0, "growth_rate"].round(6)
     np.float64(1.5)
     """

@@ -207,6 +207,15 @@ def read_r(
     lefko3's: "elasticity3", "sensitivity3", "ltre3" and "projection3".
     `encoding` is the code page of an old file that does not state its own, such as "cp1250".
 
+    Parameters
+    ----------
+    kind
+        The R function that made a bare matrix or vector, such as "LTRE".
+
+    Returns
+    -------
+    The object, or a dict of several by name.
+
     >>> from importlib.resources import files
     >>> example = files("bridge") / "examples" / "published.RData"
     >>> read_r(example, object="published$mat[[1]]$matA")[0]

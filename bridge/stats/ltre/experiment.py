@@ -99,6 +99,10 @@ def ltre(
     rng
         A seed, for the same result each time.
 
+    Returns
+    -------
+    The `effect` on λ, each cell's `contribution`, their sum `explained`, and what the design adds.
+
     >>> grazed, fenced = [[0.1, 2], [0.5, 0.5]], [[0.1, 3], [0.4, 0.7]]
     >>> ltre(fenced, reference=grazed)["contribution"].values.round(3)
     array([[ 0.   ,  0.206],

@@ -38,6 +38,25 @@ class RandomModel:
     `serial_correlation` ([i, j]: rate i with rate j a step earlier) are those of the rates' normal
     scores. In R: `popbio::vitalsim`, `Rramas::estambi`.
 
+    Parameters
+    ----------
+    mean
+        The mean of each rate, by name or position; or, without `build`, one model.
+    sd
+        The standard deviation of the rates: one for all, or laid out like `mean`.
+    distribution
+        "beta", "lognormal" or "normal": one for all, or laid out like `mean`.
+    build
+        A function of the rates that gives A, or a dict of U and F.
+    minimum, maximum
+        The limits of the rates: one for all, or laid out like `mean`.
+    correlation
+        Between the rates' normal scores in one step: a number or a matrix.
+    serial_correlation
+        The same between rate i and rate j a step earlier.
+    stages
+        The names of the stages, in order.
+
     >>> birds = RandomModel(
     ...     {"young": 0.3, "adult": 0.8, "chicks": 1.5},
     ...     sd={"young": 0.1, "adult": 0.05, "chicks": 0.5},
@@ -103,7 +122,17 @@ class RandomModel:
         self._names = np.array(known if stages is None else new_stages(stages, n), dtype=object)
 
     def quantile(self, probability: Any) -> xr.DataArray:
-        """The value of each `rate` below which this share of its draws falls."""
+        """The value of each `rate` below which this share of its draws falls.
+
+        Parameters
+        ----------
+        probability
+            One share, or a list of them.
+
+        Returns
+        -------
+        A DataArray along `rate`.
+        """
         from scipy.special import ndtri
 
         marginals, p = self._source.marginals, numbers(probability, "probability", 0, 1)
@@ -113,7 +142,17 @@ class RandomModel:
         return found if p.ndim else found[0]
 
     def sample(self, steps: int, *, rng: random.Rng = None) -> xr.Dataset:
-        """One history: the `rates` and the matrix `A` at each `time`."""
+        """One history: the `rates` and the matrix `A` at each `time`.
+
+        Parameters
+        ----------
+        steps
+            How long the history is.
+
+        Returns
+        -------
+        A Dataset along `time`.
+        """
         source, generator = self._source, np.random.default_rng(random.root_seed(rng))
         scores = islice(source.scores.draws(generator, 1), whole(steps, "steps"))
         rates = source.marginals.at(np.hstack(list(scores)))

@@ -80,6 +80,10 @@ def simulate(
         The form of density dependence: "ceiling", "ricker" or "beverton_holt". Or rules, as for
         `equilibrium`, which count abundance by their own weights; `capacity` is then a ceiling.
 
+    Returns
+    -------
+    `quasi_extinction` and abundance by `time`, the `decline` and `explosion` curves, and more.
+
     >>> risk = simulate([[[0.5]], [[2.0]]], initial=8, threshold=3, steps=2, runs=50_000, rng=1)
     >>> risk.quasi_extinction.values.round(2)
     array([0.  , 0.  , 0.25])
