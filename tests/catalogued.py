@@ -48,6 +48,7 @@ CASES = {
         "individuals": [20, 30, 25],
         "method": "akcakaya",
     },
+    "equilibrium": {"density": {"form": "ricker", "beta": 0.01, "to_stage": ["seed", "young"]}},
     "euler_lotka": {"file": LIFE_TABLE},
     "find_species": {"names": ["Aa bb"]},
     "fisher_reproductive_value": {"file": LIFE_TABLE},

@@ -44,6 +44,11 @@ def test_a_docstring_keeps_its_own_words():
             Its own,
             in two lines.
 
+        unit
+            One of:
+
+            - steps
+
         More prose.
 
         >>> 1
@@ -54,6 +59,7 @@ def test_a_docstring_keeps_its_own_words():
     doc = sections(documented(documented(statistic)).__doc__)
     assert (doc.text, doc.examples) == ("A title.\n\nMore prose.", ">>> 1\n1")
     assert list(doc.parameters) == ["models", "start", "unit"]
+    assert doc.parameters["unit"] == "One of:\n\n- steps"
     assert doc.parameters["start"] == "Its own, in two lines."
     assert "start: Mapping[str, float] | ArrayLike | None = 0" in str(inspect.signature(statistic))
     assert typed(statistic).parameters["start"].annotation == annotation

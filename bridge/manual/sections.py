@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 _HEADING = re.compile(r"^(Parameters|Returns|Examples)\n-{3,}\n", re.MULTILINE)
 _EXAMPLE = re.compile(r"^>>> ", re.MULTILINE)
+_ITEM = re.compile(r"^([*\w][*\w, ]*)(?: :.*)?((?:\n+ +.*)+)", re.MULTILINE)
 _WIDTH = 96
 
 
@@ -47,17 +48,21 @@ def sections(docstring: str | None) -> Sections:
     parts = dict(zip(headed[::2], headed[1::2], strict=True))
     parameters: dict[str, str] = {}
     listed = parts.get("Parameters", "")
-    item = re.compile(r"^([*\w, ]+)(?: :.*)?\n((?:(?: +.*)?\n)*? +.*(?:\n +.*)*)", re.MULTILINE)
-    for names, meaning in item.findall(listed):
-        parameters |= {name.strip("* "): " ".join(meaning.split()) for name in names.split(",")}
+    for names, lines in _ITEM.findall(listed):
+        # Paragraphs and lists keep their lines.
+        laid_out = re.search(r"\n(\n| +- )", lines.lstrip("\n"))
+        meaning = textwrap.dedent(lines).strip() if laid_out else " ".join(lines.split())
+        parameters |= {name.strip("* "): meaning for name in names.split(",")}
     # Prose may go on after the list.
-    text = "\n\n".join(filter(None, [text.strip(), item.sub("", listed).strip()]))
+    text = "\n\n".join(filter(None, [text.strip(), _ITEM.sub("", listed).strip()]))
     examples = parts.get("Examples", "") + "".join(f">>> {part}" for part in rest)
     return Sections(text, parameters, " ".join(parts.get("Returns", "").split()), examples.strip())
 
 
 def _filled(text: str, indent: int) -> str:
     margin = " " * indent
+    if "\n" in text:
+        return textwrap.indent(text, margin)
     return textwrap.fill(
         text, _WIDTH, initial_indent=margin, subsequent_indent=margin, break_on_hyphens=False
     )

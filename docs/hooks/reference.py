@@ -61,7 +61,8 @@ def _paragraphs(thing: Any) -> Iterator[str]:
     doc = sections(inspect.getdoc(thing))
     yield _escaped(doc.text)
     if doc.parameters:
-        yield "\n".join(f"- `{name}`: {_escaped(text)}" for name, text in doc.parameters.items())
+        texts = {name: " ".join(text.split()) for name, text in doc.parameters.items()}
+        yield "\n".join(f"- `{name}`: {_escaped(text)}" for name, text in texts.items())
     if doc.returns:
         yield f"**Returns:** {_escaped(doc.returns)}"
     for paragraph in filter(None, doc.examples.split("\n\n")):

@@ -278,6 +278,7 @@ def test_the_command_prints_and_splits(tmp_path):
         ("resample?replicates=1e9", 422, "--max-runs"),
         ("life_table?max_age=inf", 422, "--max-steps"),
         ("product_growth_rates?length=1e7", 422, "--max-steps"),
+        ('project?density=[{"form":"ricker","beta":1,"to_stage":[1]}]', 422, "to_stage by name"),
         ("project?steps=1.5", 422, "whole number"),
         ("project?start=[[1],2]", 422, "start"),
     ],

@@ -145,7 +145,7 @@ def _option(
     plain = None if required or default is ... else default
     plain = list(plain) if isinstance(plain, tuple) else plain
     text = doc.parameters.get(parameter.name) or doc.sentences_on(parameter.name)
-    return Option(parameter.name, kind, required, plain, choices, nullable, text)
+    return Option(parameter.name, kind, required, plain, choices, nullable, " ".join(text.split()))
 
 
 def entry(name: str) -> Entry:

@@ -110,6 +110,8 @@ def argument(option: Option, value: Any, columns: Callable[[str], Any], *, tabul
     wrong = wrong or (kind == "seed" and value < 0) or (kind == "number" and value != value)
     if wrong or value is None:
         raise BridgeError(f"{name} cannot be {_said(value)}. It takes: {KINDS[kind]}")
+    if kind == "data" and not tabular:
+        _check_no_positions(name, value)
     if kind == "statistic":
         return _statistic(name, value)
     if tabular and kind == "numbers" and isinstance(value, str):
@@ -123,6 +125,20 @@ def argument(option: Option, value: Any, columns: Callable[[str], Any], *, tabul
     if kind == "models" and not isinstance(value, list | dict):
         return [value]
     return _labelled(value, columns)
+
+
+def _check_no_positions(option: str, value: Any) -> None:
+    """Deep in a rule, R's 2 could not be told from Python's, and would be the wrong stage."""
+    for key, item in value.items() if isinstance(value, dict) else ():
+        stages = item if isinstance(item, list) else [item]
+        if key in ("to_stage", "from_stage") and any(type(s) in (int, float) for s in stages):
+            raise BridgeError(
+                f"In {option}, give {key} by name, or as true or false for each stage. A position "
+                "could count from 0 or from 1."
+            )
+        _check_no_positions(option, item)
+    for item in value if isinstance(value, list) else ():
+        _check_no_positions(option, item)
 
 
 def _said(value: Any) -> str:
