@@ -4,7 +4,6 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from bridge.manual.own import OWN
 from bridge.manual.sections import sections
 from bridge.manual.shared import RESULTS, SHARED
 from bridge.manual.signatures import brief
@@ -36,11 +35,9 @@ def _complete(owner: Any, function: Callable[..., Any]) -> None:
     known: dict[str, str] = {}
     for home in sorted(SHARED, key=len):
         known |= SHARED[home] if module.startswith(f"{home}.") else {}
-    own = {} if module.startswith("bridge.plots.") else OWN.get(owner.__qualname__, {})
-    own = own or OWN.get(f"{module.split('.')[1]}.{owner.__qualname__}", {})
-    known |= own | doc.parameters
+    known |= doc.parameters
     listed = {name: known[name] for name in signature.parameters if name in known}
     doc.parameters = listed | doc.parameters
     results = (text for home, text in RESULTS.items() if module.startswith(f"{home}."))
-    doc.returns = doc.returns or own.get("=") or next(results, "")
+    doc.returns = doc.returns or next(results, "")
     owner.__doc__ = str(doc)

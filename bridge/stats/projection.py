@@ -89,8 +89,17 @@ def project(
 
     Parameters
     ----------
+    start
+        The population at step 0: numbers by stage, or a stage's name or position for one
+        individual. None starts from each stage in turn.
+    total
+        Sum over the stages.
     density
         Rules of density dependence, as for `equilibrium`. Before step 0 abundance was as then.
+
+    Returns
+    -------
+    The numbers by `step` and stage.
 
     >>> project([[0, 2], [0.5, 0.5]], start=[10, 4], steps=2)
     array([[10. ,  4. ],
@@ -123,6 +132,10 @@ def projection_bounds(m: Batch, *, steps: int = 100, relative: bool = False) -> 
     The smallest and largest column sum of Aᵗ, or with `relative` of (A / λ)ᵗ.
     In R: `popdemo::bounds`.
 
+    Returns
+    -------
+    `lower` and `upper`, by `step`.
+
     >>> projection_bounds([[0, 2], [0.5, 0.5]], steps=2)
     {'lower': array([1.  , 0.5 , 1.25]), 'upper': array([1.  , 2.5 , 2.25])}
     """
@@ -140,6 +153,10 @@ def asymptotic_growth_rate(m: Batch, *, start: Start = 0, unit: Unit = "steps") 
     In R: `popdemo::truelambda`, which brackets it by projecting.
 
     popdemo gives up if convergence is slow or the population cycles.
+
+    Returns
+    -------
+    A growth rate for each model.
 
     >>> asymptotic_growth_rate([[1.2, 0], [0.3, 0.9]], start=None)
     array([1.2, 0.9])

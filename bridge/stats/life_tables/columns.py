@@ -75,6 +75,17 @@ def life_table(
     - If the cohort dies out, its ex is NaN at every age, and ours only after that.
     - Its hx is -log px in mpm_to_hx, but dx / Lx in mpm_to_table.
 
+    Parameters
+    ----------
+    columns
+        The names of the columns wanted, such as "lx" and "mx".
+    closed
+        Whether all die in the last row.
+
+    Returns
+    -------
+    The columns, along `age`.
+
     >>> life_table(model(U=[[0, 0], [0.5, 0]], F=[[0, 4], [0, 0]]))["lxmx"].values
     array([0., 2., 0.])
     >>> life_table({"px": [0.5, 0.4, 0]}, columns="lx").values

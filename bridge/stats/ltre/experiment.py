@@ -84,6 +84,22 @@ def ltre(
 
     Parameters
     ----------
+    models
+        The models to compare, all with the same stages.
+    by
+        The metadata columns that are the factors or covariates, or a value for each model by name.
+    reference
+        What a fixed design compares with: a model, its position, or a level of `by`. By default the
+        mean matrix.
+    baseline
+        Where the sensitivities are taken: at the "midpoint" of the two matrices, or at the
+        "reference".
+    order
+        In the exact method, the most cells in one interaction.
+    ddof
+        What is taken from the number of models to divide a variance by: 0 or 1.
+    dim
+        The dimensions along which models are compared. By default all.
     design
         "fixed", "random", "regression" or "stochastic".
     method

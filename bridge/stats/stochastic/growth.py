@@ -79,6 +79,10 @@ def stochastic_growth_rate(
     as independent. `popdemo::stoch` gives the arithmetic mean of the steps' growth. That is 1.1 for
     Akamine's third pair, which shrinks at λs = 0.90.
 
+    Returns
+    -------
+    `log_growth_rate`, `standard_error`, `approximation` and `mean_matrix_growth_rate`.
+
     >>> found = stochastic_growth_rate([[[0.1, 3], [0.2, 0]], [[0.2, 0.2], [1, 0]]], rng=1)
     >>> print(f"{found.log_growth_rate:.2f}, {found.mean_matrix_growth_rate:.2f}")
     -0.10, 1.06

@@ -46,6 +46,10 @@ def stochastic_sensitivity(
     popbio discards no steps, so its short runs are biased by the equal stages at both ends. We give
     the long run. `sequence` with equal `initial` gives popbio's values.
 
+    Returns
+    -------
+    The sensitivities and elasticities of each cell, with their standard errors.
+
     >>> found = stochastic_sensitivity([[[0.5]], [[2.0]]], sequence=[0, 1])
     >>> print(f"{found.elasticity_mean[0, 0]:.4f}, {found.elasticity_sd[0, 0]:.4f}")
     1.5625, -0.5625

@@ -76,6 +76,41 @@ def simulate(
 
     Parameters
     ----------
+    models
+        The environments: a list of matrices or models, or a Stack. Or a `RandomModel`.
+    initial
+        The numbers in each stage, or one abundance at the stable stage.
+    steps
+        How many steps each run takes. By default 50, or as many as `sequence` has.
+    runs
+        How many futures to simulate.
+    threshold
+        The abundance below which a population counts as extinct, or several.
+    stages
+        The stages that count towards abundance. By default all.
+    stage_weights
+        Instead of `stages`, how much an individual of each stage counts.
+    first
+        The environment of the first step, by position or label.
+    demographic
+        Follow whole individuals, with the luck of each.
+    birth_variance
+        With `demographic`, the variance of one parent's offspring. By default Poisson's.
+    catastrophes
+        Pairs of a probability per step and the share that survives.
+    capacity
+        The ceiling, or the equilibrium of the density dependence.
+    crowded
+        What crowding lowers: "all" rates, "reproduction" or "survival".
+    harvest, stocking
+        The numbers by stage that are taken, or added, in each step. Or a table with a row for each
+        step.
+    harvest_rate
+        The share of each stage that is taken in each step. Or a table with a row for each step.
+    quantiles
+        Which quantiles of abundance to report.
+    trajectories
+        How many single runs to keep.
     density
         The form of density dependence: "ceiling", "ricker" or "beverton_holt". Or rules, as for
         `equilibrium`, which count abundance by their own weights; `capacity` is then a ceiling.
