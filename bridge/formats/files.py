@@ -53,6 +53,22 @@ def read(
     The Stack's `provenance` names the file and its SHA-256. A stack file keeps those of the
     source from which it was made.
 
+    In a database from R:
+
+    - matA, matU, matF and matC are kept bit for bit. Integer and logical NA become R's NA.
+    - An absent matC is zero, and an absent matA is U + F + C. An absent matU or matF, or a lone NA,
+      is NA. If all three parts are NA throughout and there is no MatrixSplit, there is only A.
+    - matrixClass is the stage table, with every column of every model. One that lacks a row per
+      stage goes to the metadata column matrixClass, with a warning.
+    - A column of it whose type differs between models is promoted as in R. Factors get the union of
+      their levels, and stay ordered only if all models have the same levels.
+    - Stage names are MatrixClassAuthor, or else the dimnames of matA unless they are like A1, A2.
+      Unusual dimnames and row names are kept in stage-table columns such as colnames(matU) and
+      row.names, from which they are written back.
+    - Other parts of an entry of `mat`, such as MatrixID, become metadata, with a warning if they
+      contradict it. Row names of the metadata become the column row.names, unless they are numbers.
+    - The version is a dict of plain values, and is empty if there is none.
+
     Parameters
     ----------
     labels
@@ -139,6 +155,16 @@ def write(
 
     `layout` chooses among the ways in which a format can hold models, and `object` names what is
     saved in an .RData file. If writing fails, an existing file stays as it was.
+
+    In an R database, what Rcompadre needs and a Stack lacks is added. ProjectionInterval comes from
+    the projection interval, and is its reciprocal where the database counts steps per year.
+    MatrixSplit is "Indivisible" for an unknown split, and MatrixFec "No" for unknown fecundity.
+    Stage names become MatrixClassAuthor. Absent parts, names and stage classes are NA.
+
+    These do not come back from an R file as they were: integer and logical matrices (they become
+    double), row numbers left in the metadata by subsetting, a named vector in a list cell (a named
+    list), a date in the version record (text), POSIXlt (POSIXct), a time without a zone (UTC), and
+    a duration (seconds, a difftime in R). Integers beyond 2⁵³ are refused.
 
     Parameters
     ----------

@@ -207,6 +207,30 @@ def read_r(
     lefko3's: "elasticity3", "sensitivity3", "ltre3" and "projection3".
     `encoding` is the code page of an old file that does not state its own, such as "cp1250".
 
+    In more detail:
+
+    - Row names that are text become a DataFrame's index. Dates and a `ts` are a Series, and a `ts`
+      of several columns a DataFrame.
+    - An array or sparse matrix without dimnames is a NumPy array. A sparse one of over 20 million
+      cells is a sparse DataArray.
+    - A vector without names is a scalar, a NumPy array or a list of text. A list or S4 object is a
+      dict if it has names, and otherwise a list.
+
+    The columns of a data frame, or of a database's metadata, get these types:
+
+    - double: float64, in which NA and NaN keep their bits.
+    - integer, integer64 and logical: Int32, Int64 and boolean.
+    - character: str, in which "NA", NA and "" stay distinct.
+    - factor: Categorical, with its order and unused levels. An NA level becomes missing.
+    - Date: datetime64[s]. POSIXct and POSIXlt: datetime64[us, zone]. If the file names no zone that
+      is known here, POSIXct is in UTC, and POSIXlt is clock time without a zone.
+    - list, matrix or nested data frame: in each row None, a scalar, array, list, dict or DataFrame.
+
+    Inside such a cell, a named vector is a dict. A matrix with dimnames is a DataFrame with the
+    axes `row` and `column`, and a larger array with dimnames is a dict of those. Factors and dates
+    become text, and integers or logicals with an NA become floats. Other attributes, such as the
+    unit of a difftime, are dropped. Columns saved by arrow are read.
+
     Parameters
     ----------
     kind

@@ -82,6 +82,26 @@ def ltre(
     replicates, are kept. Undefined where a model is unusable, or a sensitivity that is needed.
     In R: `popbio::LTRE`, `exactLTRE::classicalLTRE`, `exactLTRE::exactLTRE`, `lefko3::ltre3`.
 
+    A factorial design is taken about the grand mean, and an interaction is what a combination
+    contributes beyond its lower terms. In the exact method, the cells outside a term are held at
+    the mean, or at the reference with `baseline="reference"`. p cells make 2ᵖ - 1 terms, and the
+    coordinate `order` counts the cells of each. More than 2²⁰ terms, or an estimated ten minutes of
+    work, is refused with the highest order that fits. Dask input is computed at once.
+
+    These calls in R give the same values. exactLTRE numbers the cells down the columns, where we
+    name them from→to.
+
+    - `popbio::LTRE(trts, ref)` is `ltre(trts, reference=ref)`.
+    - `classicalLTRE(A, "random")` is the `pair_contribution` of `design="random"`.
+    - `exactLTRE(A, "fixed", maxint = 2)` compares the second matrix with the first, with
+      `method="exact", order=2`. `fixed.directional = TRUE` is `baseline="reference"`.
+    - `ltre3(stochastic = TRUE)` is `design="stochastic", method="moments", baseline="reference"`.
+
+    With `sna_ltre = TRUE`, ltre3 is `method="small_noise", baseline="reference", ddof=1`, but
+    lefko3 6.7.3 has faults there. Its elasticity, CV and correlation parts have the wrong sign. It
+    takes negative correlations as 0. And a cell that one population lacks adds nothing through its
+    mean.
+
     Parameters
     ----------
     models

@@ -38,6 +38,21 @@ class RandomModel:
     `serial_correlation` ([i, j]: rate i with rate j a step earlier) are those of the rates' normal
     scores. In R: `popbio::vitalsim`, `Rramas::estambi`.
 
+    The normal scores follow a first-order autoregression. One number as `serial_correlation` makes
+    every correlation fade by that factor each step. Correlations that cannot all hold are replaced
+    by the nearest that can, with a warning that says how far they moved. A "normal" has a minimum
+    of 0 by default.
+
+    R differs in these ways:
+
+    - vitalsim projects with negative entries if the rates give them, as hudmxdef can. We refuse. It
+      stops with an error on a lone lognormal rate.
+    - vitalsim silently mends the impossible correlations of hudcorrs, and those of its draws are up
+      to 0.4 from the ones given. Our scores are up to 0.21 from them, and our risk curve is
+      steeper. Without serial correlation the two agree.
+    - estambi with `equalsign` shares the sign of the deviations but not their size. A correlation
+      of 2/π has the same moments.
+
     Parameters
     ----------
     mean

@@ -42,6 +42,11 @@ def count_extinction_risk(
     Returns `quasi_extinction` by `time`, the chance of it `ever`, `mean` and `variance`, each with
     `_lower` and `_upper` limits at `level`. In R: `popbio::extCDF`, `countCDFxt`.
 
+    The limits of the risks are quantiles over the joint confidence distribution of the two
+    estimates, with no randomness. countCDFxt gives instead the extremes of random points within
+    both estimates' intervals. We compute in logarithms, so a steep, steady decline has a value
+    where extCDF gives NaN.
+
     Parameters
     ----------
     counts

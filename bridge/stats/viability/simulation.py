@@ -74,6 +74,35 @@ def simulate(
     curves; the `expected_minimum`; and more, all listed in docs/viability.md. Undefined if a
     matrix is unusable. In R: `popbio::stoch.quasi.ext`, `stoch.projection`, `Rramas::projectn`.
 
+    The stages that abundance counts are those of every result and of `capacity`. Catastrophes are
+    independent. Their surviving share may be given by stage, and above 1 it is a good year. Harvest
+    takes only what is there, and the years of its rows may have no gaps.
+
+    With `demographic`, each individual has one multinomial fate from U, and independent Poisson
+    births from F + C. `birth_variance="single"` allows at most one birth per cell; a matrix of
+    variances makes births negative binomial or binomial. Survival up to 1.01 is taken as rounding
+    and scaled to 1 with a warning, as is any that a RandomModel draws above 1. A matrix with more
+    is undefined. Without `demographic`, drawn survival above 1 is used as it is, with a warning if
+    the split into U and F is known.
+
+    Ricker multiplies the crowded rates by g^(N/K), and Beverton-Holt by 1 / (1 + (1/g - 1) N/K),
+    where g is the factor that gives the mean matrix λ = 1. Without such a g the result is
+    undefined.
+
+    The limits of shares are Wilson's. To bound memory, quantiles use the first runs that fit in 64
+    MB, which the attribute `runs_in_quantiles` counts.
+
+    R differs in these ways:
+
+    - popbio's stoch.quasi.ext rounds each stage to whole individuals before it looks at the
+      threshold. Its vitalsim counts a run at the threshold as extinct, not only one below it.
+    - popbio's multiresultm draws lognormal births with varF. Ours are whole numbers with that mean
+      and variance.
+    - Rramas's estdemo draws each fate separately, so 100 individuals can become more without
+      births. The means agree with ours. Its projectn rounds harvests, and by default abundances.
+    - In lefko3's projection3, `time_delay = 1` is our delay of 0: the start of the step. It crowds
+      nothing until the delay has passed, while we take earlier abundance to be the first one.
+
     Parameters
     ----------
     models
