@@ -7,6 +7,10 @@ trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 
 export MPM_BRIDGE_SAMPLES=$root/schemas/samples/v1
+# The tests and the vignette call mpm-bridge, which must be this one.
+export PATH=$root/.venv/bin:$PATH R_USER_DATA_DIR=$scratch
+unset MPM_BRIDGE_URL
+command -v mpm-bridge
 export _R_CHECK_FORCE_SUGGESTS_=false
 # The check would otherwise fetch the index of CRAN, to look for circular dependencies.
 mkdir -p src/contrib && touch src/contrib/PACKAGES

@@ -18,17 +18,6 @@ PACKAGE = Path(__file__).parent / "mpmbridge"
 EVERY_TYPE = PACKAGE.parents[1] / "schemas" / "samples" / "v1" / "valid" / "every_type.nc"
 
 
-@pytest.fixture(scope="module")
-def in_r(rscript, tmp_path_factory):
-    """Like rscript, with the package attached and the arguments in `given`."""
-    library, needs = tmp_path_factory.mktemp("library"), ["ncdf4", "jsonlite"]
-    install = """given <- commandArgs(TRUE)
-    install.packages(given[2], given[1], repos = NULL, INSTALL_opts = "--no-byte-compile")"""
-    rscript(install, library, PACKAGE, packages=needs)
-    start = "library(mpmbridge, lib.loc = commandArgs(TRUE)[1]); given <- commandArgs(TRUE)[-1]\n"
-    return lambda code, *given, **more: rscript(start + code, library, *given, **more)
-
-
 @pytest.fixture
 def through_r(in_r, tmp_path):
     def run(stack, form="list", change=""):
@@ -110,6 +99,11 @@ def test_r_gets_the_librarys_numbers_from_the_service(in_r, tmp_path):
     stopifnot(service_info(given[1])$models == length(models$mat))
     said <- function(code) tryCatch(code, condition = conditionMessage)
     writeLines(c(said(service_info(given[1], token = "wrong")), said(service_summary(-diag(2)))))
+    stopifnot(identical(
+      suppressWarnings(mpm_summary(models)$growth_rate), readRDS(given[3])$growth_rate
+    ))
+    stopifnot(length(mpm_read(given[1], "list")$mat) == length(models$mat))
+    stopifnot(length(mpmbridge:::helpers) == 0)
     if (nzchar(system.file(package = "popbio"))) {
       report <- service_crosscheck(rbind(c(0.5, 4), c(0.25, 0.1)), statistics = "growth_rate")
       stopifnot(report$ok, report$counts$agreed[1] == 1)

@@ -12,6 +12,7 @@ import typer
 
 from bridge._version import __version__
 from bridge.app import terminal
+from bridge.app.r import pipe
 from bridge.errors import BridgeError, BridgeWarning
 
 # Modules of bridge.app.commands, in the order of the help.
@@ -95,6 +96,7 @@ app.callback()(_options)
 for _name in COMMANDS:
     _module = importlib.import_module(f"bridge.app.commands.{_name}")
     app.command(_name, **getattr(_module, "SETTINGS", {}))(_plainly(_module.run))
+app.command("r-session", hidden=True)(pipe.run)
 
 
 def main() -> None:

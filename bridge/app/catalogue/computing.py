@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
@@ -25,7 +25,7 @@ from bridge.stack.timeline import names_age, names_time
 from bridge.stack.variables import MATRICES, VARIABLES
 
 # What NumPy and pandas raise on data of the wrong shape or type.
-_MISFITS = (TypeError, ValueError, LookupError, AttributeError, ArithmeticError, RuntimeError)
+MISFITS = (TypeError, ValueError, LookupError, AttributeError, ArithmeticError, RuntimeError)
 # Runs times steps, as a multiple of the most steps.
 _RUNS_OF_MOST_STEPS = 1000
 _SMALL_BYTES = 100_000
@@ -68,26 +68,35 @@ def compute(entry: Entry, source: Source | None, asked: Asked) -> Computed:
     metadata = list(asked.metadata)
     if metadata and "metadata" in entry.options and "metadata" not in data:
         data["metadata"], metadata = metadata, []
-    content = given.content
+    result = called(entry, given.content, data, asked.limits, {})
+    return _computed(entry, content_of(result), given.content, metadata)
+
+
+def called(
+    entry: Entry,
+    content: Stack | pd.DataFrame | None,
+    data: Mapping[str, Any],
+    limits: Mapping[str, float],
+    ready: Mapping[str, Any],
+) -> Any:
+    """The function's own result. `data` are options as JSON has them, `ready` as it takes them."""
+    columns, tabular = partial(_column_of, content), entry.input == "table"
     try:
         options = {
-            name: values.argument(
-                entry.options[name], value, given.column, tabular=entry.input == "table"
-            )
+            name: values.argument(entry.options[name], value, columns, tabular=tabular)
             for name, value in data.items()
         }
-        _check_limits(entry, options, asked.limits)
-        result = _call(entry, content, options)
+        _check_limits(entry, options, limits)
+        return _call(entry, content, {**options, **ready})
     except BridgeError:
         raise
-    except _MISFITS as error:
-        if not data and entry.input != "table":
+    except MISFITS as error:
+        if not (data or ready or tabular):
             raise
         raise BridgeError(
-            f"{entry.name} cannot use {listed(data) or 'this table'} as given ({error}). "
-            f"`mpm-bridge compute {entry.name} --help` says what each option takes."
+            f"{entry.name} cannot use {listed([*data, *ready]) or 'this table'} as given "
+            f"({error}). `mpm-bridge compute {entry.name} --help` says what each option takes."
         ) from error
-    return _computed(entry, content_of(result), content, metadata)
 
 
 def _exact(entry: Entry, asked: Asked) -> dict[str, Any]:
@@ -141,15 +150,16 @@ class _Input:
             return set(variables_of(stack)["stage_name"].tolist())
         return {label for label in labels_in(stack) if isinstance(label, str)}
 
-    def column(self, name: str) -> Any:
-        if self.content is None:
-            raise BridgeError(f"{name!r} would be a column, but there is no file.")
-        if not isinstance(self.content, Stack):
-            return _labelled(self.content, name)
-        found = _column(self.content.metadata, name)
-        if pd.api.types.is_numeric_dtype(found):
-            return xr.DataArray(found.to_numpy(float, na_value=float("nan")), dims="model")
-        return xr.DataArray(found.to_numpy(object), dims="model")
+
+def _column_of(content: Stack | pd.DataFrame | None, name: str) -> Any:
+    if content is None:
+        raise BridgeError(f"{name!r} would be a column, but there is no file.")
+    if not isinstance(content, Stack):
+        return _labelled(content, name)
+    found = _column(content.metadata, name)
+    if pd.api.types.is_numeric_dtype(found):
+        return xr.DataArray(found.to_numpy(float, na_value=float("nan")), dims="model")
+    return xr.DataArray(found.to_numpy(object), dims="model")
 
 
 def _is_life_table(source: Source) -> bool:
@@ -225,7 +235,7 @@ def _labelled(table: pd.DataFrame, name: str) -> pd.Series:
 
 
 def _computed(entry: Entry, result: Any, given: Any, metadata: list[str]) -> Computed:
-    if isinstance(result, xr.Dataset) and _holds_only_models(result):
+    if isinstance(result, xr.Dataset) and holds_only_models(result):
         # Only a coordinate becomes a metadata column, and replicates have none.
         leading = [dim for dim in result["A"].dims[:-2] if dim not in {"model", *result.coords}]
         result = Stack(result.assign_coords({dim: range(result.sizes[dim]) for dim in leading}))
@@ -253,7 +263,7 @@ def _with_metadata(result: Any, stack: Stack, names: list[str]) -> pd.DataFrame:
     return table[[name for name in table.columns if name in kept]]
 
 
-def _holds_only_models(result: xr.Dataset) -> bool:
+def holds_only_models(result: xr.Dataset) -> bool:
     """Counts by stage describe an estimated model. Anything else makes it a result."""
     rest = (name for name in result if result[name].dims[-1:] != ("from_stage",))
     by_cell = (name for name in result if "to_stage" in result[name].dims)

@@ -136,6 +136,12 @@ def _compute(
     dump({"kind": kind, "variables": found.variables}, about(result))
 
 
+def _r(source: Source, result: Path, limits: dict[str, float]) -> None:
+    from bridge.app.r.answering import answer
+
+    result.write_bytes(answer(source.file.read_bytes(), local=False, limits=limits))
+
+
 def _crosscheck(source: Source, result: Path, **chosen: list[str]) -> None:
     from bridge.crosscheck.r.rprocess import RUnavailable
     from bridge.formats.json_file import to_records
@@ -160,5 +166,6 @@ _ACTIONS: dict[str, Any] = {
     "convert": _convert,
     "summary": _summary,
     "compute": _compute,
+    "r": _r,
     "crosscheck": _crosscheck,
 }

@@ -113,6 +113,16 @@ async def compute(
     return await _do("compute", request, query, entry=entry, typed=typed, limits=limits)
 
 
+@_router.post("/r", include_in_schema=False)
+async def r_package(request: Request, query: Annotated[queries.Upload, Query()]) -> Response:
+    """A call of the R package, whose form is that package's own affair."""
+    settings = request.app.state.settings
+    limits = {"max_steps": settings.max_steps, "max_runs": settings.max_runs}
+    response = await _do("r", request, query, limits=limits)
+    response.headers["Content-Type"] = _BINARY
+    return response
+
+
 @_router.post("/crosscheck", openapi_extra=_BODY)
 async def crosscheck(request: Request, query: Annotated[queries.Crosscheck, Query()]) -> Response:
     """Our statistics against R's: ok, versions, counts and values; in a table, the values."""

@@ -15,9 +15,11 @@ take_apart <- function(x) {
       length(tables), " stage tables. Subset mat, metadata and matrixClass alike."
     )
   }
-  has_sparse <- function(own) any(vapply(own[intersect(matrix_names, names(own))], is_sparse, NA))
-  sparse <- any(vapply(fields, has_sparse, NA))
-  completed <- Map(complete_model, fields, tables, seq_along(models), rep(sparse, length(models)))
+  given <- lapply(matrix_names, function(name) lapply(fields, `[[`, name))
+  sparse <- any(vapply(Filter(isS4, flattened(given)), is_sparse, NA))
+  completed <- fields
+  rows <- which(!are_complete(given, tables))
+  completed[rows] <- Map(complete_model, fields[rows], tables[rows], rows, rep(sparse, length(rows)))
   matrices <- lapply(matrix_names, function(name) lapply(completed, `[[`, name))
   record <- record_of(whole[["version"]])
   unsplit <- vapply(fields, function(own) is.null(own[["matU"]]), NA)
@@ -55,6 +57,14 @@ model_fields <- function(model) {
     return(attributes(model))
   }
   if (is.list(model)) model else list(matA = model)
+}
+
+# Which models need no completing and no complaint. A database has too many to ask one by one.
+are_complete <- function(given, tables) {
+  order <- function(x) if (is.double(x) && is.matrix(x) && dim(x)[1] == dim(x)[2]) dim(x)[1] else 0L
+  sizes <- lapply(given, vapply, order, 0L)
+  rows <- vapply(tables, function(x) if (is.data.frame(x)) .row_names_info(x, 2L) else -1L, 0L)
+  Reduce(`&`, lapply(sizes, `==`, sizes$A), sizes$A > 0 & (lengths(tables) == 0 | rows == sizes$A))
 }
 
 # All four matrices. C defaults to zero and A to the sum; the split is never guessed.

@@ -10,15 +10,20 @@ table_dimensions <- c(metadata = "model", stage_table = "stage")
 read_stack <- function(path, as = c("auto", "CompadreDB", "list")) {
   check_path(path)
   as <- match.arg(as)
-  as_database <- as != "list" && requireNamespace("Rcompadre", quietly = TRUE)
-  if (as == "CompadreDB" && !as_database) {
-    refuse("A CompadreDB needs Rcompadre. Install it, or read with as = \"list\".")
-  }
+  database <- as_database(as)
   flat <- at(path, reading(existing_file(path), read_flat))
   if (!is.null(flat$places)) {
     return(if (as == "CompadreDB") to_database(at(path, spelled_out(flat))) else to_lists(flat))
   }
-  if (as_database) to_database(flat) else to_lists(flat)
+  if (database) to_database(flat) else to_lists(flat)
+}
+
+as_database <- function(as) {
+  possible <- as != "list" && requireNamespace("Rcompadre", quietly = TRUE)
+  if (as == "CompadreDB" && !possible) {
+    refuse("A CompadreDB needs Rcompadre. Install it, or read with as = \"list\".")
+  }
+  possible
 }
 
 # The content of a file, with the models still end to end.

@@ -49,9 +49,7 @@ query_string <- function(options) {
 
 # The body of the answer. `x` is the name of a file, or models.
 call_service <- function(route, x, options, url, token) {
-  if (!requireNamespace("curl", quietly = TRUE)) refuse("The service needs curl. Install it.")
-  url <- url %||% Sys.getenv("MPM_BRIDGE_URL", "http://127.0.0.1:8000")
-  if (!is_string(url) || !grepl("^https?://", url)) refuse("The url must begin with http(s)://.")
+  url <- checked_url(url)
   if (is_string(x)) {
     path <- at(x, existing_file(x))
     options <- c(options, name = basename(x))
@@ -60,8 +58,20 @@ call_service <- function(route, x, options, url, token) {
     on.exit(unlink(path))
     write_stack(x, path)
   }
-  address <- paste0(sub("/+$", "", url), "/v1/", route, "?", query_string(options))
-  response <- post(address, read_bytes(path), token %||% Sys.getenv("MPM_BRIDGE_TOKEN"))
+  send(route, query_string(options), read_bytes(path), url, token)
+}
+
+checked_url <- function(url) {
+  if (!requireNamespace("curl", quietly = TRUE)) refuse("The service needs curl. Install it.")
+  url <- url %||% Sys.getenv("MPM_BRIDGE_URL", "http://127.0.0.1:8000")
+  if (!is_string(url) || !grepl("^https?://", url)) refuse("The url must begin with http(s)://.")
+  url
+}
+
+send <- function(route, query, body, url, token) {
+  url <- checked_url(url)
+  address <- paste0(sub("/+$", "", url), "/v1/", route, "?", query)
+  response <- post(address, body, token %||% Sys.getenv("MPM_BRIDGE_TOKEN"))
   if (response$status_code != 200) {
     detail <- tryCatch(from_json(response$content)[["detail"]], error = function(error) NULL)
     refuse("The service answered ", response$status_code, ". ", detail, fault = "service")

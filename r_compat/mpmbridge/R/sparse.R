@@ -3,9 +3,9 @@
 # A matrix that is unknown as a whole is dense NA up to this size, and above it has an NA diagonal.
 most_unknown <- 1e6
 
-is_sparse <- function(x) isS4(x) && methods::is(x, "sparseMatrix")
+is_sparse <- function(x) isS4(x) && inherits(x, "sparseMatrix")
 
-is_matrix_object <- function(x) isS4(x) && methods::is(x, "Matrix")
+is_matrix_object <- function(x) isS4(x) && inherits(x, "Matrix")
 
 # Where the stored cells are, and the value of the rest of each matrix.
 read_places <- function(file, sizes, parts) {

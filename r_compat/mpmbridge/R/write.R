@@ -16,7 +16,19 @@ write_stack <- function(x, path) {
       seal(temporary)
     })
   })
+  warn_of_ending(path)
   invisible(path)
+}
+
+# The file is written all the same, since scripts may read it back with read_stack.
+warn_of_ending <- function(path) {
+  others <- "[.](rds|rdata|rda|csv|tsv|txt|xlsx?|ods|json|mat|parquet|zarr)$"
+  if (grepl(others, path, ignore.case = TRUE)) {
+    warning(warningCondition(class = "mpmbridge_warning", paste0(
+      path, " was written as a NetCDF stack file, whatever its ending says: only read_stack and ",
+      "mpm-bridge open it. End the name in .nc, or use saveRDS or save for R's own formats."
+    )))
+  }
 }
 
 stack_variables <- function(parts) {

@@ -10,7 +10,8 @@ Python. An existing file is replaced only once the new one is complete.}
 \code{CompadreMat}, a matrix (which is A), or a list with \code{matA}, or with \code{matU},
 \code{matF} and perhaps \code{matC} and \code{matA}. \code{matC} defaults to zero, and \code{matA}
 to the sum. If any matrix is a sparse one of the Matrix package, all are stored sparse, in format 2.}
-\item{path}{The name of the file, usually ending in \code{.nc}.}
+\item{path}{The name of the file, usually ending in \code{.nc}. The file is always NetCDF, and
+the ending of another format, such as \code{.rds}, gives a warning.}
 }
 \value{\code{path}, invisibly.}
 \details{Stage names come from the column \code{MatrixClassAuthor}, or else from the dimnames of
