@@ -171,6 +171,8 @@ def _positional(name: str, kind: str, obj: RObject, given: Given, *, several: bo
         return to_series(obj).set_axis(obj.names) if named else items  # weights
     if len(items) != 1:
         raise BridgeError(f"{name} must be one {what}, not {len(items)}.")
+    if kind == "model" and (labels := _labels(given)).count(items[0]) == 1:
+        return labels.index(items[0])
     return counted(items[0])
 
 

@@ -37,6 +37,7 @@ _PHRASES = {
         f"{found[1]} from 1 to {int(found[2]) + 1}"
     ),
     r"\b([Pp]ositions?|count|numbered|group,) from 0\b": r"\1 from 1",
+    r"\ba position below (\d+)": r"a position from 1 to \1",
     r"\b(?:at position|no position) \d+|\bat positions \d+ and \d+": lambda found: _up(found[0]),
     r"\b(start|to_stage|from_stage|mode)=\d+(?![\d.])": lambda found: _up(found[0]),
     r"\b(stages|exclude_from|exclude_to|dormant|propagule|reproductive|order|groups|sequence)="
