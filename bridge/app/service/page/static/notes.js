@@ -19,13 +19,14 @@ function plainly(message) {
   return FOR_THE_PAGE.reduce((text, [pattern, wording]) => text.replace(pattern, wording), message);
 }
 
-/** A statistic's warning lists codes, each with its meaning or with a count of models. */
+/** A statistic's warning ends in its codes, each with a count if there are several models. */
 function sentences(warning) {
-  if (!/^\w+( of [\d,]+ models)?: (undefined|needs care): /.test(warning)) return [plainly(warning)];
-  const parts = warning.split(/(undefined|needs care): /).slice(1);
+  const codes = warning.match(/\(((?:undefined|needs care): [\w ,;:]+)\)$/);
+  if (!codes) return [plainly(warning)];
+  const parts = codes[1].split(/(undefined|needs care): /).slice(1);
   return parts.flatMap((part, i) => {
     const heading = parts[i - 1] === "undefined" ? "Undefined" : "Needs care";
-    const found = i % 2 ? [...part.matchAll(/(?:^|, )(\w+) (?:\(|(\d+(?:,\d{3})*))/g)] : [];
+    const found = i % 2 ? [...part.matchAll(/(?:^|, )(\w+)(?: (\d+(?:,\d{3})*))?/g)] : [];
     return found
       .filter(([, code]) => Object.hasOwn(words.notes, code))
       .map(([, code, count]) => `${heading}${count ? ` for ${count} of the models` : ""}. ${words.notes[code]}`);
