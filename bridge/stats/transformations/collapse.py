@@ -30,7 +30,7 @@ def collapse(
     a row and column of NaN. Undefined where the stable stage is, or where a group without weight
     would outgrow λ. In R: `Rage::mpm_collapse`.
 
-    Groups look like `groups=[0, [1, 2]]`. R0, lifespans and elasticities are not kept.
+    R0, lifespans and elasticities are not kept.
 
     Rage 1.9.0 differs in these ways:
 

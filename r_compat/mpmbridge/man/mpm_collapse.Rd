@@ -9,7 +9,7 @@ or by other \samp{weights}. In a group without weight the stages count equally. 
 a row and column of NA. Undefined where the stable stage is, or where a group without weight
 would outgrow \eqn{\lambda}{lambda}. In other packages: \samp{Rage::mpm_collapse}.
 
-Groups look like \samp{groups=[0, [1, 2]]}. R0, lifespans and elasticities are not kept.
+R0, lifespans and elasticities are not kept.
 
 Rage 1.9.0 differs in these ways:
 
