@@ -34,7 +34,7 @@ class Ledger(Generic[Value]):
     unknown: set[str] = field(default_factory=set)
     # The matrices that cannot be read, each with the end of a sentence that says why.
     refused: dict[str, str] = field(default_factory=dict)
-    # Each matrix that was written out under a name that is used for several, as "A@12".
+    # Each matrix that was written out under a name that is later used again, as "A@12".
     versions: dict[str, Value] = field(default_factory=dict)
     # Matrices that the script adds to others, and so may be only parts of a model.
     summands: set[str] = field(default_factory=set)
@@ -57,14 +57,18 @@ class Ledger(Generic[Value]):
     def put(self, name: str, value: Value, line: int) -> None:
         had, is_written = self._holds_written(name), self.is_written(value)
         if had and not self.same(self.values[name], value):
-            if is_written:
-                self.versions[f"{name}@{self.lines[name]}"] = self.values[name]
+            self._keep_version(name)
             self.refused.setdefault(name, f"is set on line {self.lines[name]} and again on {line}")
         if name in self.refused and is_written:
             self.versions[f"{name}@{line}"] = value
         self.values[name], self.lines[name] = value, line
 
+    def _keep_version(self, name: str) -> None:
+        self.versions[f"{name}@{self.lines[name]}"] = self.values[name]
+
     def lose(self, name: str, why: str, *, is_matrix: bool = False) -> None:
+        if self._holds_written(name):
+            self._keep_version(name)
         if is_matrix or self.is_matrix(name):
             self.refused.setdefault(name, why)
         self.values.pop(name, None)

@@ -306,7 +306,9 @@ class _Script:
             return all(map(self.makes_matrix, node.parts))
         if node.value in ("(", "t", "list", *r_functions.OPERATORS):
             return any(map(self.makes_matrix, node.parts))
-        return node.value in _MAKERS
+        # cbind(n, A %*% n) collects a projection.
+        is_run = node.value in _SELF_NAMING and any(_is_call(part, "%*%") for part in node.parts)
+        return node.value in _MAKERS and not is_run
 
     def value(self, node: Node | None) -> Value:
         if node is None:

@@ -82,12 +82,24 @@ class _Script:
         more = f"; and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
         return f"{'; '.join(told)}{more}"
 
+    def likeliest(self, names: list[str]) -> list[str]:
+        """First those called a model, then those once written out, and last the results."""
+        written = {version.partition("@")[0] for version in self.ledger.versions}
+        return sorted(names, key=lambda name: (not _is_whole(name), name not in written))
+
+    def remedy(self, names: list[str]) -> str:
+        """Running it gives the last value of a name, which may be a perturbed or a random one."""
+        versions = [v for v in self.ledger.versions if v.partition("@")[0] in names]
+        earlier = (
+            " The option object reads one as written on its line, without any later change: "
+            f"{listed(versions)}."
+        )
+        return self.saving(names[0]) + (earlier if versions else "")
+
     def refusal(self, names: list[str], rest: str = "") -> BridgeError:
-        names = sorted(names, key=lambda name: not _is_whole(name))
-        if versions := [v for v in self.ledger.versions if v.partition("@")[0] in names]:
-            rest += f" The option object reads one as written on its line: {listed(versions)}."
+        names = self.likeliest(names)
         return BridgeError(
-            f"In this {self.language} script, {self.account(names)}. {self.saving(names[0])}{rest}"
+            f"In this {self.language} script, {self.account(names)}. {self.remedy(names)}{rest}"
         )
 
 
@@ -158,7 +170,7 @@ def _is_r_object(script: _Script, choice: str | None) -> bool:
 def read(path: Path, *, object: str | None = None, encoding: str | None = None) -> Stack:
     script = _opened(path, encoding)
     ledger = script.ledger
-    refused = [name for name in ledger.refused if not name.startswith("line ")]
+    refused = script.likeliest([name for name in ledger.refused if not name.startswith("line ")])
     asked = [side.rpartition("=")[2].strip() for side in (object or "").split(",")]
     if wanted := [name for name in asked if name in refused]:
         raise script.refusal(wanted)
@@ -182,7 +194,8 @@ def read(path: Path, *, object: str | None = None, encoding: str | None = None) 
     else:
         stack = combine(found, object, turning=_TURNING[script.language])
     if refused and object is None:
-        warn(f"Passed over: {script.account(refused)}. {script.saving(refused[0])}")
+        taken = f"Only {found[0].called} was read. " if len(found) == 1 else ""
+        warn(f"{taken}Passed over: {script.account(refused)}. {script.remedy(refused)}")
     if lines := ledger.broken_lines:
         warn(f"These lines are not valid R and were passed over: {listed(lines)}.")
     for name in ledger.unlabelled.keys() & {m.name for m in found if not m.stages}:

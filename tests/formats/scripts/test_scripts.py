@@ -233,6 +233,23 @@ def test_a_name_that_is_used_twice_is_chosen_by_line(tmp_path):
     check(read(tmp_path, code, object="A@1"))
 
 
+@pytest.mark.parametrize("later", ["A[1, 2] <- 9", "for (i in 1:9) A <- matrix(runif(9), 3)"])
+def test_a_matrix_can_be_had_as_it_was_before_it_was_perturbed(tmp_path, later):
+    code = f"A <- {M}\n{later}"
+    with pytest.raises(BridgeError, match="without any later change: 'A@1'"):
+        read(tmp_path, code)
+    check(read(tmp_path, code, object="A@1"))
+    with pytest.warns(BridgeWarning, match="Only 'low' .* was read.*'base@1'"):
+        read(tmp_path, f"{code.replace('A', 'base')}\nlow <- {M} / 2")
+
+
+def test_the_advice_saves_the_model_and_not_its_results(tmp_path):
+    run = "for (t in 1:9) run <- cbind(run, rates %*% run[, t])"
+    with pytest.raises(BridgeError, match=r"saveRDS\(rates,") as caught:
+        read(tmp_path, f"s <- matrix(f(), 3)\n{run}\nrates <- {M}\nrates <- {M} / 2")
+    assert "run is" not in str(caught.value)
+
+
 def test_a_data_frame_from_dput_is_a_table(tmp_path):
     code = """structure(list(id = 1:2, stage = structure(2:1, levels = c("a", "b"),
     class = "factor"), size = c(1.5, NA)), class = "data.frame", row.names = c(NA, -2L))"""
