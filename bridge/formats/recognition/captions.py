@@ -47,6 +47,10 @@ def is_text(cell: Cell) -> bool:
     return isinstance(cell, str) and not is_value(cell)
 
 
+def is_year(cell: Cell) -> bool:
+    return re.fullmatch(r"\d{4}", str(label(cell))) is not None
+
+
 def side_labels(grid: Grid, block: Block) -> list[Cell]:
     """Nothing where a single word, such as "A =", stands beside several rows."""
     side = side_of(grid, block)
@@ -121,7 +125,7 @@ def _above(grid: Grid, block: Block, from_column: int | None = None) -> list[str
             own = [at(grid, i, first - 1)]
         if grid.lines[start] - grid.lines[i] > _LINES_ABOVE or len(own) > 2:
             break
-        if not all(is_text(cell) or re.fullmatch(r"\d{4}", str(label(cell))) for cell in own):
+        if not all(is_text(cell) or is_year(cell) for cell in own):
             break
         found += [" ".join(str(label(cell)) for cell in own)] if own else []
     return found

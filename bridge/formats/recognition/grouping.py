@@ -1,5 +1,6 @@
 """A Stack from the loose matrices of a file, as the judge sees them."""
 
+import re
 from collections import Counter
 from typing import Any
 
@@ -8,7 +9,8 @@ import pandas as pd
 from bridge.errors import BridgeError
 from bridge.formats.common.building import TEXT, Names, Parts, build, chosen_parts, listed, warn
 from bridge.formats.registry import NoModels
-from bridge.stack.judge import Named, Verdict, judge
+from bridge.stack.judge import Named, Verdict, judge, numbers, words
+from bridge.stack.judge.verdicts import TABLE
 from bridge.stack.stack import Stack
 
 __all__ = ["EVERY", "Named", "combine", "described", "within"]
@@ -35,10 +37,19 @@ def combine(found: list[Named], choice: str | None, **options: Any) -> Stack:
     for verdict in taken:
         models.setdefault(verdict.model, {})[verdict.part] = verdict
     names = [next(iter(parts.values())).name or None for parts in models.values()]
+    if all(verdict.matrix.crowded for verdict in taken):
+        names = _without_positions(names)
     has_names = any(names) and len(taken) > 1
     metadata = pd.DataFrame({"name": pd.array(names, TEXT)}) if has_names else None
     aligned = [_aligned(parts) for parts in models.values()]
     return build([parts for parts, _ in aligned], [s for _, s in aligned], metadata=metadata)
+
+
+def _without_positions(names: list[str | None]) -> list[str | None]:
+    """A sheet's only model is called as the sheet is, whatever was passed over beside it."""
+    sheets = Counter(name.rpartition("/")[0] for name in names if name)
+    found = (re.fullmatch(r"(.+)/\d\d?", name or "") for name in names)
+    return [m[1] if m and sheets[m[1]] == 1 else name for m, name in zip(found, names, strict=True)]
 
 
 def described(found: list[Named], **options: Any) -> dict[str, str]:
@@ -51,11 +62,19 @@ def described(found: list[Named], **options: Any) -> dict[str, str]:
             others = [v for v in verdicts[: 10**3] if v.model == verdict.model and v is not verdict]
             beside = f", with {' and '.join(v.matrix.called for v in others)}" if others else ""
             lines[handle] = f"{what}; taken as {verdict.part}{beside}: {_grounds(verdict)}"
-        elif len(found) == 1 and not found[0].crowded:
+        elif _is_alone(verdicts):
             lines[handle] = f"{what}; taken as the only matrix, but {verdict.passed}"
         else:
             lines[handle] = f"{what}; passed over, since {verdict.passed}"
     return lines
+
+
+def _is_alone(verdicts: list[Verdict]) -> bool:
+    """Whether it is all that its file holds, and no table of records, as R's data frames can be."""
+    if len(verdicts) != 1 or (matrix := verdicts[0].matrix).crowded:
+        return False
+    is_table = verdicts[0].passed == TABLE and not numbers.is_life_cycle(matrix.values)
+    return not (is_table and words.name_quantities(matrix.columns or matrix.stages or ()))
 
 
 def _grounds(verdict: Verdict) -> str:
@@ -76,7 +95,7 @@ def _handles(found: list[Named]) -> list[str]:
 
 def _unchosen(found: list[Named], options: dict[str, Any]) -> list[Verdict]:
     verdicts = judge(found, **options)
-    if len(verdicts) == 1 and not found[0].crowded:
+    if _is_alone(verdicts):
         return [verdicts[0].anyway("as the only matrix")]
     passed = [(h, v) for h, v in zip(_handles(found), verdicts, strict=True) if v.passed]
     if not passed:

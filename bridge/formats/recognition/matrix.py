@@ -13,8 +13,9 @@ from bridge.formats.recognition.options import Options
 from bridge.formats.recognition.search import Find, Search, pointed_at
 from bridge.formats.registry import NoModels
 from bridge.limits import Exceeded
-from bridge.stack.judge import Named, judge
+from bridge.stack.judge import Named, judge, words
 
+_HEADER_ROWS = 20
 _PICKED = (
     "Other numbers on the sheet are in no matrix, and were passed over. `mpm-bridge info` shows "
     "what was found where, and the option range points at other cells."
@@ -27,12 +28,14 @@ def matrices(grid: Grid, options: Options) -> list[Named]:
         layout = plain.layout(grid, options.labels)
     except (Exceeded, plain.DeadRow):
         raise
-    except BridgeError:
+    except BridgeError as error:
         with suppress(NoModels):
             if options.labels is None:
                 found = _searched(grid, Search(grid), options)
                 if _are_worth_naming(found, options):
                     return found
+        if isinstance(error, NoModels):
+            _refuse_life_table(grid)
         raise
     if options.labels is None and (layout.crowded or _has_gaps(grid, layout.squares)):
         search = Search(grid)
@@ -53,6 +56,16 @@ def in_area(grid: Grid, area: Area, options: Options) -> list[Named] | None:
     return None if found is None else [reading.named(*found, options)]
 
 
+def _refuse_life_table(grid: Grid) -> None:
+    for i, row in enumerate(grid.rows[:_HEADER_ROWS]):
+        if words.name_life_table([cell for cell in row if isinstance(cell, str)]):
+            raise NoModels(
+                f"From {grid.place(i)} there is a life table, and no square matrix. Read it with "
+                "bridge.read_table, and make a model of its columns with bridge.from_life_table "
+                f"or bridge.leslie_model. {plain.ASK_RANGE}"
+            ) from None
+
+
 def _is_labelled(grid: Grid, block: Block) -> bool:
     top, side = (list(map(key, labels(grid, block))) for labels in (top_of, side_of))
     return top == side and all(top)
@@ -67,6 +80,8 @@ def _has_gaps(grid: Grid, squares: list[Block]) -> bool:
 def _are_worth_naming(found: list[Named], options: Options) -> bool:
     """Whether they are more than scraps, which would hide what is wrong with the sheet."""
     if any(not (matrix.by_shape or matrix.suspicion) for matrix in found):
+        return True
+    if any(words.names_model(matrix.title) and not matrix.suspicion for matrix in found):
         return True
     verdicts = judge(found, orientation=options.orientation)
     return any(not verdict.passed or verdict.part != "A" for verdict in verdicts)

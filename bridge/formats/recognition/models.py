@@ -8,7 +8,7 @@ from bridge.formats.grids import matrix_strings
 from bridge.formats.grids.areas import Area
 from bridge.formats.grids.cells import Grid, filled
 from bridge.formats.grids.table import header_row, to_frame
-from bridge.formats.recognition.grouping import Named, combine
+from bridge.formats.recognition.grouping import EVERY, Named, combine
 from bridge.formats.recognition.matrix import in_area, matrices
 from bridge.formats.recognition.options import Options
 from bridge.formats.recognition.plain import Unclear
@@ -73,4 +73,6 @@ def _holds_matrix(row: list[object]) -> bool:
 def to_stack(found: Stack | list[Named], options: Options) -> Stack:
     if isinstance(found, Stack):
         return found
-    return combine(found, options.object, orientation=options.orientation)
+    is_pointed_at = options.range is not None and len(found) == 1 and not found[0].crowded
+    choice = options.object or (EVERY if is_pointed_at else None)
+    return combine(found, choice, orientation=options.orientation)

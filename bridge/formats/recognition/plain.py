@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 from bridge.errors import BridgeError
 from bridge.formats.common.building import listed
@@ -165,7 +166,32 @@ def _squares(grid: Grid, block: Block, remarks: list[str]) -> list[Block]:
             raise DeadRow(str(sides.dead_row("The matrix", dead[0])))
         raise not_square(grid, block, surely=bool(shared) or block.header is None)
     check_names(grid, block)
+    is_ragged = any(at(grid, i, j) is None for i in block.rows for j in block.columns)
+    is_parted = 0 < len(gaps) < n - 1
+    if is_ragged and not shared and (is_parted or without_stray(grid, block.rows, block.columns)):
+        raise NoModels(
+            f"The numbers from {grid.place(block.rows[0])} on do not make one square matrix. "
+            + ASK_RANGE
+        )
     return [block]
+
+
+def without_stray(
+    grid: Grid, rows: list[int], columns: list[int]
+) -> tuple[list[int], list[int]] | None:
+    """The full square that these cells hold, if one lone number against it is all the rest."""
+    n = max(len(rows), len(columns)) - 1
+    if n < 3 or min(len(rows), len(columns)) < n:
+        return None
+    given = {(i, j) for i in rows for j in columns if is_value(at(grid, i, j))}
+    if len(given) != n * n + 1:
+        return None
+    for down, across in product((rows[:n], rows[-n:]), (columns[:n], columns[-n:])):
+        outside = given.difference(product(down, across))
+        # In a line of text, any of the values could be the one too many.
+        if len(outside) == 1 and (grid.unit == "row" or min(outside)[0] not in down):
+            return down, across
+    return None
 
 
 def check_names(grid: Grid, block: Block) -> None:
@@ -216,6 +242,12 @@ def not_square(grid: Grid, block: Block, *, surely: bool) -> BridgeError:
         return Unclear(
             f"{grid.place(block.rows[odd]).capitalize()}: {cause}. A matrix must be square. "
             f"{commas if grid.unit == 'line' else ''}{ASK_RANGE}"
+        )
+    if not surely and abs(len(block.rows) - len(block.columns)) > 1:
+        return NoModels(
+            f"From {grid.place(block.rows[0])} there is a table with {len(block.rows)} rows of "
+            f"{len(block.columns)} numbers, and no square matrix. bridge.read_table reads tables. "
+            f"{ASK_RANGE}"
         )
     return (Unclear if surely else NoModels)(
         f"From {grid.place(block.rows[0])} there are {len(block.rows)} rows of "

@@ -9,7 +9,7 @@ from bridge.formats.grids.blocks import DASHES, Block, area_of, at, is_value, la
 from bridge.formats.grids.cells import Cell, Grid
 from bridge.formats.recognition import captions, plain
 from bridge.formats.recognition.options import Options
-from bridge.stack.judge import Named, sides, words
+from bridge.stack.judge import Named, numbers, sides, words
 
 # More words than this are no slips of the hand, but a diagram with F1, P1 and so on.
 _MOST_SLIPS = 2
@@ -22,17 +22,20 @@ def named(grid: Grid, block: Block, options: Options) -> Named:
     places = [(i, j) for i in block.rows for j in block.columns]
     content = [at(grid, i, j) for i, j in places]
     _check(grid, block, content, title, options)
-    remarks = []
-    if None in content and options.blank is None:
-        remarks.append(
-            f"{content.count(None)} empty cell(s), first at "
-            f"{grid.place(*places[content.index(None)])}, were read as missing. "
-            'If they mean 0, give the option blank: "zero".'
-        )
-    zeros = DASHES | {None} if options.blank == "zero" else DASHES
-    content = [0 if cell in zeros else cell for cell in content]
+    is_blank = np.array([cell is None for cell in content]).reshape(n, n)
+    content = [0 if cell in DASHES else cell for cell in content]
     mark = options.decimal or cells.decimal_mark(content)
     values = np.array([cells.to_number(cell, mark) for cell in content]).reshape(n, n)
+    blank, remarks = options.blank, []
+    if is_blank.any() and blank is None:
+        blank = "zero" if numbers.omits_zeros(values, is_blank) else "missing"
+        meaning, other = ("are unknown", "missing") if blank == "zero" else ("mean 0", "zero")
+        remarks.append(
+            f"{is_blank.sum()} empty cell(s), first at {grid.place(*places[is_blank.argmax()])}, "
+            f'were read as {blank}. If they {meaning}, give the option blank: "{other}".'
+        )
+    if blank == "zero":
+        values[is_blank] = 0
     top, side = _names(top_of(grid, block)), _names(captions.side_labels(grid, block))
     return Named(
         title,
@@ -68,5 +71,5 @@ def _names(labels: list[Cell]) -> list[str | None] | None:
     names = [label(cell) for cell in labels]
     if any(type(cell) is cells.Exact for cell in labels):
         return names
-    numbers = [m[1] if (m := sides.PLACEHOLDER.fullmatch(name or "")) else name for name in names]
-    return None if not any(names) or numbers == [str(i + 1) for i in range(len(names))] else names
+    places = [m[1] if (m := sides.PLACEHOLDER.fullmatch(name or "")) else name for name in names]
+    return None if not any(names) or places == [str(i + 1) for i in range(len(names))] else names

@@ -17,8 +17,15 @@ from bridge.formats.grids.areas import Area
 from bridge.formats.grids.blocks import Block, at, is_value, key, label
 from bridge.formats.grids.cells import Cell, Grid, filled
 from bridge.formats.grids.table import header_row
-from bridge.formats.recognition.captions import counting, is_aside, is_corner, is_text, rising
-from bridge.formats.recognition.plain import numbered_side
+from bridge.formats.recognition.captions import (
+    counting,
+    is_aside,
+    is_corner,
+    is_text,
+    is_year,
+    rising,
+)
+from bridge.formats.recognition.plain import numbered_side, without_stray
 from bridge.stack.judge import sides
 
 # People work at the top of a sheet, and searching all of a long table would be slow.
@@ -59,6 +66,10 @@ class Search:
         rows = block.rows + ([] if block.header is None else [block.header])
         self.free[np.ix_(rows, block.columns + block.texts[:1])] = False
         self.finds.append(Find(block, sure))
+        if block.header:  # a year alone over the labels is the title
+            above = filled(self.grid.rows[block.header - 1])
+            if len(above) == 1 and is_year(above[0]):
+                self.free[block.header - 1] = False
 
     def _at(self, i: int, j: int) -> Cell:
         return at(self.grid, i, j) if 0 <= i < len(self.grid.rows) and j >= 0 else None
@@ -195,6 +206,7 @@ class Search:
         rows, columns = self._without_asides(rows, columns)
         if len(rows) < 2 or len(columns) < 2:
             rows, columns = whole  # the labels of a table, which the judge will see
+        rows, columns = without_stray(self.grid, rows, columns) or (rows, columns)
         block = Block(rows, columns, None, [], "")
         top, first = (
             [self._at(rows[0], j) for j in columns],

@@ -50,7 +50,7 @@ def oddity(a: Array) -> str | None:
         return "has rank one, as sensitivities do"
     if a[0, 1:].any() and not a[1:].any():
         return "has nothing below its first row, as F does"
-    if (a % 1 == 0).all() and (a[1:] > 1).any():
+    if are_counts(a):
         return "holds whole numbers, as counts do"
     return None
 
@@ -85,6 +85,28 @@ def is_life_cycle(a: Array) -> bool:
     survive = (a >= 0).all() and are_shares and (a % 1 > 0).any()
     cycle = np.count_nonzero(np.tril(a, -1).any(1)) >= len(a) / 2 and np.triu(a, 1).any()
     return bool(survive and cycle and (not a.all() or (a[0] > 1).any()))
+
+
+def omits_zeros(a: Array, is_blank: Array) -> bool:
+    """Whether the blanks are the transitions that cannot happen, and not rates that are unknown.
+
+    They must be many, each stage must lead to the next, and a zero may be written out only among
+    the fecundities or on the diagonal, and then only if nothing there is blank.
+    """
+    n = len(a)
+    if n < 3 or is_blank.sum() < n or is_blank.all(0).any() or not (np.diag(a, -1) > 0).all():
+        return False
+    zeros, first, diagonal = a == 0, np.zeros((n, n), bool), np.eye(n, dtype=bool)
+    first[0] = True
+    for line in (first, diagonal):
+        if not is_blank[line].any():
+            zeros &= ~line
+    return not zeros.any() and is_life_cycle(a)
+
+
+def are_counts(a: Array) -> bool:
+    """Whether all are whole numbers, and some too large for survival."""
+    return bool((a % 1 == 0).all() and (a[1:] > 1).any())
 
 
 def could_be(part: str, a: Array) -> bool:

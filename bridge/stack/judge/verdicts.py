@@ -110,9 +110,13 @@ def _by_numbers(verdict: Verdict, largest: int, sizes: set[int]) -> str | None:
     matrix, a = verdict.matrix, verdict.values
     texts = (matrix.title, matrix.name.rpartition("/")[2])
     stated = [s for text in texts for s in words.stated_parts(text)]
+    is_labelled = bool(sides.column_order(matrix.stages, matrix.columns))
+    # Any exercise in algebra has a "Matrix A".
+    is_algebra = matrix.crowded and not is_labelled and numbers.are_counts(a) and a.all()
+    if is_algebra and not any(map(words.names_population_model, texts)):
+        return matrix.suspicion or "it holds whole numbers, as counts or an exercise in algebra do"
     if matrix.suspicion or any(s.how == "marked" for s in stated):
         return matrix.suspicion
-    is_labelled = bool(sides.column_order(matrix.stages, matrix.columns))
     if not is_labelled and _is_table(matrix, a, sizes):
         return TABLE
     if len(a) == 1 < largest and not is_labelled and matrix.place:

@@ -44,6 +44,7 @@ _HEADS = re.compile(
     r"|fertility|mortality|abundance|count|density|latitude|longitude|area|totals?|sums?"
     r"|ssd|sad|rv|stable .*|repro\w*\.? val.*|.*eigen.*|n_?\(?[0t]\)?)( rates?)?( ?\(.*\))?"
 )
+_LIFE_TABLE = re.compile(r"(?i)[lps]_?\(?x\)?"), re.compile(r"(?i)[mbf]_?\(?x\)?|m")
 _STAGE = re.compile(
     r"(?i)seed|juv|adult|\bage|stage|class|yearling|larva|egg|small|large|young|\bold|veget|flower"
     r"|mature|calf|calves|fawn|\bpups?\b|chick|breed|rosette|sapling|hatchling"
@@ -77,9 +78,15 @@ def part_named(name: object) -> str | None:
     return match[1].upper().replace("T", "U") if match else None
 
 
-def names_model(text: str) -> bool:
+def names_population_model(text: str) -> bool:
     """Whether it calls a matrix a projection matrix in so many words."""
-    return bool(_MODEL.search(text) or re.fullmatch(r"(?i)(matrix ?)?[AL]( ?matrix)?\W*", text))
+    return bool(_MODEL.search(text))
+
+
+def names_model(text: str) -> bool:
+    """Whether it does that, or calls it A or L."""
+    is_letter = re.fullmatch(r"(?i)(matrix ?)?[AL]( ?matrix)?\W*", text)
+    return bool(is_letter) or names_population_model(text)
 
 
 def is_heading(text: str) -> bool:
@@ -105,6 +112,11 @@ def refusal_of_name(name: str) -> str | None:
 
 def name_quantities(labels: Iterable[str | None]) -> bool:
     return any(_HEADS.fullmatch(label) for label in labels if label)
+
+
+def name_life_table(labels: list[str]) -> bool:
+    """Whether there are columns of survival and of births by age, as lx and mx."""
+    return all(any(map(pattern.fullmatch, labels)) for pattern in _LIFE_TABLE)
 
 
 def name_stages(labels: Iterable[str | None]) -> bool:

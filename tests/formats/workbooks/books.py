@@ -1,6 +1,7 @@
 """Workbooks in the formats that we only read. Text that starts with = is a bare formula."""
 
 import io
+import struct
 import zipfile
 from xml.sax.saxutils import escape
 
@@ -16,8 +17,20 @@ def _is_formula(cell):
     return str(cell).startswith("=") and cell != "="
 
 
-def xls(**sheets):
+def _name_a1_to_c3(book, name):
+    """xlwt writes no names, so add the records: a link to the first sheet, and the name."""
+    records = xlwt.BIFFRecords
+    area = struct.pack("<B5H", 0x3B, 0, 0, 2, 0, 2)
+    body = struct.pack("<HBBHHH4xB", 0, 0, len(name), len(area), 0, 0, 0) + name.encode() + area
+    links = records.InternalReferenceSupBookRecord(1).get()
+    links += records.ExternSheetRecord([(0, 0, 0)]).get()
+    book._Workbook__all_links_rec = lambda: links + struct.pack("<HH", 0x18, len(body)) + body
+
+
+def xls(named=None, **sheets):
     book, packed = xlwt.Workbook(), io.BytesIO()
+    if named:
+        _name_a1_to_c3(book, named)
     for name, rows in sheets.items():
         sheet = book.add_sheet(name)
         for i, row in enumerate(rows):

@@ -78,7 +78,8 @@ def test_named_ranges(tmp_path):
     other = saved(
         tmp_path, ods(f"<table:named-expressions>{name}</table:named-expressions>", s=rows)
     )
-    for path in (tmp_path / "named.xlsx", other):
+    old = saved(tmp_path, xls("Leslie", s=rows), "named.xls")
+    for path in (tmp_path / "named.xlsx", other, old):
         assert_matrix(bridge.read(path, range="leslie")[0], A)
         assert_matrix(bridge.read(path)[0], A)
         assert "A1:C3" in candidates(path)["Leslie"]
