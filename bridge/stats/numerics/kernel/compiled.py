@@ -236,12 +236,17 @@ def _radii(
                     waiting += is_open & (not closes)
                     # Just above λ, whatever the rounding. A class that is finished only keeps pace.
                     shift[i, s] = b * (1 + 1e-13) if is_open & (not closes) else 2 * b + _TINY
-                    # This keeps the size of x from one round to the next.
-                    x[i, s] *= shift[i, s] - a
+                    # This factor keeps x from shrinking, and from growing much.
+                    ratio[i, s] = shift[i, s] - a
             if not waiting:
                 break
             _factor(B, shift, W, filled, lanes)
-            _solve(W, filled, x, lanes, left)
+            # Solving again is cheaper than a round, and saves some.
+            for _ in range(3):
+                _solve(W, filled, x, lanes, left)
+                for i in range(n):
+                    for s in range(lanes):
+                        x[i, s] *= ratio[i, s]
         for s in range(lanes):
             for i in range(n):
                 found[start + s, i] = root[i, s]
