@@ -37,7 +37,8 @@ def _vectors(m: Batch) -> tuple[Vector, Vector]:
 
 def _checked(m: Batch, vector: Vector) -> Array:
     m.undefined("repeated_growth_rate", ~vector.unique)
-    m.undefined("numerical", ~np.isfinite(vector.values).all(axis=1))
+    if not (finite := np.isfinite(vector.values)).all():
+        m.undefined("numerical", ~finite.all(axis=1))
     return vector.values
 
 

@@ -99,6 +99,8 @@ def outer(x: Array, y: Array, like: Array, function: np.ufunc = np.multiply) -> 
     """x yᵀ, or another function of xᵢ and yⱼ. If `like` is sparse, only in its cells."""
     if isinstance(like, Sparse):
         return like.by_cell(lambda k, i, j, _: function(x[k, i], y[k, j]))
+    if function is np.multiply and len(x) > 100:  # faster along such short axes
+        return np.einsum("ki,kj->kij", x, y)
     return function(x[:, :, None], y[:, None, :])
 
 
