@@ -108,7 +108,7 @@ def stochastic_growth_rate(
         return xr.Dataset({**result, "mean_matrix_growth_rate": mean.root})
 
     order = {"weights": weights, "transitions": transitions, "sequence": sequence}
-    return on_sources("stochastic_growth_rate", models, dim, analyse, order)
+    return on_sources("stochastic_growth_rate", models, dim, analyse, order, client=client)
 
 
 def sequence_start(subject: Subject, initial: Any, sequence: Any) -> Array | None:

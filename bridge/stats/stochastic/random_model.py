@@ -280,11 +280,17 @@ def on_sources(
     order: Mapping[str, Any],
     *,
     split: bool = False,
+    client: Any = None,
 ) -> xr.Dataset:
     """Analyse a RandomModel, or each set of matrices in the order that the options give."""
     if not isinstance(models, RandomModel):
         return on_sets(
-            name, models, dim, lambda e: analyse(e, e.chosen(split=split, **order)), scales=True
+            name,
+            models,
+            dim,
+            lambda e: analyse(e, e.chosen(split=split, **order)),
+            scales=True,
+            client=client,
         )
     if given := [key for key, value in {**order, "dim": dim}.items() if value is not None]:
         raise BridgeError(f"{given[0]} chooses among matrices, but a RandomModel draws its own.")

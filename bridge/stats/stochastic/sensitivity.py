@@ -67,7 +67,7 @@ def stochastic_sensitivity(
         subject.undefined("numerical", not np.isfinite(found["elasticity"]).all())
         return xr.Dataset({name: (MATRIX_DIMS, values) for name, values in found.items()})
 
-    return on_sets("stochastic_sensitivity", models, dim, analyse)
+    return on_sets("stochastic_sensitivity", models, dim, analyse, client=client)
 
 
 def _sums(A: Array, index: Array, v: Array, w: Array) -> Array:

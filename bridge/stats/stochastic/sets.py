@@ -89,43 +89,107 @@ def on_sets(
     analyse: Callable[[Environments], xr.Dataset],
     *,
     scales: bool = False,
+    client: Any = None,
 ) -> xr.Dataset:
     """Analyse the environments along `dim`, once for each place along any other dimensions.
 
-    With `scales`, large sparse models stay sparse.
+    With `scales`, large sparse models stay sparse. Sets on Dask stay lazy, unless the analysis
+    gives its runs to a `client`: a task cannot do that.
     """
     models = _gathered(models)
     dataset, dim = _along(_dataset(models), dim)
     axis = model_axis(models) if isinstance(models, Stack) else leading_axis(dataset, dim)
     A = dataset["A"]
-    others, shape = A.dims[:-3], A.shape[:-3]
+    others = A.dims[:-3]
     if not A.size:
         raise BridgeError("There are no matrices. Give at least one.")
-    names = np.broadcast_to(stage_names(dataset), A.shape[:-1])
-    facts = {
-        fact: dataset[fact].variable.set_dims(dict(zip(A.dims[:-2], A.shape, strict=False))).values
-        for fact in FACTS
-        if fact in dataset
-    }
+    sets = _Sets(name, analyse, axis, scales)
+    inputs = {key: dataset[key].variable for key in MATRICES if key in dataset}
+    sizes = dict(zip(A.dims[:-2], A.shape, strict=False))
+    inputs |= {key: dataset[key].variable.set_dims(sizes) for key in FACTS if key in dataset}
+    names = stage_names(dataset)
+    if others and client is None and any(variable.chunks for variable in inputs.values()):
+        return _joined(*sets.lazily(inputs, names), dataset, others)
     # Read whole: Dask would compute a chunk again for every set in it.
-    matrices = {matrix: data_of(dataset[matrix]) for matrix in MATRICES if matrix in dataset}
-    tally, results = Tally(int(np.prod(shape))), []
-    for position, at in enumerate(np.ndindex(shape)):
-        own = {fact: values[at].astype(VARIABLES[fact].dtype) for fact, values in facts.items()}
-        batch = Batch({matrix: values[at] for matrix, values in matrices.items()}, names[at], own)
-        _check_alike(batch)
-        batch = _in_form(batch, name, scales=scales)
-        environments = Environments(batch, axis)
+    results = sets.analysed({key: data_of(variable) for key, variable in inputs.items()}, names)
+    if not others:
+        return results[0]
+    return _joined(results[0], _stacked(results, A.shape[:-3]), dataset, others)
+
+
+class _Sets:
+    """An analysis of each set in arrays (..., environment), whose matrices have two more axes."""
+
+    def __init__(
+        self, name: str, analyse: Callable[[Environments], xr.Dataset], axis: Axis, scales: bool
+    ) -> None:
+        self.name, self.analyse, self.axis, self.scales = name, analyse, axis, scales
+
+    def analysed(self, arrays: Mapping[str, Array], names: Array) -> list[xr.Dataset]:
+        shape, names = arrays["A"].shape[:-3], np.broadcast_to(names, arrays["A"].shape[:-1])
+        tally, results = Tally(int(np.prod(shape))), []
+        for position, at in enumerate(np.ndindex(shape)):
+            matrices = {key: arrays[key][at] for key in MATRICES if key in arrays}
+            facts: dict[str, Array] = {
+                key: arrays[key][at].astype(VARIABLES[key].dtype) for key in FACTS if key in arrays
+            }
+            batch = Batch(matrices, names[at], facts)
+            _check_alike(batch)
+            result, notes = self._one(batch)
+            results.append(result)
+            tally.add(notes, slice(position, position + 1))
+        tally.warn(self.name)
+        return results
+
+    def _one(self, batch: Batch) -> tuple[xr.Dataset, Notes]:
+        environments = Environments(_in_form(batch, self.name, scales=self.scales), self.axis)
         with np.errstate(all="ignore"):
             try:
-                result = analyse(environments)
+                result = self.analyse(environments)
             except Unsolved:
                 environments.undefined("numerical")
-                result = analyse(environments)
-        results.append(environments.finished(result))
-        tally.add(environments.notes, slice(position, position + 1))
-    tally.warn(name)
-    return _joined(results, dataset, others) if others else results[0]
+                result = self.analyse(environments)
+        return environments.finished(result), environments.notes
+
+    def lazily(
+        self, inputs: Mapping[str, xr.Variable], names: Array
+    ) -> tuple[xr.Dataset, dict[Hashable, Any]]:
+        """What one result looks like, and the values of all as Dask arrays.
+
+        Every set starts from the call's seed, so chunks change no number.
+        """
+        A = inputs["A"]
+        others = A.dims[:-3]
+        # A set of unknown matrices gives the shapes, and raises now for a malformed call.
+        unknown = {key: np.full(A.shape[-3:], np.nan) for key in MATRICES if key in inputs}
+        first = np.broadcast_to(names, A.shape[:-1])[(0,) * len(others)]
+        like = self._one(Batch(unknown, first))[0]
+        if names.ndim > 1:
+            inputs = {**inputs, "stage_name": xr.Variable(A.dims[:-1], names)}
+        keys, shared = list(inputs), names if names.ndim == 1 else None
+
+        def block(*arrays: Array) -> tuple[Array, ...]:
+            own = dict(zip(keys, arrays, strict=True))
+            results = self.analysed(own, own["stage_name"] if shared is None else shared)
+            return tuple(v.astype(float) for v in _stacked(results, own["A"].shape[:-3]).values())
+
+        chunks = next(v for v in inputs.values() if v.chunks).chunksizes
+        cores = [variable.dims[len(others) :] for variable in inputs.values()]
+        sizes = {f"result/{d}": n for v in like.values() for d, n in v.sizes.items()}
+        found = xr.apply_ufunc(
+            block,
+            *(
+                v.chunk({d: chunks[d] if d in others else -1 for d in v.dims})
+                for v in inputs.values()
+            ),
+            input_core_dims=cores,
+            # Private names, as a result's dimension may share a name but not a size with an input.
+            output_core_dims=[[f"result/{d}" for d in v.dims] for v in like.data_vars.values()],
+            dask="parallelized",
+            output_dtypes=[float] * len(like.data_vars),
+            dask_gufunc_kwargs={"output_sizes": sizes},
+        )
+        return like, {key: v.data for key, v in zip(like.data_vars, found, strict=True)}
 
 
 def _in_form(m: Batch, name: str, *, scales: bool) -> Batch:
@@ -203,23 +267,26 @@ def _check_alike(m: Batch) -> None:
             f"The matrices span from {known.min():g} to {known.max():g} years, and each counts "
             "as one step.",
             BridgeWarning,
-            stacklevel=4,
+            stacklevel=5,
         )
+
+
+def _stacked(results: list[xr.Dataset], shape: tuple[int, ...]) -> dict[Hashable, Array]:
+    return {
+        name: np.reshape([result[name].values for result in results], shape + like.shape)
+        for name, like in results[0].data_vars.items()
+    }
 
 
 def _joined(
-    results: list[xr.Dataset], models: xr.Dataset, dims: tuple[Hashable, ...]
+    first: xr.Dataset,
+    values: Mapping[Hashable, Any],
+    models: xr.Dataset,
+    dims: tuple[Hashable, ...],
 ) -> xr.Dataset:
-    first, shape = results[0], tuple(models.sizes[dim] for dim in dims)
     if clash := set(dims) & {*first.dims, *first.variables}:
         raise BridgeError(f"The result has a dimension {clash.pop()!r}: rename the models' own.")
-    variables = {
-        name: (
-            (*dims, *like.dims),
-            np.reshape([result[name].values for result in results], shape + like.shape),
-        )
-        for name, like in first.data_vars.items()
-    }
+    variables = {name: ((*dims, *like.dims), values[name]) for name, like in first.items()}
     coords = {
         name: coord.variable
         for name, coord in models.coords.items()

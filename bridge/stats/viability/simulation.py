@@ -215,4 +215,4 @@ def simulate(
     split = (
         demographic or crowded in ("reproduction", "survival") or (ruled and wants_split(density))
     )
-    return on_sources("simulate", models, dim, analyse, order, split=split)
+    return on_sources("simulate", models, dim, analyse, order, split=split, client=client)
