@@ -149,3 +149,17 @@ c(mat_mean(years), mat_median(years), mat_sd(years), mat_elementwise_apply(years
 mat_mean(list(B, B, replace(B, 2, NA)), na.rm = TRUE) # wrong missing_as_zero
 string_to_mat("[1 2;3 4]")
 cdb_collapse(db, "SpeciesAccepted")
+
+stages <- lefko3::sf_create(1:3, repstatus = c(0, 1, 1), immstatus = c(1, 0, 0), matstatus = c(0, 1, 1)) # not_checked
+six <- unname(c(years, lapply(years, function(M) M * (1 + M / 5))))
+plots <- lefko3::create_lM(six, stages, entrystage = 1, patchorder = rep(1:2, each = 3), yearorder = rep(1:3, 2)) # not_checked
+lefko3::lambda3(plots)
+lefko3::lambda3(B)
+lefko3::stablestage3(plots)
+lefko3::repvalue3(plots)
+lefko3::elasticity3(plots)
+lefko3::sensitivity3(B)
+lefko3::lmean(plots)
+lefko3::ltre3(plots, refmats = plots, ref = 2:3)
+lefko3::ltre3(plots, stochastic = TRUE, sna_ltre = TRUE) # wrong
+lefko3::projection3(plots, times = 5, start_vec = c(3, 2, 1))

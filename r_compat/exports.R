@@ -1,5 +1,5 @@
 # Records what the R packages export: Rscript r_compat/exports.R
-packages <- c("popbio", "popdemo", "Rage", "Rcompadre")
+packages <- c("popbio", "popdemo", "Rage", "Rcompadre", "lefko3")
 recorded <- lapply(setNames(nm = packages), function(package) {
   exports <- sort(getNamespaceExports(package), method = "radix")
   list(

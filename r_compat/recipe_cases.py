@@ -479,7 +479,46 @@ _RCOMPADRE = [
     rcompadre("NumberStudies", "@(db)"),
 ]
 
-CASES = [*_POPBIO, *_POPDEMO, *_RAGE, *_RCOMPADRE]
+lefko3 = _of("lefko3")
+_LEFKO3 = [
+    *(
+        lefko3(
+            name,
+            "@(5, alpha = 1.5, beta = 0.1, time_steps = 6)",
+            options="steps=6",
+            given={"n": "5", "alpha": "1.5", "beta": "0.1"},
+        )
+        for name in ("ricker3", "beverton3", "usher3")
+    ),
+    lefko3(
+        "logistic3",
+        "@(5, alpha = 40, lambda = 2.5, time_steps = 6)",
+        options="steps=6",
+        given={"n": "5", "alpha": "40", "growth": "2.5"},
+    ),
+    lefko3("lambda3", "@(lefko(As))$lambda"),
+    lefko3("lmean", "@(lefko(As))$A[[1]]", "_.A"),
+    lefko3("ltre3", "@(lefko(As))$cont_mean", "_.contribution"),
+    lefko3(
+        "projection3",
+        "t(@(lefko(list(A)), times = 4, start_vec = x)$projection[[1]][[1]])",
+        options="steps=4",
+    ),
+    lefko3("hist_null", "lefko3::lambda3(@(lefko(list(A))))$lambda", "bridge.growth_rate(_)"),
+    *(
+        lefko3(name, "@(A)")
+        for name in ("elasticity3", "sensitivity3", "repvalue3", "stablestage3")
+    ),
+    lefko3(
+        "slambda3",
+        "draws(10, function() @(lefko(As), times = 2000)$a)",
+        "_.log_growth_rate",
+        options="rng=1",
+        random=True,
+    ),
+]
+
+CASES = [*_POPBIO, *_POPDEMO, *_RAGE, *_RCOMPADRE, *_LEFKO3]
 
 # The rows without a case, besides deprecated aliases and accessors, by why they have none.
 WITHOUT_NUMBERS = {
@@ -491,4 +530,12 @@ WITHOUT_NUMBERS = {
     "names, classes and metadata": "Projection name_stages as_cdb cdb_metadata colnames "
     "CompadreData DateCreated matrixClass MatrixClassAuthor MatrixClassOrganized Version "
     "VersionData mutate, subset,",
+    "lefko3's inputs and its handling of objects": "add_lM add_stage append_lP create_lM create_pm "
+    "delete_lM density_input density_vr edit_lM historicalize3 image3 markov_run matrix_interp "
+    "miniMod overwrite sf_create sf_skeleton stage_weight start_input subset_lM summary_hfv "
+    "sup_skeleton supplemental verticalize3 vrm_import",
+    "builders, compared with lefko3's saved models in tests/estimate": "aflefko2 arlefko2 flefko2 "
+    "flefko3 fleslie mpm_create rlefko2 rlefko3 rleslie",
+    "advice, with no one call that gives the same numbers": "actualstage3 bootstrap3 cond_diff "
+    "cond_hmpm cycle_check diff_lM f_projection3 hfv_qc modelsearch sf_distrib",
 }

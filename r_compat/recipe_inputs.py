@@ -68,6 +68,8 @@ db <- Rcompadre::cdb_build_cdb(
   )
 )
 mats <- db@data$mat
+frame <- lefko3::sf_create(1:4, stage_names, immstatus = c(1, 0, 0, 0), matstatus = c(0, 1, 1, 1))
+lefko <- function(A) lefko3::create_lM(A, frame, entrystage = 1, yearorder = seq_along(A))
 draws <- function(count, f) do.call(rbind, lapply(seq_len(count), function(i) c(f())))
 """
 

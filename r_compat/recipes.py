@@ -18,7 +18,7 @@ from r_compat.coming_from_r import FOLDER, PAGE
 from r_compat.recipe_inputs import R_PRELUDE, SHARED
 
 RECORDED = FOLDER / "recorded" / "recipes.json"
-PACKAGES = ["popbio", "popdemo", "Rage", "Rcompadre"]
+PACKAGES = ["popbio", "popdemo", "Rage", "Rcompadre", "lefko3"]
 # Any recipe may be given these without the page saying so.
 _OBVIOUS = {"rng", "steps", "runs", "replicates"}
 

@@ -30,7 +30,7 @@ def run(
         float | None, typer.Option(metavar="SECONDS", help="Stop the script after this long.")
     ] = None,
 ) -> None:
-    """Run your R script, and check its calls to popbio, popdemo, Rage and Rcompadre.
+    """Run your R script, and check its calls to popbio, popdemo, Rage, Rcompadre and lefko3.
 
     This runs the code in the script, as Rscript would, so audit only scripts that you trust. What
     it prints goes to standard error. Exits 1 if a number is wrong, meaningless or unexplained, and

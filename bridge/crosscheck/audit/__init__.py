@@ -15,7 +15,7 @@ def audit(
     timeout: float | None = None,
     progress: bool = False,
 ) -> "Audit":
-    """Run an R script, and check each call that it makes to popbio, popdemo, Rage and Rcompadre.
+    """Run an R script, and check each of its calls to popbio, popdemo, Rage, Rcompadre and lefko3.
 
     The script runs as with `Rscript script arguments`, and can do whatever you can: audit only
     scripts that you trust. One that stops half-way, or is stopped after `timeout` seconds, is

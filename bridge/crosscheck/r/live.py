@@ -48,7 +48,7 @@ def _rpy2() -> tuple[Any, Any]:
 def to_r(value: Any, *, layout: str = "CompadreDB") -> Any:
     """A Stack, a model, a result or plain data as an object of `rpy2.robjects`.
 
-    Models take the `layout`: "CompadreDB", "release" or "matrices". A DataFrame becomes a data
+    Models take the `layout`: "CompadreDB", or another of `write`. A DataFrame becomes a data
     frame, and a DataArray, such as `m["U"]`, an array with dimnames. Missing values stay NA.
 
     Parameters
@@ -56,7 +56,7 @@ def to_r(value: Any, *, layout: str = "CompadreDB") -> Any:
     value
         A Stack, a model, a result or plain data.
     layout
-        How models are laid out: "CompadreDB", "release" or "matrices".
+        How models are laid out: "CompadreDB", "release", "matrices" or "lefkoMat".
 
     Returns
     -------

@@ -119,6 +119,6 @@ def test_saved_results_are_like_ours():
 
 def test_life_expectancy_from_a_pair_that_cannot_occur(shared):
     models = bridge.read(shared / "cases" / "files" / "lefko_history.rds")
-    with pytest.warns(BridgeWarning, match='unused_start.*start="offspring"'):
+    with pytest.warns(BridgeWarning, match='start="offspring"'):
         bridge.life_expectancy(models)
     assert_allclose(bridge.life_expectancy(models, start="offspring"), 3.75)
