@@ -114,6 +114,8 @@ SHARED = {
     },
     "bridge.plots": {
         "model": "One matrix or model.",
+        "title": "False for no title, or your own text.",
+        "caption": "False for no caption. It says what is left out or needs care.",
         "ax": "The matplotlib axes to draw on. By default those of a new figure.",
         "log": "Whether the scale is logarithmic. By default the values decide.",
         "annotate": "Whether the numbers are written. By default they are if they fit.",

@@ -2,10 +2,12 @@ from .ages import ageing_curves as ageing_curves
 from .ages import survivorship as survivorship
 from .agreement import against_r as against_r
 from .cells import heat_map as heat_map
+from .contributions import ltre as ltre
 from .fits import fitted_rate as fitted_rate
 from .futures import extinction_curve as extinction_curve
 from .futures import fan_chart as fan_chart
 from .graph import life_cycle as life_cycle
+from .limits import intervals as intervals
 from .long_run import eigenvalues as eigenvalues
 from .long_run import reproductive_value as reproductive_value
 from .long_run import stable_stage as stable_stage

@@ -16,18 +16,26 @@ from bridge.plots.inputs import (
     models_of,
     one_model,
     steps_of,
-    titled,
     without_others,
 )
 from bridge.plots.lettering import counted, distinct
 from bridge.plots.scales import plain_logarithms
+from bridge.plots.words import Words
+from bridge.stack.facts import species
 from bridge.stack.variables import Array
 from bridge.stats.life_tables import ageing
 from bridge.stats.life_tables.columns import life_table
 from bridge.stats.life_tables.given import is_table
 
 
-def survivorship(models: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
+def survivorship(
+    models: Any,
+    *,
+    title: bool | str = True,
+    caption: bool = True,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
     """The share of a cohort that is alive at each age, on a logarithmic scale.
 
     `models` are one or many, or life tables. `options`, such as `start` and `threshold`, are those
@@ -44,6 +52,7 @@ def survivorship(models: Any, *, ax: Axes | None = None, **options: Any) -> Axes
     >>> survivorship({"px": [0.5, 0.4, 0.5]}).lines[0].get_ydata()
     array([1. , 0.5, 0.2])
     """
+    words = Words(title, caption)
     if options.get("start", 0) is None:
         raise BridgeError("survivorship needs one start: a stage, or weights over the stages.")
     stack = None if is_table(models) else models_of(models, "survivorship")
@@ -55,11 +64,11 @@ def survivorship(models: Any, *, ax: Axes | None = None, **options: Any) -> Axes
         drawn = "" if len(known) == len(lx) else f"{len(known):,} of "
         title += f": {drawn}{counted(len(lx), 'table' if stack is None else 'model')}"
     elif stack is not None:
-        title = titled(title, stack[0])
+        title = words.titled(title, stack[0])
     few = len(known) <= len(canvas.COLOURS)
     ax = canvas.axes(ax, 7.2 if few and len(lx) > 1 else 6.4)
     if not len(known):
-        return canvas.undefined(ax, title, notes)
+        return words.undefined(ax, title, notes)
 
     step, unit = np.ones(len(lx)), "" if stack is None else " (steps)"
     if stack is not None:
@@ -75,6 +84,7 @@ def survivorship(models: Any, *, ax: Axes | None = None, **options: Any) -> Axes
         lines = [_curve(ax, ages[k], lx[k], k) for k in range(len(lx))]
         if len(step) > 1:
             names = _table_names(table) if stack is None else model_names(stack)
+            words.name_species(None if stack is None else species(stack.metadata))
             canvas.legend(ax, zip(lines, distinct([names[k] for k in known], 24, 2), strict=True))
         notes.append("▼ None are left." if (lx == 0).any() else "")
         last = ends.max()
@@ -90,9 +100,8 @@ def survivorship(models: Any, *, ax: Axes | None = None, **options: Any) -> Axes
             notes.append(f"Running on past the right edge: {counted(longer, 'curve')}.")
     ax.set(xlim=(ages[:, 0].min(), 1.02 * last or 1), ylim=(least / 1.5, 1.15))
     plain_logarithms(ax.yaxis)
-    canvas.label(ax, title, f"Age{unit}", "Share alive (log scale)")
-    canvas.caption(ax, notes)
-    return ax
+    words.label(ax, title, f"Age{unit}", "Share alive (log scale)")
+    return words.finish(ax, notes)
 
 
 def _table_names(table: xr.DataArray) -> list[str]:
@@ -114,7 +123,14 @@ def _curve(ax: Axes, ages: Array, lx: Array, position: int) -> Any:
     return line
 
 
-def ageing_curves(model: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
+def ageing_curves(
+    model: Any,
+    *,
+    title: bool | str = True,
+    caption: bool = True,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
     """Adult mortality and fertility by age, each over its mean, as in Jones et al. (2014).
 
     `model` is one model or life table, with the `options` of `bridge.ageing_curves`; or the
@@ -130,17 +146,18 @@ def ageing_curves(model: Any, *, ax: Axes | None = None, **options: Any) -> Axes
     >>> ageing_curves({"px": [0.2, 0.5, 0.25, 0.125], "mx": [0, 2, 2, 2]}).lines[0].get_xdata()
     array([1., 2., 3.])
     """
+    words = Words(title, caption)
     title, unit = "Standardized ageing", ""
     ready = isinstance(model, xr.Dataset) and "adult_age" in model.dims and not options
     if not (ready or is_table(model)):
         model = one_model(model, "ageing_curves")
-        title = titled(title, model)
+        title = words.titled(title, model)
         unit = " (years)" if options.get("unit") == "years" else f" ({steps_of(model)})"
     curves, notes = (model, []) if ready else explained(ageing.ageing_curves, model, **options)
     curves = without_others(curves, "ageing_curves", curves["age"].dims, ("adult_age",))
     age, ax = curves["age"].to_numpy(), canvas.axes(ax, 7.2)
     if np.isnan(age).all():
-        return canvas.undefined(ax, title, notes)
+        return words.undefined(ax, title, notes)
     entries: list[tuple[Any, str]] = []
     for position, name in enumerate(("mortality", "fertility")):
         marker = canvas.MARKERS[position] if len(age) <= 30 else ""
@@ -154,6 +171,5 @@ def ageing_curves(model: Any, *, ax: Axes | None = None, **options: Any) -> Axes
         ax.set_xlim(max(age[0] - 1, 0), age[0] + 1)
         notes.append("Adult life is one age class, so there is no trend.")
     canvas.legend(ax, entries)
-    canvas.label(ax, title, f"Age{unit}", "Rate over its adult mean; share alive")
-    canvas.caption(ax, notes)
-    return ax
+    words.label(ax, title, f"Age{unit}", "Rate over its adult mean; share alive")
+    return words.finish(ax, notes)

@@ -11,6 +11,7 @@ from bridge.plots import canvas
 from bridge.plots.lettering import counted, number
 from bridge.plots.scales import plain_logarithms
 from bridge.plots.stage_axis import name_rows
+from bridge.plots.words import Words
 
 if TYPE_CHECKING:
     from bridge.crosscheck.report import Report
@@ -25,7 +26,14 @@ _MOST_ROWS = 30
 _EQUAL, _NO_VALUE = -19, 3
 
 
-def against_r(report: "Report", *, statistic: str | None = None, ax: Axes | None = None) -> Axes:
+def against_r(
+    report: "Report",
+    *,
+    statistic: str | None = None,
+    title: bool | str = True,
+    caption: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
     """The result of `crosscheck`: how far each value is from R's, and how it was judged.
 
     Each statistic has a row; of more than 30, those with the most differences. With `statistic`,
@@ -38,11 +46,12 @@ def against_r(report: "Report", *, statistic: str | None = None, ax: Axes | None
     statistic
         One statistic, to draw its values against R's.
     """
+    words = Words(title, caption)
     values = getattr(report, "values", None)
     if not (isinstance(values, pd.DataFrame) and {"outcome", "ours", "r"} <= set(values.columns)):
         raise BridgeError("against_r draws the result of bridge.crosscheck.")
     if statistic is not None:
-        return _pairs(values, statistic, ax)
+        return _pairs(values, statistic, ax, words)
     outcome = values["outcome"]
     by_statistic = values.assign(**{name: outcome == name for name in _OUTCOMES}).groupby(
         "statistic"
@@ -53,7 +62,7 @@ def against_r(report: "Report", *, statistic: str | None = None, ax: Axes | None
     title = f"Ours against R: {counted(len(values), 'value')}"
     ax = canvas.axes(ax, 8.4, 2 + 0.28 * min(len(names), _MOST_ROWS))
     if values.empty:
-        return canvas.undefined(ax, title, ["Nothing was compared."])
+        return words.undefined(ax, title, ["Nothing was compared."])
 
     gap = shown["difference"].to_numpy(float)
     x = np.where(gap == 0, _EQUAL, np.log10(np.maximum(gap, 1e-17)))
@@ -73,18 +82,17 @@ def against_r(report: "Report", *, statistic: str | None = None, ax: Axes | None
         ax.axhspan(row - 0.5, row + 0.5, color="#f3f3f3", lw=0, zorder=0)
     name_rows(ax, list(names[:_MOST_ROWS]), letters=48)
     canvas.legend(ax, entries)
-    canvas.label(ax, title, "Relative difference (log scale)")
+    words.label(ax, title, "Relative difference (log scale)")
     notes = ["No value: one side or both give none, or they differ in which are finite."]
     if neither := ((outcome == "agreed") & values["difference"].isna()).sum():
         notes.append(f"Of those agreed, {neither:,} have no value on either side.")
     if len(names) > _MOST_ROWS:
         rest = counted(len(names) - _MOST_ROWS, "statistic")
         notes.append(f"Counted but not drawn: {rest} with fewer or smaller differences.")
-    canvas.caption(ax, notes)
-    return ax
+    return words.finish(ax, notes)
 
 
-def _pairs(values: pd.DataFrame, statistic: str, ax: Axes | None) -> Axes:
+def _pairs(values: pd.DataFrame, statistic: str, ax: Axes | None, words: Words) -> Axes:
     if statistic not in (names := list(values["statistic"].unique())):
         close = [name for name in names if name.startswith(f"{statistic}[")] or names
         raise BridgeError(f"The report has no {statistic!r}. Choose from: {', '.join(close)}.")
@@ -97,7 +105,7 @@ def _pairs(values: pd.DataFrame, statistic: str, ax: Axes | None) -> Axes:
         parts = ", ".join(f"{count:,} {name}" for name, count in lacking.items())
         notes.append(f"Not drawn, as one side or both have no finite value: {parts}.")
     if not finite.any():
-        return canvas.undefined(ax, statistic, notes)
+        return words.undefined(ax, statistic, notes)
     entries: list[tuple[Any, str]] = []
     for name, (colour, marker) in _OUTCOMES.items():
         own = points[finite & (outcome == name)]
@@ -125,6 +133,5 @@ def _pairs(values: pd.DataFrame, statistic: str, ax: Axes | None) -> Axes:
         for axis in (ax.xaxis, ax.yaxis):
             axis.get_major_locator().set_params(numticks=7)  # type: ignore[call-arg]
     canvas.legend(ax, entries)
-    canvas.label(ax, statistic, f"R{scale}", f"Ours{scale}")
-    canvas.caption(ax, notes)
-    return ax
+    words.label(ax, statistic, f"R{scale}", f"Ours{scale}")
+    return words.finish(ax, notes)

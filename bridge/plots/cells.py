@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
-from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import Colormap, LogNorm
 from matplotlib.image import AxesImage
 
 from bridge.errors import BridgeError
@@ -16,22 +15,23 @@ from bridge.plots.inputs import (
     check_switch,
     one_model,
     stages_of,
-    titled,
     unmeasured,
     without_others,
 )
 from bridge.plots.lettering import Scaled, counted, extent, number
+from bridge.plots.pooling import Groups, groups_of, stage_weights, stored
+from bridge.plots.scales import plain_logarithms
+from bridge.plots.shading import colours_for, norm_for
 from bridge.plots.stage_axis import name_columns, name_rows
-from bridge.stack.align import stage_axis
+from bridge.plots.words import Words
+from bridge.stack.align import order, stage_axis
 from bridge.stack.dense import as_dataset
-from bridge.stack.matrices import as_labelled, matrix_for
+from bridge.stack.matrices import as_labelled, stage_index
 from bridge.stack.stack import Stack
 from bridge.stack.variables import MATRICES, MATRIX_DIMS, VARIABLES, Array
 from bridge.stats.engine.ragged import Ragged
 
 _SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
-# Its palest end is cut off, so that a small value does not pass for zero.
-_SEQUENTIAL = ListedColormap(colormaps["YlGnBu"](np.linspace(0.06, 1, 256)))
 
 
 def heat_map(
@@ -40,14 +40,19 @@ def heat_map(
     possible: Any = None,
     annotate: bool | None = None,
     log: bool | None = None,
+    cmap: str | Colormap | None = None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    title: bool | str = True,
+    caption: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
     """A matrix as coloured cells, with their numbers.
 
     `matrix` is a model (its A), one of its matrices such as `model["U"]`, or a result by cell:
     of `sensitivity`, `elasticity` or `ltre`. Zeros are blank and undefined cells are hatched.
-    Values of both signs get colours that diverge from 0. `possible` is a model whose empty cells
-    are left out, as is usual for sensitivities.
+    Values of both signs get colours that diverge from 0, and a negative cell without its number
+    has a minus sign. Above 300 stages they are pooled, as the caption then says.
 
     By default the numbers are written if they fit (`annotate`), and the colours of a model's
     own matrices are logarithmic if an entry is above 5 (`log`). In R: `popbio::image2`.
@@ -57,31 +62,52 @@ def heat_map(
     matrix
         A model, one of its matrices, or a result by cell.
     possible
-        A model whose empty cells are left out.
+        A model whose empty cells are left out, as is usual for sensitivities.
+    cmap
+        A matplotlib colour map or its name, such as "Greys".
+    vmin, vmax
+        The values at the two ends of the colours. Panels that are given the same two share one
+        scale. Cells beyond them take the colour of the end, and are counted.
 
     >>> ax = heat_map(bridge.elasticity(bridge.example("loggerhead")))
     >>> ax.get_title()
     'Elasticity'
     """
+    words = Words(title, caption)
     check_switch("annotate", annotate)
     check_switch("log", log)
-    cells, title, notes = _cells(matrix)
-    values, names = cells.to_numpy(), stages_of(as_dataset(cells))
-    n, shown = len(values), _possible(possible, names)
+    cells, title, notes = _cells(matrix, words)
+    names, name = stages_of(as_dataset(cells)), str(cells.name)
+    allowed = None if possible is None else _possible(possible, names)
+    if groups := groups_of(names):
+        values, how = _pooled(cells, groups, allowed)
+        names, shown = groups.names, np.ones(values.shape, bool)
+        notes.append(f"{groups.note} {how}")
+    else:
+        values = cells.to_numpy()
+        shown = np.ones(values.shape, bool) if allowed is None else allowed.toarray()
     if not shown.all():
         notes.append(f"Left out: {counted(np.sum(~shown), 'cell')} without a transition.")
-    unknown = shown & ~np.isfinite(values)
+    n, unknown = len(values), shown & ~np.isfinite(values)
     drawn = np.ma.masked_equal(np.where(shown & ~unknown, values, 0), 0)
-    norm = _norm(drawn.compressed(), str(cells.name), log)
+    norm = norm_for(drawn.compressed(), name, log, vmin, vmax)
+    colours = colours_for(cmap, norm)
 
     side = float(np.clip(2.6 + 0.42 * n, 4, 9))
     margin = min(1.6, 0.07 * max(map(len, names)))
     below = margin if n > 4 or margin > 0.8 else 0
     ax = canvas.axes(ax, side + margin + 0.6, side + below - 0.4)
-    colours = colormaps["RdBu"] if float(norm.vmin or 0) < 0 else _SEQUENTIAL
     image = ax.imshow(drawn, cmap=colours, norm=norm, aspect="auto", interpolation="nearest")
     if drawn.count():
-        canvas.colour_bar(ax, image, "Logarithmic scale" if isinstance(norm, LogNorm) else "")
+        low, high = image.get_clim()
+        under, over = (drawn < low).sum(), (drawn > high).sum()
+        extend = ("neither", "min", "max", "both")[bool(under) + 2 * bool(over)]
+        scale = "Logarithmic scale" if isinstance(norm, LogNorm) else ""
+        bar = canvas.colour_bar(ax, image, scale, extend=extend)
+        if scale:
+            plain_logarithms(bar.ax.yaxis)
+        if under + over:
+            notes.append(f"Beyond the ends of the colours: {counted(under + over, 'cell')}.")
     if unknown.any():
         squares = np.argwhere(unknown)[:, None, ::-1] + _SQUARE
         hatching: dict[str, Any] = {
@@ -100,9 +126,16 @@ def heat_map(
     across, down = max(across, 0.55), max(down, 0.55)
     name_rows(ax, names, down)
     name_columns(ax, names, across)
-    if annotate is not False and drawn.count():
-        _annotate(ax, image, width * across / n, height * down / n, always=bool(annotate))
-    canvas.label(ax, title, "From stage", "To stage", share=across)
+    cell = width * across / n, height * down / n
+    written = (
+        annotate is not False
+        and drawn.count()
+        and _annotate(ax, image, *cell, always=bool(annotate))
+    )
+    if not written and (drawn < 0).any():
+        _minus_signs(ax, image, min(cell))
+        notes.append("A dash marks a negative cell.")
+    words.label(ax, title, "From stage", "To stage", share=across)
     ax.spines[:].set(visible=True, color=canvas.GREY)
     ax.tick_params(length=2, color=canvas.GREY)
     if n <= 30:
@@ -110,11 +143,10 @@ def heat_map(
         ax.hlines(borders, -0.5, n - 0.5, color=canvas.PALE, lw=0.5)
         ax.vlines(borders, -0.5, n - 0.5, color=canvas.PALE, lw=0.5)
     ax.grid(False)
-    canvas.caption(ax, notes)
-    return ax
+    return words.finish(ax, notes)
 
 
-def _cells(given: Any) -> tuple[xr.DataArray, str, list[str]]:
+def _cells(given: Any, words: Words) -> tuple[xr.DataArray, str, list[str]]:
     """One labelled matrix, its title, and notes."""
     if isinstance(given, Ragged):
         raise BridgeError("heat_map draws one result. Choose one, such as result[0].")
@@ -131,7 +163,7 @@ def _cells(given: Any) -> tuple[xr.DataArray, str, list[str]]:
         given = given["contribution"]
     elif isinstance(given, xr.Dataset | Stack):
         model = one_model(given, "heat_map")
-        return model["A"], titled("Projection matrix", model), unmeasured(model)
+        return model["A"], words.titled("Projection matrix", model), unmeasured(model)
     cells = as_labelled(given, "The matrix")
     cells = without_others(cells, "heat_map", cells.dims, MATRIX_DIMS)
     name = "" if cells.name is None else str(cells.name)
@@ -139,30 +171,37 @@ def _cells(given: Any) -> tuple[xr.DataArray, str, list[str]]:
     return cells, title[:1].upper() + title[1:], notes
 
 
-def _possible(possible: Any, names: list[str]) -> Array:
-    if possible is None:
-        return np.ones((len(names), len(names)), bool)
-    model = one_model(possible, "possible")
-    axis = stage_axis([None if name == str(i) else name for i, name in enumerate(names)])
-    cells = matrix_for(model["A"], "possible", axis)
+def _possible(possible: Any, names: list[str]) -> Any:
+    """A sparse array that is true where the model has a transition."""
+    cells = one_model(possible, "possible")["A"]
     if len(cells) != len(names):
         raise BridgeError("possible must be a model with the same stages.")
-    return cells != 0
+    axis = stage_axis([None if name == str(i) else name for i, name in enumerate(names)])
+    labels = stage_index(cells)
+    found = None if labels is None else order(labels, axis, "possible")
+    filled = stored(cells).tocsr() != 0
+    return filled if found is None else filled[found][:, found]
 
 
-def _norm(values: Array, name: str, log: bool | None) -> Normalize:
-    top, negative = float(np.abs(values).max(initial=0)) or 1.0, (values < 0).any()
-    if log and negative:
-        raise BridgeError("Negative values have no logarithm. Leave out log=True.")
-    if log is None:
-        log = name in MATRICES and not negative and top > 5
-    if log and len(values):
-        return LogNorm(min(values.min(), top / 10), top)
-    return Normalize(-top if negative or name.startswith("contribution") else 0, top)
+def _pooled(cells: xr.DataArray, groups: Groups, allowed: Any) -> tuple[Array, str]:
+    """A value for each block of cells, in the way that suits the quantity, and words for that."""
+    name, values = str(cells.name), stored(cells)
+    if np.isnan(values.diagonal()).all():  # how a sparse matrix is undefined as a whole
+        return np.full((len(groups.names),) * 2, np.nan), ""
+    values = values if allowed is None else values.multiply(allowed).tocoo()
+    if name in MATRICES:
+        weights, how = stage_weights(groups, cells, whole=name == "A")
+        return groups.sums(values, weights), f"Rates are {how}."
+    if name.startswith(("elasticity", "contribution")):
+        return groups.sums(values), "Each cell is a sum."
+    return groups.extremes(values), "Each cell is the largest of those pooled."
 
 
-def _annotate(ax: Axes, image: AxesImage, width: float, height: float, *, always: bool) -> None:
-    """Write the numbers in cells of about this many points, with fewer digits if need be."""
+def _annotate(ax: Axes, image: AxesImage, width: float, height: float, *, always: bool) -> bool:
+    """Write the numbers in cells of about this many points, with fewer digits if need be.
+
+    Returns whether they were written.
+    """
     values: Any = image.get_array()
     rows, columns = np.nonzero(~np.ma.getmaskarray(values))
     for digits in (3, 2):
@@ -172,7 +211,24 @@ def _annotate(ax: Axes, image: AxesImage, width: float, height: float, *, always
         if size >= 7:
             break
     if size < 4.5 and not always:
-        return
-    dark = image.to_rgba(values)[..., :3] @ [0.299, 0.587, 0.114] < 0.5
+        return False
+    dark = _dark(image)
     for i, j, text in zip(rows.tolist(), columns.tolist(), texts, strict=True):
         ax.add_artist(Scaled(j, i, text, 9, needed, color="white" if dark[i, j] else "black"))
+    return True
+
+
+def _dark(image: AxesImage) -> Array:
+    values: Any = image.get_array()
+    return image.to_rgba(values)[..., :3] @ [0.299, 0.587, 0.114] < 0.5
+
+
+def _minus_signs(ax: Axes, image: AxesImage, points: float) -> None:
+    """In grey, both ends of a diverging scale are dark."""
+    values: Any = image.get_array()
+    negative = values.filled(0) < 0
+    dashes = np.argwhere(negative)[:, None, ::-1] + np.array([(-0.3, 0), (0.3, 0)])
+    inks = np.where(_dark(image)[negative], "white", "black").tolist()
+    ax.add_collection(
+        LineCollection(list(dashes), colors=inks, lw=min(points / 9, 1.5), gid="minus")
+    )

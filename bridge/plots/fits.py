@@ -13,6 +13,7 @@ from bridge.estimate.rates.terms import label, positions
 from bridge.estimate.rates.uncertainty import drawn
 from bridge.plots import canvas
 from bridge.plots.canvas import BLUE, GREY, INK
+from bridge.plots.words import Words
 
 _BINS, _DRAWS, _MOST_LINES = 10, 300, 16
 
@@ -24,6 +25,8 @@ def fitted_rate(
     x: str | None = None,
     response: str | None = None,
     by: str | None = None,
+    title: bool | str = True,
+    caption: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
     """A rate's curve over its data, with a 95% band and the means of the data in ten groups.
@@ -40,6 +43,7 @@ def fitted_rate(
     by
         A factor or grouping, such as the year, to draw a curve for each of its levels.
     """
+    words = Words(title, caption)
     if not isinstance(rate, Rate):
         raise BridgeError("fitted_rate takes a rate, such as bridge.fit_rate gives.")
     rows = rate._fit.rows if table is None else as_table(table)
@@ -111,7 +115,7 @@ def fitted_rate(
             )
     canvas.legend(ax, entries)
     title = rate._fit.formula or f"{response or rate._fit.response} by {x}"
-    canvas.label(ax, title, x, response or rate._fit.response)
+    words.label(ax, title, x, response or rate._fit.response)
     at = [
         f"{name} = {v:.3g}"
         if isinstance(v, float) and name not in factors
@@ -119,8 +123,7 @@ def fitted_rate(
         for name, v in held.items()
     ]
     at += [f"a typical {group}" for group in dict.fromkeys(rate._groups) if group not in data]
-    canvas.caption(ax, [f"Drawn for {', '.join(at)}." * bool(at), *rate.notes])
-    return ax
+    return words.finish(ax, [f"Drawn for {', '.join(at)}." * bool(at), *rate.notes])
 
 
 def _observed(rate: Rate, rows: pd.DataFrame, response: str | None, own: bool) -> Any:

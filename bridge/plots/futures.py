@@ -12,12 +12,21 @@ from bridge.errors import BridgeError
 from bridge.plots import canvas
 from bridge.plots.inputs import check_switch, result_of
 from bridge.plots.lettering import counted, distinct, number
-from bridge.plots.scales import abundance_scale, whole_steps
+from bridge.plots.scales import abundance_scale, negligible, whole_steps
+from bridge.plots.words import Words
 
 _UNDEFINED = "Undefined. The warning that came with the result says why."
+_NO_RISK = 1e-6
 
 
-def fan_chart(simulation: xr.Dataset, *, log: bool | None = None, ax: Axes | None = None) -> Axes:
+def fan_chart(
+    simulation: xr.Dataset,
+    *,
+    log: bool | None = None,
+    title: bool | str = True,
+    caption: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
     """The spread of abundance over time, from the result of `simulate`.
 
     Bands join its quantiles in pairs from the outside in. The mean and the thresholds are drawn
@@ -31,6 +40,7 @@ def fan_chart(simulation: xr.Dataset, *, log: bool | None = None, ax: Axes | Non
     >>> fan_chart(bridge.simulate([[[0.5]], [[2.0]]], initial=8, runs=100, rng=1)).get_title()
     'Abundance in 100 runs'
     """
+    words = Words(title, caption)
     check_switch("log", log)
     found = result_of(simulation, "fan_chart", "simulate", "quantiles", "time", "quantile")
     found = found.sortby("quantile") if "quantile" in found.dims else found.expand_dims("quantile")
@@ -41,7 +51,7 @@ def fan_chart(simulation: xr.Dataset, *, log: bool | None = None, ax: Axes | Non
     )
     ax, notes = canvas.axes(ax, 7.2), []
     if np.isnan(mean).all():
-        return canvas.undefined(ax, title, [_UNDEFINED])
+        return words.undefined(ax, title, [_UNDEFINED])
     entries: list[tuple[Any, str]] = []
     pairs = len(levels) // 2
     for k in range(pairs):
@@ -64,21 +74,25 @@ def fan_chart(simulation: xr.Dataset, *, log: bool | None = None, ax: Axes | Non
         notes.append(f"The quantiles are of the first {used:,} runs.")
     if lost := (~np.isfinite([*curves, mean])).any(axis=0).sum():
         notes.append(f"Undefined or infinite at {counted(lost, 'step')}.")
-    scale = abundance_scale(ax, np.concatenate([*curves, mean, near]), log)
+    floor = min([negligible(mean[0]), *near[near > 0] / 10])
+    scale = abundance_scale(ax, np.concatenate([*curves, mean, near]), log, floor)
     whole_steps(ax, time[-1])
     canvas.legend(ax, entries)
-    canvas.label(ax, title, "Time (steps)", f"Abundance{scale}")
-    canvas.caption(ax, notes)
-    return ax
+    words.label(ax, title, "Time (steps)", f"Abundance{scale}")
+    return words.finish(ax, notes)
 
 
 def extinction_curve(
-    risk: xr.Dataset | Mapping[Any, xr.Dataset], *, ax: Axes | None = None
+    risk: xr.Dataset | Mapping[Any, xr.Dataset],
+    *,
+    title: bool | str = True,
+    caption: bool = True,
+    ax: Axes | None = None,
 ) -> Axes:
     """The chance of quasi-extinction by each time, with its limits.
 
     `risk` is the result of `simulate` or `count_extinction_risk`, or a dict of them by name.
-    Each threshold gets a curve.
+    Each threshold gets a curve. Where there is no risk, only its upper limit is drawn, dotted.
 
     Parameters
     ----------
@@ -89,6 +103,7 @@ def extinction_curve(
     >>> extinction_curve(risk).get_title()
     'Quasi-extinction at a threshold of 20'
     """
+    words = Words(title, caption)
     several = isinstance(risk, Mapping) and not isinstance(risk, xr.Dataset)
     curves, source = [], "simulate or count_extinction_risk"
     for name, given in risk.items() if several else [("", risk)]:
@@ -110,13 +125,20 @@ def extinction_curve(
         ]
     ax = canvas.axes(ax, 7.2 if any(names) else 6.4)
     if all(one["quasi_extinction"].isnull().all() for _, one in curves):
-        return canvas.undefined(ax, title, [_UNDEFINED])
+        return words.undefined(ax, title, [_UNDEFINED])
     entries, notes = [], []
     for position, (name, (_, one)) in enumerate(zip(distinct(names, 24, 2), curves, strict=True)):
         time, chance = one["time"].to_numpy(), one["quasi_extinction"].to_numpy()
         line = ax.plot(time, chance, **canvas.style(position), clip_on=False, zorder=3)[0]
         entries.append((line, f"{name} (undefined)" if np.isnan(chance).all() else name))
-        if "quasi_extinction_lower" in one:
+        riskless = bool((chance < _NO_RISK).all())
+        if riskless:
+            notes.append(_no_risk(name, one))
+        if riskless and "quasi_extinction_upper" in one:
+            # Shading from 0 would pass for risk.
+            upper = one["quasi_extinction_upper"].to_numpy()
+            ax.plot(time, upper, color=line.get_color(), lw=0.8, ls=":", gid="upper limit")
+        elif "quasi_extinction_lower" in one:
             lower, upper = (one[f"quasi_extinction_{end}"].to_numpy() for end in ("lower", "upper"))
             ax.fill_between(time, lower, upper, color=line.get_color(), alpha=0.2, lw=0)
             notes.append(
@@ -124,11 +146,21 @@ def extinction_curve(
                 if "ever" in one
                 else "Shaded: 95% limits from the number of runs, not from errors in the rates."
             )
-    ax.set_ylim(0, min(1, max(ax.get_ylim()[1], 0.01)))
+    some = any((one["quasi_extinction"] >= _NO_RISK).any() for _, one in curves)
+    # A curve of no risk must not hide in the axis.
+    ax.set_ylim((0, min(1, max(1.2 * ax.get_ylim()[1], 0.02))) if some else (-0.03, 1))
     whole_steps(ax, max(float(one["time"].max()) for _, one in curves))
     if any(names):
         canvas.legend(ax, entries)
     unit = "" if any("ever" in one for _, one in curves) else " (steps)"
-    canvas.label(ax, title, f"Time{unit}", "Probability by this time")
-    canvas.caption(ax, notes)
-    return ax
+    words.label(ax, title, f"Time{unit}", "Probability by this time")
+    return words.finish(ax, notes)
+
+
+def _no_risk(name: str, risk: xr.Dataset) -> str:
+    none = "ever" not in risk and not risk["quasi_extinction"].any()
+    note = "no run fell below the threshold" if none else f"the risk is below {number(_NO_RISK)}"
+    if "quasi_extinction_upper" in risk:
+        limit = number(float(risk["quasi_extinction_upper"].max()), 2)
+        note += f". Dotted: the upper confidence limit of the risk, which reaches {limit}"
+    return f"{name}: {note}." if name else f"{note[0].upper()}{note[1:]}."

@@ -2,19 +2,23 @@
 
 from collections import Counter
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.patches import Circle
+from matplotlib.colors import to_rgba_array
+from matplotlib.patches import Circle, FancyBboxPatch
 
 from bridge.errors import BridgeError
 from bridge.plots import canvas
-from bridge.plots.inputs import check_switch, one_model, stages_of, titled, unmeasured
+from bridge.plots.boxes import NAME, Boxes, Layers, Line, depths
+from bridge.plots.inputs import check_switch, one_model, stages_of, unmeasured
 from bridge.plots.lettering import Scaled, counted, distinct, extent, number
+from bridge.plots.pooling import Groups, groups_of, stage_weights, stored
 from bridge.plots.ring import Ring, head, places, reach, shaft
+from bridge.plots.words import Words
 from bridge.stack.rounding import misses_sum
 from bridge.stack.variables import Array
 
@@ -27,6 +31,9 @@ _KINDS: dict[str, tuple[str, str, Any]] = {
 }
 _MOST_NUMBERS, _FEW_STAGES = 60, 16
 _NAME, _NUMBER = 9.5, 8
+# Above these, stages are pooled, and weak arrows fade.
+_MOST_STAGES, _CROWD = 100, 80
+_KEPT = 3
 
 
 class _Arrow(NamedTuple):
@@ -37,9 +44,16 @@ class _Arrow(NamedTuple):
 
 
 def life_cycle(
-    model: Any, *, minimum: float = 0, annotate: bool | None = None, ax: Axes | None = None
+    model: Any,
+    *,
+    layout: Literal["ring", "line", "layers"] | None = None,
+    minimum: float = 0,
+    annotate: bool | None = None,
+    title: bool | str = True,
+    caption: bool = True,
+    ax: Axes | None = None,
 ) -> Axes:
-    """The stages on a ring, clockwise from the left, with an arrow for each transition.
+    """The stages of a model, with an arrow for each transition.
 
     Survival, sexual and clonal reproduction are told apart if U, F and C add up to A. An arrow
     widens with its rate, up to a rate of 1. Rates below `minimum` are left out and counted.
@@ -48,43 +62,70 @@ def life_cycle(
 
     Parameters
     ----------
+    layout
+        A "ring", clockwise from the left; a "line"; or "layers", by the fewest steps that lead to
+        each stage from the first. By default a ring, or above 16 stages a line.
     minimum
         The smallest rate that gets an arrow.
 
     >>> life_cycle(bridge.example("loggerhead")).get_title()
     'Life cycle: Caretta caretta'
     """
+    words = Words(title, caption)
     check_switch("annotate", annotate)
     if not (isinstance(minimum, Real) and minimum >= 0):
         raise BridgeError(f"minimum must be a number from 0, not {minimum!r}.")
+    if layout not in (None, "ring", "line", "layers"):
+        raise BridgeError(f'layout must be "ring", "line" or "layers", not {layout!r}.')
     model = one_model(model, "life_cycle")
-    every, notes = _arrows(model)
+    groups = groups_of(stages_of(model), _MOST_STAGES, 25)
+    every, notes = _arrows(model, groups)
     arrows = [arrow for arrow in every if not abs(arrow.value) < minimum]
     if small := len(every) - len(arrows):
         notes.append(f"Left out: {counted(small, 'rate')} below {minimum:g}.")
+    if groups and not minimum and len(arrows) > 2 * _CROWD:
+        arrows = _strongest(arrows)
+        notes.append(
+            f"Of {len(every):,} rates, only the {_KEPT} largest of each kind from each stage are "
+            "drawn. The heat map has them all."
+        )
     if negative := sum(arrow.value < 0 for arrow in arrows):
         notes.append(f"Negative: {counted(negative, 'rate')}.")
 
     # A bare number would pass for a rate.
-    names = [f"Stage {name}" if name.isdigit() else name for name in stages_of(model)]
-    ring, lanes, curves = Ring(len(names), len(arrows)), Counter[tuple[int, int]](), []
+    names = groups.names if groups else stages_of(model)
+    names = [f"Stage {name}" if name.isdigit() else name for name in names]
+    if annotate is None:
+        annotate = len(arrows) <= _MOST_NUMBERS and len(names) <= _FEW_STAGES
+    wide = ax is not None and np.divide(*canvas.room(canvas.axes(ax))) > 1
+    plan = _plan(layout, names, arrows, annotate, wide)
+    lanes, curves = Counter[tuple[int, int]](), []
     for _, source, target, _ in arrows:
-        curves.append(ring.arrow(source, target, lanes[source, target]))
+        curves.append(plan.arrow(source, target, lanes[source, target]))
         lanes[source, target] += 1
     # All that is drawn, as the points that the axes must hold.
-    outline = [ring.centres + ring.node * 1j**turn for turn in range(4)] + curves
+    rim = plan.node * 1j ** np.arange(4) if isinstance(plan, Ring) else _corners(0, plan.size)
+    outline = [plan.centres + point for point in rim] + curves
     texts: list[Scaled] = []
-    if annotate or (annotate is None and len(arrows) <= _MOST_NUMBERS and ring.n <= _FEW_STAGES):
-        texts, corners = _numbers(ring, arrows, curves)
+    if annotate:
+        texts, corners = _numbers(plan, arrows, curves)
         outline += corners
         if crowded := len(arrows) - len(texts):
             notes.append(f"No room for {counted(crowded, 'number')}: see the heat map.")
     elif arrows:
-        notes.append("An arrow widens with its rate, up to a rate of 1.")
-    # A short name must not slip into a loop, or between the corners of a number.
-    inside = [(part + part.mean()) / 2 for part in outline[4:]]
-    labels, corners = _names(ring, names, np.concatenate(outline + inside))
-    points = np.concatenate(outline + corners)
+        grows = "widens and darkens" if len(arrows) > _CROWD else "widens"
+        notes.append(f"An arrow {grows} with its rate, up to a rate of 1.")
+    if isinstance(plan, Ring):
+        # A short name must not slip into a loop, or between the corners of a number.
+        inside = [(part + part.mean()) / 2 for part in outline[4:]]
+        labels, corners = _names(plan, names, np.concatenate(outline + inside))
+        outline += corners
+    else:
+        labels = [
+            Scaled(at.real, at.imag, name, NAME, (1, 1), rotation=90 * plan.turned, gid="stage")
+            for at, name in zip(plan.centres, plan.names, strict=True)
+        ]
+    points = np.concatenate(outline)
 
     left, right = points.real.min() - 4, points.real.max() + 4
     bottom, top = points.imag.min() - 4, points.imag.max() + 4
@@ -92,20 +133,45 @@ def life_cycle(
     width, height = canvas.room(ax)
     scale = min(1, width / (right - left), 0.85 * height / (top - bottom))
     # The legend does not shrink with the graph.
-    bottom -= _draw(ax, ring, arrows, curves, min(1, 1.15 * scale)) / scale
+    bottom -= _draw(ax, plan, arrows, curves, min(1, 1.15 * scale)) / scale
     for text in texts + labels:
         ax.add_artist(text)
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
     ax.set_axis_off()
-    canvas.label(ax, titled("Life cycle", model))
-    canvas.caption(ax, notes)
-    return ax
+    words.label(ax, words.titled("Life cycle", model))
+    return words.finish(ax, notes)
 
 
-def _arrows(model: xr.Dataset) -> tuple[list[_Arrow], list[str]]:
-    matrices, notes = {"A": model["A"].to_numpy()}, []
-    if "U" in model:
-        parts = {name: model[name].to_numpy() for name in "UFC"}
+def _plan(
+    layout: str | None, names: list[str], arrows: list[_Arrow], numbers: bool, wide: bool
+) -> Ring | Boxes:
+    if layout == "ring" or (layout is None and len(names) <= _FEW_STAGES):
+        return Ring(len(names), len(arrows))
+    if layout == "layers":
+        depth = depths(len(names), [(a.source, a.target) for a in arrows if a.kind != "F"])
+        if (depth != np.arange(len(names))).any():
+            return Layers(names, depth)
+    return Line(names, numbers, wide)
+
+
+def _strongest(arrows: list[_Arrow]) -> list[_Arrow]:
+    seen, kept = Counter[tuple[str, int]](), []
+    for arrow in sorted(arrows, key=lambda arrow: -abs(np.nan_to_num(arrow.value))):
+        seen[arrow.kind, arrow.source] += 1
+        kept += [arrow] * (seen[arrow.kind, arrow.source] <= _KEPT)
+    return kept
+
+
+def _arrows(model: xr.Dataset, groups: Groups | None) -> tuple[list[_Arrow], list[str]]:
+    given, notes = "AUFC" if "U" in model else "A", []
+    if groups:
+        weights, how = stage_weights(groups, model["A"], whole=True)
+        parts = {name: groups.sums(stored(model[name]), weights) for name in given}
+        notes.append(f"{groups.note} Rates are {how}.")
+    else:
+        parts = {name: model[name].to_numpy() for name in given}
+    matrices = {"A": parts.pop("A")}
+    if parts:
         with np.errstate(invalid="ignore"):
             total, A = np.sum(list(parts.values()), axis=0), matrices["A"]
             apart = misses_sum(A, total) | (np.isnan(A) != np.isnan(total))
@@ -129,11 +195,13 @@ def _corners(centre: complex, size: complex) -> Array:
 
 
 def _numbers(
-    ring: Ring, arrows: list[_Arrow], curves: list[Array]
+    plan: Ring | Boxes, arrows: list[_Arrow], curves: list[Array]
 ) -> tuple[list[Scaled], list[Array]]:
     words = [number(arrow.value) for arrow in arrows]
     sizes = np.array([complex(*extent(word, _NUMBER)) + 4.5 + 2j for word in words])
-    found = places(curves, sizes, [arrow.source == arrow.target for arrow in arrows], ring)
+    found = places(
+        curves, sizes, [arrow.source == arrow.target for arrow in arrows], plan.centres, plan.size
+    )
     # Wide enough that the end of a dash cannot pass for a minus or a point.
     box = {"boxstyle": "round,pad=0.28", "facecolor": "white", "edgecolor": "none"}
     texts = [
@@ -166,16 +234,34 @@ def _names(ring: Ring, names: list[str], drawn: Array) -> tuple[list[Scaled], li
             grid = np.linspace(-0.5, 0.5, 15)
             drawn = np.append(drawn, at + grid[:, None] * box.real + 1j * grid * box.imag)
         angle = (np.degrees(np.angle(turn)) + 90) % 180 - 90
-        at *= turn
-        texts.append(Scaled(at.real, at.imag, word, size, (1, 1), rotation=angle, gid="stage"))
+        # A spoke is held by its inner end: screens draw text wider than it was measured.
+        at = (at if level else at - box.real / 2 + 2) * turn
+        side = (
+            "center"
+            if level
+            else "left"
+            if np.cos(np.radians(angle) - np.angle(way)) > 0
+            else "right"
+        )
+        look = {"rotation": angle, "rotation_mode": "anchor", "ha": side, "gid": "stage"}
+        texts.append(Scaled(at.real, at.imag, word, size, (1, 1), **look))
     return texts, corners
+
+
+def _stage(plan: Ring | Boxes, centre: complex) -> Circle | FancyBboxPatch:
+    if isinstance(plan, Ring):
+        return Circle((centre.real, centre.imag), plan.node, facecolor=canvas.PALE)
+    corner, size, shape = centre - plan.size / 2, plan.size, "round,pad=0,rounding_size=4"
+    return FancyBboxPatch((corner.real, corner.imag), size.real, size.imag, shape, fc="#f2f2f2")
 
 
 def _xy(points: Array) -> Array:
     return np.column_stack([points.real, points.imag])
 
 
-def _draw(ax: Axes, ring: Ring, arrows: list[_Arrow], curves: list[Array], scale: float) -> float:
+def _draw(
+    ax: Axes, plan: Ring | Boxes, arrows: list[_Arrow], curves: list[Array], scale: float
+) -> float:
     """Arrows, stages and legend. Returns the height that the legend needs, in points."""
     crowd = min(1, (150 / max(len(arrows), 1)) ** 0.5)
     entries = []
@@ -184,17 +270,23 @@ def _draw(ax: Axes, ring: Ring, arrows: list[_Arrow], curves: list[Array], scale
         if not own:
             continue
         rates = np.minimum(np.abs(np.nan_to_num([arrows[k].value for k in own], nan=0.1)), 1)
-        widths = (0.55 * crowd + 1.45 * rates) * scale * min(1, ring.node / 6)
+        widths = (
+            (0.55 * crowd + (1.45 if len(arrows) <= _CROWD else 0.8) * rates)
+            * scale
+            * min(1, plan.node / 6)
+        )
         heads = [
-            head(curves[k], ring.node * (0.6 + 0.3 * r)) for k, r in zip(own, rates, strict=True)
+            head(curves[k], plan.node * (0.6 + 0.3 * r)) for k, r in zip(own, rates, strict=True)
         ]
         lines = [_xy(shaft(curves[k], corners)) for k, corners in zip(own, heads, strict=True)]
-        ax.add_collection(LineCollection(lines, color=colour, ls=dash, lw=widths, gid=kind))
-        ax.add_collection(PolyCollection([_xy(h) for h in heads], facecolor=colour, lw=0))
+        inks = to_rgba_array(
+            [colour] * len(own), 0.35 + 0.65 * rates**0.5 if len(arrows) > _CROWD else 1
+        )
+        ax.add_collection(LineCollection(lines, color=inks, ls=dash, lw=widths, gid=kind))
+        ax.add_collection(PolyCollection([_xy(h) for h in heads], facecolor=inks, lw=0))
         entries.append((canvas.line_key(colour, dash), meaning))
-    for centre in ring.centres:
-        circle = Circle((centre.real, centre.imag), ring.node, zorder=2.5)
-        ax.add_patch(circle).set(facecolor=canvas.PALE, edgecolor=canvas.INK, lw=0.8 * scale)
+    for centre in plan.centres:
+        ax.add_patch(_stage(plan, centre)).set(edgecolor=canvas.INK, lw=0.8 * scale, zorder=2.5)
     if all(arrow.kind == "A" for arrow in arrows):
         return 0
     columns = len(entries) if canvas.room(ax)[0] > 100 * len(entries) else 2

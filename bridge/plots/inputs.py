@@ -43,12 +43,6 @@ def stages_of(model: xr.Dataset) -> list[str]:
     return [str(name) for name in stage_labels(stage_names(model))]
 
 
-def titled(title: str, model: xr.Dataset) -> str:
-    """With the model's species, if it is known."""
-    names = species(pd.DataFrame([model.attrs]))
-    return title if names is None else f"{title}: {names.iloc[0]}"
-
-
 def unmeasured(model: xr.Dataset) -> list[str]:
     """A note if the zeros of F mean unknown."""
     known = model["fecundity_known"] or ("F" in model and (model["F"] > 0).any())

@@ -33,25 +33,34 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def wrapped(text: Any, width: int, lines: int | None = None) -> str:
-    """At most this many lines. The middle goes first, since names often differ at the end."""
+def wrapped(text: Any, width: int, lines: int | None = None, front: float = 0.5) -> str:
+    """At most this many lines. The middle goes first, since names often differ at the end.
+
+    `front` is the share of the last line that comes before the gap.
+    """
     words = " ".join("".join(c if c.isprintable() else " " for c in str(text)).split())
     width = max(width, 8)
     rows = textwrap.wrap(words, width)
     if lines is None or len(rows) <= lines:
         return "\n".join(rows)
-    rest = " ".join(rows[lines - 1 :])
-    head = (width - 1) // 2
-    last = f"{rest[:head].rstrip()}…{rest[head + 1 - width :].lstrip()}"
+    rest = words
+    for row in rows[: lines - 1]:
+        rest = rest.removeprefix(row).lstrip()
+    head = math.ceil(front * (width - 1))
+    last = f"{rest[:head].rstrip()}…{rest[len(rest) + head + 1 - width :].lstrip()}"
     return "\n".join([*rows[: lines - 1], last if len(rest) > width else rest])
 
 
 def distinct(names: Sequence[Any], width: int, lines: int = 1) -> list[str]:
-    """Names that fit. If some then look alike, all get their position."""
-    short = [wrapped(name, width, lines) for name in names]
-    if max(Counter(short).values(), default=0) <= 1:
-        return short
-    return [wrapped(f"{i}: {name}", max(width, 12), lines) for i, name in enumerate(names)]
+    """Names that fit and keep their front, and their end if that is where they differ.
+
+    Those that still look alike are followed by their position.
+    """
+    whole = len({str(name) for name in names})
+    tries = [[wrapped(name, width, lines, front) for name in names] for front in (1, 0.5, 0.75)]
+    short = next((one for one in tries if len(set(one)) >= whole), tries[1])
+    repeats = Counter(short)
+    return [name if repeats[name] == 1 else f"{name} #{i}" for i, name in enumerate(short)]
 
 
 def extent(text: str, size: float) -> tuple[float, float]:

@@ -7,9 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
 from bridge.plots import canvas
-from bridge.plots.inputs import explained, one_model, stages_of, titled
+from bridge.plots.inputs import explained, one_model, stages_of
 from bridge.plots.lettering import Scaled, number
+from bridge.plots.pooling import groups_of, stage_weights
 from bridge.plots.stage_axis import name_rows
+from bridge.plots.words import Words
 from bridge.stack.variables import Array
 from bridge.stats import eigen, growth
 from bridge.stats.engine.batch import Batch
@@ -30,7 +32,14 @@ def observed_shares(m: Batch, *, observed: Start) -> Array:
     return start_weights(m, observed)
 
 
-def stable_stage(model: Any, *, observed: Start = None, ax: Axes | None = None) -> Axes:
+def stable_stage(
+    model: Any,
+    *,
+    observed: Start = None,
+    title: bool | str = True,
+    caption: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
     """The long-run share of each stage, as bars, beside that of `observed` numbers by stage.
 
     Parameters
@@ -42,15 +51,26 @@ def stable_stage(model: Any, *, observed: Start = None, ax: Axes | None = None) 
     >>> [round(float(bar.get_width()), 3) for bar in ax.patches]
     [0.8, 0.2, 0.75, 0.25]
     """
+    words = Words(title, caption)
     model = one_model(model, "stable_stage")
     shares, notes = explained(growth.stable_stage, model)
     seen = None if observed is None else observed_shares(model, observed=observed).to_numpy()
-    words = titled("Stable stage", model), "Share of the population"
-    return _bars(ax, stages_of(model), shares.to_numpy(), seen, words, notes)
+    names, values = stages_of(model), shares.to_numpy()
+    if groups := groups_of(names):
+        names, values = groups.names, groups.totals(values)
+        seen = None if seen is None else groups.totals(seen)
+        notes.append(groups.note)
+    labels = words.titled("Stable stage", model), "Share of the population"
+    return _bars(ax, names, values, seen, words, labels, notes)
 
 
 def reproductive_value(
-    model: Any, *, scale: Literal["first", "sum", "max", "stable"] = "first", ax: Axes | None = None
+    model: Any,
+    *,
+    scale: Literal["first", "sum", "max", "stable"] = "first",
+    title: bool | str = True,
+    caption: bool = True,
+    ax: Axes | None = None,
 ) -> Axes:
     """The reproductive value of each stage, as bars. `scale` is that of the statistic.
 
@@ -63,10 +83,16 @@ def reproductive_value(
     >>> [round(float(bar.get_width()), 3) for bar in ax.patches]
     [1.0, 2.0]
     """
+    words = Words(title, caption)
     model = one_model(model, "reproductive_value")
     values, notes = explained(growth.reproductive_value, model, scale=scale)
-    words = titled("Reproductive value", model), _SCALES[scale]
-    return _bars(ax, stages_of(model), values.to_numpy(), None, words, notes)
+    names, lengths = stages_of(model), values.to_numpy()
+    if groups := groups_of(names):
+        weights, how = stage_weights(groups, model["A"], whole=True)
+        names, lengths = groups.names, groups.totals(lengths * weights)
+        notes.append(f"{groups.note} Values are {how}.")
+    labels = words.titled("Reproductive value", model), _SCALES[scale]
+    return _bars(ax, names, lengths, None, words, labels, notes)
 
 
 def _bars(
@@ -74,13 +100,16 @@ def _bars(
     names: list[str],
     values: Array,
     seen: Array | None,
-    words: tuple[str, str],
+    words: Words,
+    labels: tuple[str, str],
     notes: list[str],
 ) -> Axes:
     series = [values] if seen is None else [values, seen]
-    ax = canvas.axes(ax, 6.4, min(1.7 + (0.2 + 0.1 * len(series)) * len(names), 9))
+    ax = canvas.axes(
+        ax, 6.4, min(1.7 + (0.2 + 0.1 * len(series)) * len(names), 9 if len(names) < 55 else 11)
+    )
     if np.isnan(values).any():
-        return canvas.undefined(ax, words[0], notes)
+        return words.undefined(ax, labels[0], notes)
     thick, longest, bars = 0.8 / len(series), np.max(series), []
     for k, lengths in enumerate(series):
         rows = np.arange(len(names)) - 0.4 + (k + 0.5) * thick
@@ -95,12 +124,13 @@ def _bars(
         canvas.legend(ax, zip(bars, ("Stable", "Observed"), strict=True))
     ax.set_xlim(0, 1.2 * longest)
     name_rows(ax, names)
-    canvas.label(ax, *words, "Stage", share=0.6 if max(map(len, names)) > 12 else 0.85)
-    canvas.caption(ax, notes)
-    return ax
+    words.label(ax, *labels, "Stage", share=0.6 if max(map(len, names)) > 12 else 0.85)
+    return words.finish(ax, notes)
 
 
-def eigenvalues(model: Any, *, ax: Axes | None = None) -> Axes:
+def eigenvalues(
+    model: Any, *, title: bool | str = True, caption: bool = True, ax: Axes | None = None
+) -> Axes:
     """The eigenvalues in the complex plane, with circles of radius λ and 1.
 
     The nearer another eigenvalue is to the circle of λ, the longer transients last. One that is
@@ -109,12 +139,13 @@ def eigenvalues(model: Any, *, ax: Axes | None = None) -> Axes:
     >>> eigenvalues([[0.5, 2], [0.25, 0]]).get_legend().get_texts()[0].get_text()
     'λ = 1'
     """
+    words = Words(title, caption)
     model = one_model(model, "eigenvalues")
     result, notes = explained(eigen.eigenvalues, model)
-    values, title = result.to_numpy(), titled("Eigenvalues", model)
+    values, title = result.to_numpy(), words.titled("Eigenvalues", model)
     ax = canvas.axes(ax, 5, 5.2)
     if np.isnan(values).any():
-        return canvas.undefined(ax, title, notes)
+        return words.undefined(ax, title, notes)
     root, rest = values[0].real, values[1:]
     first = ax.scatter(root, 0, 55, canvas.RED, marker="D", zorder=4)
     entries: list[tuple[Any, str]] = [(first, f"λ = {number(root, 4)}")]
@@ -139,6 +170,5 @@ def eigenvalues(model: Any, *, ax: Axes | None = None) -> Axes:
     ax.set(xlim=(-edge, edge), ylim=(-edge, 1.25 * edge), aspect="equal")
     ax.locator_params(nbins=5)
     canvas.legend(ax, entries, loc="upper center", ncols=2, columnspacing=1, handletextpad=0.4)
-    canvas.label(ax, title, "Real part", "Imaginary part")
-    canvas.caption(ax, notes)
-    return ax
+    words.label(ax, title, "Real part", "Imaginary part")
+    return words.finish(ax, notes)

@@ -10,11 +10,14 @@ from bridge.plots import canvas
 from bridge.plots.inputs import result_of
 from bridge.plots.lettering import counted, number
 from bridge.plots.scales import plain_logarithms
+from bridge.plots.words import Words
 
 _BINS = 40
 
 
-def product_growth_rates(products: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+def product_growth_rates(
+    products: xr.Dataset, *, title: bool | str = True, caption: bool = True, ax: Axes | None = None
+) -> Axes:
     """The probability of each λ, from the result of `bridge.product_growth_rates`.
 
     λ is over the whole sequence, on a logarithmic scale. Lines mark its mean and its geometric
@@ -29,20 +32,21 @@ def product_growth_rates(products: xr.Dataset, *, ax: Axes | None = None) -> Axe
     >>> product_growth_rates(found).get_title()
     'λ over every sequence of 2 steps'
     """
+    words = Words(title, caption)
     plot = "product_growth_rates"
     found = result_of(products, plot, f"bridge.{plot}", "growth_rate", "product")
     rates, chances = found["growth_rate"].to_numpy(), found["probability"].to_numpy()
     length = found.sizes["step"]
     title, ax = f"λ over every sequence of {counted(length, 'step')}", canvas.axes(ax, 7.2)
     if np.isnan(rates).all():
-        return canvas.undefined(ax, title, ["Undefined. The warning with the result says why."])
+        return words.undefined(ax, title, ["Undefined. The warning with the result says why."])
     notes = [f"λ is below 1 with probability {number(chances[rates < 1 - 1e-12].sum())}."]
     for name, where in (("0", rates == 0), ("too large to hold", ~np.isfinite(rates))):
         if where.any():
             notes.append(f"Not drawn: λ is {name} with probability {number(chances[where].sum())}.")
     drawn = np.isfinite(rates) & (rates > 0)
     if not drawn.any():
-        return canvas.undefined(ax, title, notes)
+        return words.undefined(ax, title, notes)
     logs, chances = np.log(rates[drawn]), chances[drawn]
     # Mirror images and the like differ only by rounding.
     values, which = np.unique(logs.round(9), return_inverse=True)
@@ -72,6 +76,5 @@ def product_growth_rates(products: xr.Dataset, *, ax: Axes | None = None) -> Axe
     plain_logarithms(ax.xaxis)
     canvas.legend(ax, entries)
     height = "Probability" if len(values) <= _BINS else "Probability in each bin"
-    canvas.label(ax, title, "λ of the whole sequence (log scale)", height)
-    canvas.caption(ax, notes)
-    return ax
+    words.label(ax, title, "λ of the whole sequence (log scale)", height)
+    return words.finish(ax, notes)

@@ -1,5 +1,6 @@
 """Transfer functions."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, BridgeWarning
 from bridge.plots import canvas
-from bridge.plots.inputs import check_switch, explained, one_model, stages_of, titled
+from bridge.plots.inputs import check_switch, explained, one_model, stages_of
 from bridge.plots.lettering import counted, distinct
+from bridge.plots.pooling import MOST_STAGES
+from bridge.plots.words import Words
 from bridge.stack.variables import MATRIX_DIMS, Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.lift import statistic
@@ -37,13 +40,16 @@ def transfer_function(
     of: transfer.Response = "growth_rate",
     start: AnyStart = ...,
     bound: Bound = "upper",
+    title: bool | str = True,
+    caption: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
     """The exact response of λ or inertia to a change, beside the line that sensitivity predicts.
 
     The options are those of `bridge.transfer_function`. Without `change`, rates are scaled from
-    −50% to +50%. Without stages each transition gets a curve, and the six that matter most are
-    named. A curve is faint where the change would raise a stage's survival above 1.
+    −50% to +50%, and a curve ends in a dot where its stage's survival reaches 1. With your own
+    `change` it goes on faintly. Without stages each transition gets a curve, and the six that can
+    change the result most are named.
     In R: `plot` of a `popdemo::tfa_lambda`, `tfa_inertia`, `tfam_lambda` or `tfam_inertia`.
 
     Parameters
@@ -55,36 +61,50 @@ def transfer_function(
     >>> transfer_function(A, to_stage=1, from_stage=0, change=[0, 0.5]).lines[0].get_ydata()
     array([1. , 1.5])
     """
+    words = Words(title, caption)
     check_switch("proportional", proportional)
     model, every_cell = one_model(model, "transfer_function"), to_stage is from_stage is None
     scaled = change is None if proportional is None else proportional
+    if model.sizes["to_stage"] > MOST_STAGES:
+        # The statistic knows its limit, and refuses before anything is made dense.
+        transfer.transfer_function(model, to_stage=0, from_stage=0, change=0)
+    beyond, A = change is not None, model["A"].to_numpy()
+    weights = A if scaled else np.ones_like(A)
+    stages = {"to_stage": to_stage, "from_stage": from_stage}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", BridgeWarning)  # the curves give the same
+        pattern = np.zeros_like(A) if every_cell else direction(model, **stages).to_numpy()
     if change is None:
-        change = np.arange(-10, 11) / 20
+        low, high = _limits(model, pattern * weights)
+        change = np.unique(np.clip(np.arange(-20, 21) / 40, low, high))
+        change = change if len(change) > 1 and not every_cell else np.arange(-10, 11) / 20
     if np.ndim(change) != 1 or len(change) < 2:
         raise BridgeError(f"A curve needs at least two values of change, not {change!r}.")
     response: dict[str, Any] = {"of": of, "start": start, "bound": bound}
-    stages = {"to_stage": to_stage, "from_stage": from_stage}
     result, notes = explained(
         transfer.transfer_function, model, change=change, proportional=scaled, **stages, **response
     )
     result = result.sortby("change")
     x, curves = result["change"].to_numpy(), result.to_numpy()
-    title, ax = titled("Transfer function", model), canvas.axes(ax, 7.2)
+    title, ax = words.titled("Transfer function", model), canvas.axes(ax, 7.2)
     if np.isnan(curves).all():
-        return canvas.undefined(ax, title, notes)
+        return words.undefined(ax, title, notes)
 
-    A, names = model["A"].to_numpy(), distinct(stages_of(model), 22)
-    weights = A if scaled else np.ones_like(A)
+    names = distinct(stages_of(model), 22)
+    if "U" not in model or not model["split_known"]:
+        notes.append("A is not split, so the curves may go on past a survival of 1.")
     if every_cell:
         cells = np.argwhere(A > 0)
         curves = curves[A > 0]
-        spans = np.nan_to_num(np.fmax.reduce(curves, axis=1) - np.fmin.reduce(curves, axis=1))
+        unit = np.eye(len(A))
+        limits = [_limits(model, np.outer(unit[i], unit[j]) * weights) for i, j in cells]
+        parts = [_possible(x, y, ends)[1] for y, ends in zip(curves, limits, strict=True)]
+        spans = np.array([np.ptp(y[np.isfinite(y)]) if np.isfinite(y).any() else 0 for y in parts])
         entries, grey = [], {"color": canvas.GREY, "lw": 0.5, "zorder": 1.5}
         for rank, k in enumerate(np.argsort(-spans, kind="stable")):
-            (i, j), shift = cells[k], np.zeros_like(A)
-            shift[i, j] = weights[i, j]
+            i, j = cells[k]
             look = canvas.style(rank) if rank < _NAMED else grey
-            line = _curve(ax, x, curves[k], _limits(model, shift), look, notes)
+            line = _curve(ax, x, curves[k], limits[k], look, notes, beyond)
             if rank <= _NAMED:
                 rest = counted(len(cells) - _NAMED, "other")
                 entries.append((line, _cell(names, i, j) if rank < _NAMED else rest))
@@ -92,9 +112,8 @@ def transfer_function(
             notes.append("Some curves coincide.")
         subject = "each transition in turn"
     else:
-        pattern = direction(model, **stages).to_numpy()
         shift, cells = pattern * weights, np.argwhere(pattern)
-        line = _curve(ax, x, curves, _limits(model, shift), canvas.style(0), notes)
+        line = _curve(ax, x, curves, _limits(model, shift), canvas.style(0), notes, beyond)
         entries = [(line, "Exact"), *_tangent(ax, model, x, shift, response)]
         subject = counted(len(cells), "cell")
         if len(cells) == 1 and pattern.sum() == 1:
@@ -107,13 +126,12 @@ def transfer_function(
         ax.axhline(1, color=canvas.PALE, lw=0.8, zorder=0)
     if scaled:
         ax.xaxis.set_major_formatter(PercentFormatter(1))
-    ax.set_xlim(x[0], x[-1])
+    ax.set_xlim(x[0], x[-1] + 0.02 * (x[-1] - x[0]) * (not beyond))
     ax.ticklabel_format(axis="y", useOffset=False)
     inertia = f"Inertia ({bound} bound)" if start is ... else "Inertia"
     canvas.legend(ax, entries)
-    canvas.label(ax, title, f"Change in {subject}", "λ" if of == "growth_rate" else inertia)
-    canvas.caption(ax, notes)
-    return ax
+    words.label(ax, title, f"Change in {subject}", "λ" if of == "growth_rate" else inertia)
+    return words.finish(ax, notes)
 
 
 def _cell(names: list[str], i: int, j: int) -> str:
@@ -132,15 +150,30 @@ def _limits(model: xr.Dataset, shift: Array) -> tuple[float, float]:
     )
 
 
-def _curve(
-    ax: Axes, x: Array, y: Array, limits: tuple[float, float], look: Any, notes: list[str]
-) -> Any:
+def _possible(x: Array, y: Array, limits: tuple[float, float]) -> tuple[Array, Array]:
     low, high = limits
     inside = np.unique([at for at in (*x, low, high) if max(low, x[0]) <= at <= min(high, x[-1])])
-    line = ax.plot(inside, np.interp(inside, x, y), **look)[0]
-    if x[0] < low - 1e-9 or x[-1] > high + 1e-9:
+    return inside, np.interp(inside, x, y)
+
+
+def _curve(
+    ax: Axes,
+    x: Array,
+    y: Array,
+    limits: tuple[float, float],
+    look: Any,
+    notes: list[str],
+    beyond: bool,
+) -> Any:
+    """What is possible, and `beyond` that the rest."""
+    line = ax.plot(*_possible(x, y, limits), **look)[0]
+    if beyond and (x[0] < limits[0] - 1e-9 or x[-1] > limits[1] + 1e-9):
         ax.plot(x, y, **look, alpha=0.25)
         notes.append("Faint: survival would be above 1.")
+    elif not beyond and (ends := [at for at in limits if x[0] <= at <= x[-1]]):
+        size = 4.5 if look["color"] != canvas.GREY else 1.5
+        ax.plot(ends, np.interp(ends, x, y), "o", color=look["color"], ms=size, gid="end")
+        notes.append("A dot ends a curve where its stage's survival can rise no further.")
     return line
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from bridge.stack.variables import Array
 
-_ALONG = np.linspace(0, 1, 61)
+ALONG = np.linspace(0, 1, 61)
 # Where on its arrow a number may stand, the best place first.
 _PLACES = sorted(range(9, 50, 2), key=lambda place: abs(place - 29))
 
@@ -19,6 +19,7 @@ class Ring:
         self.n = n
         self.radius = float(np.clip(max(48 + 9 * n, 26 * math.sqrt(arrows)), 66, 200))
         self.node = min(9.0, 0.3 * 2 * math.pi * self.radius / n / 1.6)
+        self.size = 2 * self.node * (1 + 1j)
         self.outward = -np.exp(-2j * np.pi * np.arange(n) / n)
         self.centres = self.radius * self.outward * (n > 1)
 
@@ -27,25 +28,25 @@ class Ring:
         start, end = self.centres[source], self.centres[target]
         if source == target:
             size = self.loop(lane)
-            turn = np.exp(-2j * np.pi * _ALONG)
+            turn = np.exp(-2j * np.pi * ALONG)
             curve = start + self.outward[source] * (0.45 * self.node + size * (1 - turn))
         else:
             # Every arrow bends to its left, so that the way back is another.
             length = abs(end - start)
             bend = min(0.2 * length, 26) + lane * min(0.45 * length, 28)
             middle = (start + end) / 2 + 1j * (end - start) / length * bend
-            t = _ALONG
+            t = ALONG
             curve = (1 - t) ** 2 * start + 2 * t * (1 - t) * middle + t**2 * end
-        fine = _resampled(curve, 600)
+        fine = resampled(curve, 600)
         clear = (abs(fine - start) > self.node) & (abs(fine - end) > 1.1 * self.node)
-        return _resampled(fine[clear], len(_ALONG))
+        return resampled(fine[clear], len(ALONG))
 
     def loop(self, lane: int) -> float:
         """The radius of a stage's arrow to itself."""
         return self.node * (1.25 + 1.0 * lane if self.n <= 30 else 1.1 + 0.35 * lane)
 
 
-def _resampled(curve: Array, count: int) -> Array:
+def resampled(curve: Array, count: int) -> Array:
     return np.interp(np.linspace(0, 1, count), np.linspace(0, 1, len(curve)), curve)
 
 
@@ -64,28 +65,31 @@ def shaft(curve: Array, corners: Array) -> Array:
     return np.append(curve[kept], base + 0.2 * (tip - base))
 
 
-def _within(apart: Array, size: Array) -> Array:
+def within(apart: Array, size: Array | complex) -> Array:
     return (abs(apart.real) < size.real / 2) & (abs(apart.imag) < size.imag / 2)
 
 
 def places(
-    curves: Sequence[Array], sizes: Array, loops: Sequence[bool], ring: Ring
+    curves: Sequence[Array], sizes: Array, loops: Sequence[bool], centres: Array, size: complex
 ) -> dict[int, complex]:
-    """Where on each arrow its number covers no other, and the fewest arrows. Some find no room."""
-    taken, boxes = list(ring.centres), [2 * ring.node * (1 + 1j)] * ring.n
+    """Where on each arrow its number covers no other, and the fewest arrows. Some find no room.
+
+    The stages have this `size`.
+    """
+    taken, boxes = list(centres), [size] * len(centres)
     found, points = {}, np.array(curves)
     # Short arrows have the least choice.
     for k in np.argsort([abs(curve[0] - curve[-1]) for curve in curves], kind="stable"):
         spots = curves[k][_PLACES]
         if loops[k]:
             # Beside the loop, which it would hide.
-            top = curves[k][len(_ALONG) // 2]
+            top = curves[k][len(ALONG) // 2]
             way = top - (curves[k][0] + curves[k][-1]) / 2
             spots = np.array([top + way / abs(way) * (reach(way, sizes[k]) + 1), *spots])
-        free = ~_within(spots[:, None] - np.array(taken), sizes[k] + np.array(boxes)).any(axis=1)
+        free = ~within(spots[:, None] - np.array(taken), sizes[k] + np.array(boxes)).any(axis=1)
         if free.any():
             others = np.delete(points, k, axis=0)
-            crossed = _within(spots[:, None, None] - others, sizes[k] + 3 + 3j).any(axis=2).sum(1)
+            crossed = within(spots[:, None, None] - others, sizes[k] + 3 + 3j).any(axis=2).sum(1)
             found[int(k)] = spots[np.argmin(np.where(free, crossed, np.inf))]
             taken.append(found[int(k)])
             boxes.append(sizes[k])

@@ -21,21 +21,27 @@ def plain_logarithms(axis: Axis) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def abundance_scale(ax: Axes, values: Array, log: bool | None) -> str:
+def negligible(start: float) -> float:
+    """An abundance that is as good as none: a thousandth of the start, or a tenth of one."""
+    return min(start / 1000, 0.1)
+
+
+def abundance_scale(ax: Axes, values: Array, log: bool | None, floor: float) -> str:
     """Logarithmic if the values span two decades. Returns the words to add to the label.
 
-    Zero keeps a place: the scale is then linear just above it.
+    Zero keeps a place: the scale is then linear just above it. So it is below `floor`, unless
+    logarithms were asked for: what dwindles for ever would squeeze the rest into a line.
     """
     positive = values[np.isfinite(values) & (values > 0)]
     if not len(positive) or not (positive.max() / 100 > positive.min() if log is None else log):
         ax.set_ylim(bottom=0)
         return ""
-    if not (values == 0).any():
+    if not (values == 0).any() and (log or positive.min() >= floor):
         ax.set_yscale("log")
         plain_logarithms(ax.yaxis)
         return " (log scale)"
-    # Stages that dwindle for ever would squeeze the rest into a line.
-    low = np.floor(np.log10(max(positive.min(), 1e-12 * min(positive.max(), 1), 1e-300)))
+    floor = 1e-12 * min(positive.max(), 1) if log else floor
+    low = np.floor(np.log10(max(positive.min(), floor, 1e-300)))
     least, decades = 10.0**low, np.log10(positive.max()) - low
     ax.set_yscale("symlog", linthresh=least, linscale=max(0.5, decades / 12))
     ax.set_ylim(0, positive.max() * 1.5)

@@ -18,6 +18,11 @@ def _spacing(points: float, n: int) -> tuple[float, int, int]:
     return size, min(3, max(1, int(each / (1.25 * size)))), math.ceil(size * 1.1 / each)
 
 
+def width_for(names: Sequence[str]) -> float:
+    """The inches of a figure whose rows have these names."""
+    return min(max(6.4, 0.165 * max(map(len, names), default=0)), 9.5)
+
+
 def name_rows(ax: Axes, names: Sequence[str], share: float = 0.85, letters: int = 32) -> None:
     """Down the y axis, which keeps this `share` of its room once all is labelled."""
     width, height = room(ax)

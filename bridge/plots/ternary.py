@@ -15,7 +15,9 @@ from bridge.errors import BridgeError
 from bridge.plots import canvas
 from bridge.plots.inputs import explained, model_names, models_of, named
 from bridge.plots.lettering import Scaled, counted, distinct, number, wrapped
+from bridge.plots.words import Words
 from bridge.stack.align import Axis, order
+from bridge.stack.facts import SPECIES_COLUMNS, species
 from bridge.stack.stack import model_axis
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
@@ -29,13 +31,20 @@ _CORNERS = np.array([(0, 0), (1, 0), (0.5, 3**0.5 / 2)])
 _ROUNDING = 0.01
 
 
-@statistic("corner")
+@statistic("corner", scales=True)
 def elasticities(m: Batch) -> Array:
     """The three shares from one decomposition."""
     return np.stack([share(m) for share in _SHARES], axis=1)
 
 
-def triangle(models: Any, *, by: Any = None, ax: Axes | None = None) -> Axes:
+def triangle(
+    models: Any,
+    *,
+    by: Any = None,
+    title: bool | str = True,
+    caption: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
     """Silvertown's triangle: each model by the elasticity of λ to reproduction, stasis and growth.
 
     `models` are one or many, or their `summary`. `by` colours them: a column of the metadata or
@@ -53,6 +62,7 @@ def triangle(models: Any, *, by: Any = None, ax: Axes | None = None) -> Axes:
     >>> triangle(bridge.example(), by="Kingdom").get_title()
     'Elasticities of λ: 5 models'
     """
+    words = Words(title, caption)
     if isinstance(models, pd.DataFrame) and set(_COLUMNS) <= set(models.columns):
         table, notes = models, list[str]()
         shares = models[_COLUMNS].to_numpy(float, na_value=np.nan)
@@ -64,6 +74,9 @@ def triangle(models: Any, *, by: Any = None, ax: Axes | None = None) -> Axes:
         table, shares, names = stack.metadata, result.to_numpy(), model_names(stack)
         axis = model_axis(stack)
     colours = None if by is None else _column(table, by, axis)
+    by_species = colours is not None and colours.name in SPECIES_COLUMNS
+    if by_species or len(shares) <= len(canvas.COLOURS):
+        words.name_species(colours if by_species else species(table))
     total = shares.sum(axis=1)
     placed = (np.abs(total - 1) <= _ROUNDING) & (shares >= -1e-9).all(axis=1)
     points = shares[placed] / total[placed, None] @ _CORNERS
@@ -101,9 +114,8 @@ def triangle(models: Any, *, by: Any = None, ax: Axes | None = None) -> Axes:
             )
     elif not placed.all():
         subject = f"{len(points):,} of {subject}"
-    canvas.label(ax, f"Elasticities of λ: {subject}".removesuffix(": "))
-    canvas.caption(ax, notes)
-    return ax
+    words.label(ax, f"Elasticities of λ: {subject}".removesuffix(": "))
+    return words.finish(ax, notes)
 
 
 def _column(table: pd.DataFrame, by: Any, axis: Axis) -> pd.Series:

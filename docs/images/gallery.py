@@ -42,6 +42,14 @@ def invented() -> bridge.Stack:
     return bridge.Stack(models, {"Invented plants": kinds})
 
 
+def branching() -> Any:
+    """An invented plant whose seedlings take one of two ways."""
+    U = [[0, 0, 0, 0], [0.3, 0.5, 0, 0], [0.1, 0, 0.4, 0], [0, 0.3, 0.5, 0.8]]
+    F = np.zeros((4, 4))
+    F[0, 3] = 2.5
+    return bridge.model(U=U, F=F, stages=["seedling", "in shade", "in a gap", "adult"])
+
+
 def recorded_report() -> Any:
     sys.path.insert(0, str(FOLDER.parents[1]))
     from bridge.crosscheck.compare import compare
@@ -56,6 +64,15 @@ def gallery() -> dict[str, Callable[[], Any]]:
     futures = bridge.simulate(AKAMINE, initial=1000, threshold=[10, 100], rng=1)
     return {
         "life_cycle": lambda: plots.life_cycle(whale),
+        "life_cycle_line": lambda: plots.life_cycle(whale, layout="line"),
+        "life_cycle_layers": lambda: plots.life_cycle(branching(), layout="layers"),
+        "intervals": lambda: plots.intervals(
+            bridge.elasticity(bridge.resample(whale, individuals=200, rng=1)),
+            estimate=bridge.elasticity(whale),
+        ),
+        "ltre": lambda: plots.ltre(
+            bridge.ltre(bridge.model(AKAMINE[1], stages=["young", "adult"]), reference=AKAMINE[0])
+        ),
         "heat_map": lambda: plots.heat_map(bridge.elasticity(whale)),
         "triangle": lambda: plots.triangle(invented(), by="Invented plants"),
         "eigenvalues": lambda: plots.eigenvalues(lily),

@@ -68,3 +68,25 @@ def test_na_from_r_raises_no_floating_point_warning(ax):
     plots.heat_map(np.array([[na, 1], [0.5, 0]]), ax=ax)
     ax.figure.canvas.draw()
     assert written(ax) == {(0, 1): "1", (1, 0): "0.5"}
+
+
+@pytest.mark.parametrize("ends", [{"vmin": 0, "vmax": 6}, {"vmin": 0.1, "vmax": 6}, {"vmax": 6}])
+def test_panels_with_the_same_ends_share_their_colours(ends, new_ax, read):
+    low, high = (plots.heat_map(bridge.model([[x]]), **ends, ax=new_ax()) for x in (0.5, 50))
+    assert low.images[0].to_rgba(2.0) == high.images[0].to_rgba(2.0)
+    assert (read.caption(low), read.caption(high)) == (
+        "",
+        "Beyond the ends of the colours: 1 cell.",
+    )
+
+
+def test_zero_stays_white_between_unequal_ends(new_ax):
+    image = plots.heat_map([[-1, 3], [0, 1]], vmin=-1, vmax=3, ax=new_ax()).images[0]
+    assert min(image.to_rgba(0.0)) > 0.95
+    assert plots.heat_map([[1]], cmap="Greys", ax=new_ax()).images[0].cmap.name == "Greys"
+
+
+def test_the_sign_shows_without_colour_or_numbers(ax):
+    plots.heat_map([[1, -1], [0, 1]], annotate=False, ax=ax)
+    (signs,) = (c for c in ax.collections if c.get_gid() == "minus")
+    assert [dash.mean(axis=0).tolist() for dash in signs.get_segments()] == [[1, 0]]

@@ -139,3 +139,21 @@ def test_the_start_of_an_explosion_is_not_drawn_as_zero(ax, read):
     plots.projection([[0, 1e4], [0.5, 0]], ax=ax)
     assert ax.get_ylabel() == "Individuals (log scale above 0.1)"
     assert read.clashes(ax) == []
+
+
+def test_a_dwindling_individual_is_not_followed_for_ever(new_ax, read):
+    ax = plots.projection([[0.5]], ax=new_ax())
+    assert ax.get_ylabel() == "Individuals (log scale above 0.001)"
+    assert "From one individual" in read.caption(ax)
+    assert "Fewer than 0.001 are left from step 10" in read.caption(ax)
+    assert plots.projection([[0.5]], log=True, ax=new_ax()).get_ylim()[0] < 1e-12
+
+
+def test_by_default_a_transfer_function_ends_where_survival_is_1(new_ax, read):
+    model = bridge.model(U=[[0.8]], F=[[0]])
+    for cell in ({}, {"to_stage": 0, "from_stage": 0}):
+        ax = plots.transfer_function(model, **cell, ax=new_ax())
+        assert_allclose(ax.lines[0].get_xydata()[[0, -1]], [(-0.5, 0.4), (0.25, 1)])
+        assert ax.get_ylim()[1] < 1.05
+        assert "can rise no further" in read.caption(ax)
+    assert "not split" in read.caption(plots.transfer_function([[0.8]], ax=new_ax()))

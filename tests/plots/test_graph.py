@@ -78,6 +78,42 @@ def test_unmeasured_fecundity_does_not_pass_for_none(plot, ax, read):
 def test_a_long_thin_arrow_keeps_its_head(ax):
     A = np.zeros((100, 100))
     A[0, 50] = 1e-3
-    plots.life_cycle(A, ax=ax)
+    plots.life_cycle(A, layout="ring", ax=ax)
     assert arrows(ax, "A") == [(50, 0)]
     assert np.isfinite(ax.collections[1].get_paths()[0].vertices).all()
+
+
+def boxed(ax, read):
+    """The place of each stage, and (from, to) of each arrow by the boxes that its ends touch."""
+    boxes = [patch.get_bbox().padded(2) for patch in ax.patches]
+    ends = zip(ax.collections[0].get_segments(), ax.collections[1].get_paths(), strict=True)
+    found = [
+        tuple(
+            k
+            for end in (curve[0], tip.vertices[0])
+            for k, b in enumerate(boxes)
+            if b.contains(*end)
+        )
+        for curve, tip in ends
+    ]
+    return np.array([text.get_position() for text in read.texts(ax, "stage")]), sorted(found)
+
+
+@pytest.mark.parametrize(("layout", "columns"), [("line", [0, 1, 2, 3]), ("layers", [0, 1, 1, 2])])
+def test_boxes_are_joined_as_the_matrix_says(layout, columns, ax, read):
+    moves = [(0, 1), (0, 2), (1, 3), (2, 1), (2, 3), (3, 0), (3, 3)]
+    A = np.zeros((4, 4))
+    A[tuple(np.transpose(moves)[::-1])] = 0.3
+    places, found = boxed(plots.life_cycle(A, layout=layout, ax=ax), read)
+    assert found == moves
+    assert np.unique(places[:, 0], return_inverse=True)[1].tolist() == columns
+    assert read.clashes(ax) == []
+
+
+def test_forty_stages_keep_their_whole_names_at_a_legible_size(new_ax, read):
+    names = [f"Flowering, {i} to {i + 1} cm in diameter" for i in range(40)]
+    A = 0.5 * np.eye(40, k=-1) + 0.4 * np.eye(40) + np.eye(40, k=39)
+    ax = plots.life_cycle(bridge.model(A, stages=names), ax=new_ax(6, 10))
+    assert read.clashes(ax) == []
+    assert [text.get_text() for text in read.texts(ax, "stage")] == names
+    assert min(text.get_fontsize() for text in read.texts(ax, "stage")) > 7

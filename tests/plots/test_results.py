@@ -93,3 +93,10 @@ def test_against_r_puts_r_across_and_ours_up(ax, report, read):
     assert sum(len(dots.get_offsets()) for dots in ax.collections) + sum(left_out) == len(
         fixtures()
     )
+
+
+def test_no_risk_is_no_shaded_panel(ax, read):
+    plots.extinction_curve(bridge.simulate([[[1.1]]], initial=8, steps=6, runs=100), ax=ax)
+    assert (len(ax.collections), ax.get_ylim()[1]) == (0, 1)
+    assert "No run fell below the threshold" in read.caption(ax)
+    assert "reaches 0.037" in read.caption(ax)

@@ -106,6 +106,7 @@ GROWTH = {"sizes": SIZES, "next_sizes": SIZES + 2 * np.sin(np.arange(200)) + 1}
 FITTED = {"counts": COUNTS, "transitions": U > 0, "reproduction": F > 0, "stages": STAGES}
 COUNTED = {"fates": U * 40, "deaths": 40 - 40 * U.sum(), "offspring": F * 40, "stages": STAGES}
 RAIN = by_year(1, 2, 7)
+LIMITS = {"year": YEARS, "bound": ["lower", "median", "upper"]}
 
 PAIRS = {"models": bridge.model([[1, 1], [0.5, 0.4]], stages=["new then a", "a then a"])}
 # What a function needs besides the argument that is shuffled.
@@ -151,6 +152,7 @@ NEEDED = {
     "select": {"criteria": []},
     "periodic_growth": {"models": SERIES},
     "plots.transfer_function": {**CELL, "change": [0, 0.1], "of": "inertia"},
+    "plots.intervals": {"values": xr.DataArray(np.ones((3, 3)), LIMITS)},
     "plots.triangle": {"models": STACK},
     "product_growth_rates": {"models": SERIES, "length": 2},
     "required_change": {"target": 1.3},
@@ -254,6 +256,7 @@ OWN = {
     "model": {"A": With(U + F, F=None), "U": U, "F": F, "C": C},
     "name_stages": {"names": by_stage(*"xyz")},
     "plots.heat_map": {"matrix": first(U)},
+    "plots.intervals": {"estimate": RAIN},
     "plots.stable_stage": {"observed": by_stage(1, 2, 7)},
     "plots.transfer_function": CELL,
     "plots.triangle": {"by": RAIN},
@@ -299,7 +302,8 @@ UNLABELLED = {
         projection_interval proportional quantiles quiet rate relative replicates report
         range
         reproduction require_fecundity rng runs scale sequence shares sheet stages steps target
-        theta threshold to tolerance total trajectories unit version""",
+        theta threshold to tolerance total trajectories unit version
+        caption title""",
     # A census names its own columns and stages, and its rows may stand in any order.
     "Census": """table stage fate individual time site count dead unseen dormant clones parents
         alive effort known history previous age ages empty""",
@@ -316,6 +320,7 @@ UNLABELLED = {
     "RateModel": "rates mesh offspring known history ages outside",
     "fit_rate": "table formula family zero reml",
     "plots.fitted_rate": "table x response",
+    "plots.heat_map": "cmap vmin vmax",
     "RandomModel.quantile": "probability",
     "Stack.head": "n",
     "Stack.label": "column",
@@ -342,6 +347,8 @@ UNLABELLED = {
     "plots.ageing_curves": "options",
     "plots.extinction_curve": "risk",
     "plots.fan_chart": "simulation",
+    "plots.intervals": "values reference",
+    "plots.ltre": "result largest",
     "plots.product_growth_rates": "products",
     "plots.survivorship": "options",
     "to_scipy": "models matrix",
