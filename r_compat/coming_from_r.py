@@ -23,10 +23,19 @@ def page() -> str:
     lines = [
         "# Coming from R",
         "",
-        "Every function that the R packages export, with our call or why there is none.",
-        "Stages go by name or by position from 0.",
-        "✓ marks those that `mpm-bridge crosscheck` runs on your own models.",
-        "Written by `python -m r_compat.coming_from_r`.",
+        "What is my R function called here? Look it up below. For example, `popbio::lambda(A)` is:",
+        "",
+        "```python",
+        "import bridge",
+        "",
+        "bridge.growth_rate([[0, 4], [0.5, 0.5]])",
+        "```",
+        "",
+        "`m` stands for a model, and `db` or `stack` for many. Give a stage by its name, or by its",
+        "position from 0. To stay in R, use [the R package](r-package.md).",
+        "",
+        "✓ marks the functions that `mpm-bridge crosscheck` runs on your own models.",
+        "`python -m r_compat.coming_from_r` writes this page.",
     ]
     for package, recorded in exports().items():
         lines += [
