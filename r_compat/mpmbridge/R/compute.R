@@ -40,13 +40,18 @@ compute <- function(name, input = "models", first = NULL) {
     options$rng <- sample.int(.Machine$integer.max, 1)
   }
   x <- if ("x" %in% given) frame$x
-  if (input == "table" && !is.null(x) && !is.data.frame(x) && !is_string(x)) {
+  if (input == "table" && is_values(x)) {
     if (first %in% given) refuse("x is ", first, ", which is given twice. Give it once.")
     options[[first]] <- option_value(x)
     x <- NULL
   }
   held <- in_function(name, holding(x, input, caller))
-  value <- in_function(name, ask(name, held$sent, options))
+  received(in_function(name, ask(name, held$sent, options)), held)
+}
+
+is_values <- function(x) !is.null(x) && !is.data.frame(x) && !is_string(x)
+
+received <- function(value, held) {
   if (is.list(value) && !is.object(value) && inherits(value[1][[1]], "mpmbridge_models")) {
     return(lapply(value, received_models, held))
   }
@@ -79,7 +84,10 @@ option_value <- function(value) {
 
 utf8_deep <- function(x) {
   if (is.list(x) && !is.object(x)) x[] <- lapply(x, utf8_deep)
-  if (is.character(x)) x[] <- as_utf8(as.vector(x))
+  if (is.character(x)) {
+    distinct <- unique(as.vector(x))
+    x[] <- as_utf8(distinct)[match(x, distinct)]
+  }
   if (is.factor(x)) levels(x) <- as_utf8(levels(x))
   if (!is.null(names(x))) names(x) <- as_utf8(names(x))
   if (is.array(x) && !is.null(dimnames(x))) dimnames(x) <- utf8_deep(dimnames(x))

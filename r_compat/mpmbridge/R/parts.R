@@ -19,7 +19,7 @@ take_apart <- function(x) {
   sparse <- any(vapply(Filter(isS4, flattened(given)), is_sparse, NA))
   completed <- fields
   rows <- which(!are_complete(given, tables))
-  completed[rows] <- Map(complete_model, fields[rows], tables[rows], rows, rep(sparse, length(rows)))
+  completed[rows] <- lapply(rows, function(i) complete_model(fields[[i]], tables[[i]], i, sparse))
   matrices <- lapply(matrix_names, function(name) lapply(completed, `[[`, name))
   record <- record_of(whole[["version"]])
   unsplit <- vapply(fields, function(own) is.null(own[["matU"]]), NA)

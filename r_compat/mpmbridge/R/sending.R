@@ -18,7 +18,10 @@ holding <- function(x, input, caller) {
   if (inherits(x, "lefkoMat")) {
     return(list(sent = through_temporary(x, ".rds", saveRDS)))
   }
-  x <- in_usual_form(x)
+  holding_models(in_usual_form(x), caller)
+}
+
+holding_models <- function(x, caller) {
   form <- form_of(x)
   whole <- as_release(x)
   if (form == "list") whole$metadata <- with_facts_beside(whole$metadata, x, caller)
@@ -111,11 +114,15 @@ through_temporary <- function(x, ending, write) {
   list(bytes = read_bytes(path), name = paste0("x", ending))
 }
 
+given_parts <- function(model) {
+  given <- if (is.list(model)) model[names(model) %in% matrix_names] else list(matA = model)
+  given[lengths(given) > 0]
+}
+
 # Whether a model is more than numbers in place: its labels may have to be lined up, or its parts
 # completed. mpm-bridge does both, as it does for Python.
 is_irregular <- function(model) {
-  given <- if (is.list(model)) model[names(model) %in% matrix_names] else list(matA = model)
-  given <- given[lengths(given) > 0]
+  given <- given_parts(model)
   if (!length(given) || !all(vapply(given, is_square, NA, NROW(given[[1]])))) {
     return(FALSE) # take_apart says what is wrong
   }
@@ -142,9 +149,7 @@ sent_models <- function(whole, named) {
   plain <- which(!vapply(whole$mat, isS4, NA))
   whole$mat[plain] <- lapply(whole$mat[plain], as_matrices)
   rows <- plain[vapply(whole$mat[plain], is_irregular, NA)]
-  irregular <- lapply(whole$mat[rows], function(model) {
-    if (is.list(model)) Filter(length, model[names(model) %in% matrix_names]) else list(matA = model)
-  })
+  irregular <- lapply(whole$mat[rows], given_parts)
   whole$mat[rows] <- lapply(irregular, function(model) unname(0 * as.matrix(model[[1]])))
   parts <- take_apart(whole)
   metadata <- sent_table(parts$metadata)
@@ -162,7 +167,7 @@ sent_models <- function(whole, named) {
   list(
     sizes = parts$sizes,
     cells = lapply(matrices, function(each) as.double(unlist(each, use.names = FALSE))),
-    stage_name = as_utf8(as.character(unlist(current_stages(parts)))),
+    stage_name = utf8_deep(as.character(unlist(current_stages(parts)))),
     facts = current_facts(parts), irregular = with_names(utf8_deep(irregular), rows),
     metadata = metadata, stage_table = sent_table(own_stage_columns(parts), sum(parts$sizes)),
     version = utf8_deep(Filter(is.atomic, c(as.list(parts$version)))), named = named
