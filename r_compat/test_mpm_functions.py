@@ -175,7 +175,10 @@ def test_the_generated_files_are_fresh():
     [
         ("longevity(start=0, max_age=10): no.", "mpm_longevity(start=1, max_age=10): no."),
         ("vital_rates(dormant=[0, 9]): no.", "mpm_vital_rates(dormant=c(1, 10)): no."),
-        ("summary of 3 models: undefined", "mpm_summary of 3 models: undefined"),
+        (
+            "period is undefined. period needs care.",
+            "mpm_period is undefined. mpm_period needs care.",
+        ),
         ("Call bridge.vital_rates itself.", "Call mpm_vital_rates itself."),
         ("Give positions from 0 to 2.", "Give positions from 1 to 3."),
         ("Use start=None, not 'None' or True.", "Use start=NULL, not 'None' or TRUE."),

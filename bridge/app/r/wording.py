@@ -22,6 +22,7 @@ _PHRASES = {
     rf" or --({'|'.join(READING)})\b(?=\.)": "",
     rf"(?<![\w-])--({'|'.join(READING)})\b": r"\1",
     r", or a function from a Dataset[^.]*": "",
+    r"\bPart of the summary\b": "Part of mpm_summary",
     r"\bStack's\b": "database's",
     r"\bStack(s?)\b": r"database\1",
     r"\b(pandas )?DataFrame": "data frame",
@@ -47,7 +48,8 @@ _PHRASES = {
 _RULES = [(re.compile(pattern), said) for pattern, said in _PHRASES.items()]
 # A function is meant where a message begins with one, where it is called, or after "bridge.".
 _FUNCTION = re.compile(
-    r"\bbridge\.(\w+)|^([a-z_]+)(?=[:(]| (?:of [\d,]+ models|needs|cannot|has|with|takes)\b)"
+    r"\bbridge\.(\w+)|(?:^|(?<=[.;] ))([a-z_]+)"
+    r"(?=[:(]| (?:of [\d,]+ models|is undefined|needs|cannot|has|with|takes|does)\b)"
     r"|(?<![\w.])([a-z_]+)(?=\()"
 )
 
