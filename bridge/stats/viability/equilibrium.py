@@ -13,7 +13,7 @@ from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import Output
 from bridge.stats.engine.lift import statistic
 from bridge.stats.numerics.linear import times
-from bridge.stats.numerics.sparse import Sparse
+from bridge.stats.numerics.sparse import SMALL, Sparse
 from bridge.stats.numerics.spectrum import Spectrum
 from bridge.stats.stochastic import long_run
 from bridge.stats.viability.rules import GivenRules, Rules, rules_of
@@ -174,7 +174,8 @@ class _Crowded:
             if falls or not factors or (abs(own - factors[-1]) > 1e-9 + 1e-3 * own).any():
                 powers.append(power)
                 factors.append(own)
-        size = 100 if self.weights.shape[1] <= 100 else 1
+        dense = not any(isinstance(M, Sparse) for M in self.matrices.values())
+        size = 100 if dense and self.weights.shape[1] <= 100 else 1
         batches = (np.hstack(factors[i : i + size]) for i in range(0, len(factors), size))
         roots = [root for batch in batches for root in Spectrum(self._with(batch)).root]
         return [(power, root - 1) for power, root in zip(powers, roots, strict=True)]
@@ -206,7 +207,7 @@ class _Crowded:
         try:
             values = (
                 _largest(jacobian, size)
-                if isinstance(A, Sparse)
+                if isinstance(A, Sparse) and size > SMALL
                 else np.linalg.eigvals(jacobian(np.eye(size)))
             )
         except (ArpackError, np.linalg.LinAlgError):

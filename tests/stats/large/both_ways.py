@@ -28,6 +28,7 @@ CALLS = {
     "from offspring": partial(bridge.life_expectancy, start="offspring"),
     "largest value": partial(bridge.reproductive_value, scale="max"),
     "transient": partial(bridge.project, steps=5, relative=True),
+    "equilibrium": partial(bridge.equilibrium, density={"form": "ricker", "beta": 0.01}),
     "sizes": partial(bridge.project, steps=5, start=None, total=True),
 }
 
