@@ -119,6 +119,7 @@ def matpopmod(clock: Clock, repeats: int) -> None:
 
 def single(clock: Clock, repeats: int) -> None:
     A, code = np.array(SMALL), SMALL_IN_R % (repeats, "1:2" if clock is processor else "3")
+    bridge.growth_rate(A)  # imports it, as R has loaded popbio
     one = timed(lambda: [bridge.growth_rate(A) for _ in range(CALLS)], repeats, clock) / CALLS
     in_r = float(process(["Rscript", "-e", code]).said) / CALLS
     print(f"one 4 x 4 matrix: {one * 1e6:.0f} us; popbio {in_r * 1e6:.0f} us; {in_r / one:.2f}x")
