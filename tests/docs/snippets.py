@@ -37,7 +37,7 @@ R_PAGES = {"round-trip.md", "stack-format.md"}
 PARSED_ONLY = {"fetch", "serve"}
 # Minutes on a whole release, so these get three of its models under its name.
 SLOW = re.compile(r"crosscheck|replicates=1000")
-CROSSCHECK = re.compile(r"mpm-bridge (crosscheck|doctor)|bridge\.crosscheck\(")
+CROSSCHECK = re.compile(r"mpm-bridge (crosscheck|doctor|audit)|bridge\.crosscheck\(")
 RELEASE = re.compile(r"COMP?ADRE_v[\d.]+RData")
 CONVERTED = {"compadre.nc": "COMPADRE_v.6.23.5.0.RData", "comadre.nc": "COMADRE_v.4.23.3.1.RData"}
 _LOOSELY = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
@@ -159,7 +159,7 @@ def _missing_from_r(snippet):
 
 def _provide_files(code):
     """Put in place the files that the code names, and that a reader would have at hand."""
-    for name in re.findall(r"[\w./-]+\.(?:RData|rda|nc|csv|xlsx)\b", code):
+    for name in re.findall(r"[\w./-]+\.(?:RData|rda|nc|csv|xlsx|R)\b", code):
         target = Path(name)
         if RELEASE.fullmatch(name) or name in CONVERTED:
             release = _shared("releases", CONVERTED.get(name, name))
