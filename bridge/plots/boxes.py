@@ -1,7 +1,7 @@
 """Life-cycle graphs whose stages are boxes with their names: in a line or in layers. In points."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -74,7 +74,10 @@ class Line(Boxes):
 class Layers(Boxes):
     """Stages of one `depth` stand side by side. An arrow bends as little as clears the others."""
 
-    def __init__(self, names: Sequence[str], depth: Array) -> None:
+    def __init__(
+        self, names: Sequence[str], depth: Array, moves: Iterable[tuple[int, int]]
+    ) -> None:
+        self._moves = set(moves)
         few = len(names) <= 16
         super().__init__(names, 16, 3 if few else 2, turned=False)
         counts = np.bincount(depth)
@@ -91,8 +94,9 @@ class Layers(Boxes):
     def _way(self, source: int, target: int, lane: int) -> Array:
         start, end = self.centres[source], self.centres[target]
         length, t = abs(end - start), resampled(ALONG, 240)
-        # Always to its left, so that the way back is another.
-        bends = 0.12 * length + 30 * lane + np.arange(9)[:, None] * (12 + 0.05 * length)
+        # Always to its left, so that a way back is another.
+        least = 0.12 * length * ((target, source) in self._moves)
+        bends = least + 30 * lane + np.arange(9)[:, None] * (12 + 0.05 * length)
         middles = (start + end) / 2 + 1j * (end - start) / length * bends
         curves = (1 - t) ** 2 * start + 2 * t * (1 - t) * middles + t**2 * end
         others = np.delete(self.centres, [source, target])

@@ -150,7 +150,7 @@ def _plan(
     if layout == "layers":
         depth = depths(len(names), [(a.source, a.target) for a in arrows if a.kind != "F"])
         if (depth != np.arange(len(names))).any():
-            return Layers(names, depth)
+            return Layers(names, depth, [(a.source, a.target) for a in arrows])
     return Line(names, numbers, wide)
 
 

@@ -110,7 +110,7 @@ def row_names(values: xr.DataArray) -> list[str]:
     if set(MATRIX_DIMS) <= set(dims):
         # Each on its own, or the arrow between them would be the first to go.
         for dim in MATRIX_DIMS:
-            labels[dims.index(dim)] = distinct(labels[dims.index(dim)], 22)
+            labels[dims.index(dim)] = distinct(labels[dims.index(dim)], 18)
     names = []
     for place in product(*labels):
         parts = dict(zip(dims, place, strict=True))

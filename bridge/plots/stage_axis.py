@@ -20,7 +20,7 @@ def _spacing(points: float, n: int) -> tuple[float, int, int]:
 
 def width_for(names: Sequence[str]) -> float:
     """The inches of a figure whose rows have these names."""
-    return min(max(6.4, 0.165 * max(map(len, names), default=0)), 9.5)
+    return min(max(6.4, 0.22 * max(map(len, names), default=0)), 10)
 
 
 def name_rows(ax: Axes, names: Sequence[str], share: float = 0.85, letters: int = 32) -> None:
