@@ -17,7 +17,7 @@ from bridge.stack.lists import listed_as_stack
 from bridge.stack.stack import Stack
 from bridge.stack.variables import MATRICES, MATRIX_DIMS, Array
 from bridge.stats.growth import growth_rate, stable_stage
-from bridge.stats.sensitivity import elasticity
+from bridge.stats.perturbation.sensitivity import elasticity
 
 By = Literal["stage", "previous", "age"]
 _STAGE_DIMS = ("stage", *MATRIX_DIMS)

@@ -59,7 +59,7 @@ SHARED = {
     "bridge.stats.life_tables.renewal": {
         "models": "A life table with the columns lx and mx, such as that of `life_table`.",
     },
-    "bridge.stats.sensitivity": {
+    "bridge.stats.perturbation.sensitivity": {
         "of": "The statistic that responds, such as `life_expectancy`. By default λ.",
         "to": 'What changes: the cells of "A", "U", "F" or "C", the types of "transitions", the '
         '"vital_rates", or the corners of Silvertown\'s "triangle".',

@@ -22,7 +22,11 @@ from bridge.stack.stack import model_axis
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.lift import statistic
-from bridge.stats.sensitivity import elasticity_growth, elasticity_reproduction, elasticity_stasis
+from bridge.stats.perturbation.sensitivity import (
+    elasticity_growth,
+    elasticity_reproduction,
+    elasticity_stasis,
+)
 
 _SHARES = (elasticity_reproduction, elasticity_stasis, elasticity_growth)
 _COLUMNS = [share.__name__ for share in _SHARES]

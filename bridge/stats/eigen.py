@@ -16,8 +16,8 @@ from bridge.stats.numerics import precise
 from bridge.stats.numerics.linear import dot, inverse, left_times, times
 from bridge.stats.numerics.modes import SAME_MODULUS, decompose, mode_order, projector
 from bridge.stats.numerics.spectrum import TIE
+from bridge.stats.perturbation.sensitivity import sensitivity
 from bridge.stats.projection import check_count, standardized
-from bridge.stats.sensitivity import sensitivity
 
 # Rounding splits a repeated eigenvalue by up to about this share of λ, or this angle.
 _SPLIT = 1e-4

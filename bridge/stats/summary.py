@@ -17,7 +17,7 @@ from bridge.stack.layout import Group
 from bridge.stack.sparse import holds_scipy
 from bridge.stack.stack import as_stack, labels_in, origin_record
 from bridge.stack.variables import MATRICES, Array
-from bridge.stats import generations, growth, lifespan, maturity, sensitivity, structure
+from bridge.stats import growth, structure
 from bridge.stats.engine.batch import SPLIT_REMEDY, Batch
 from bridge.stats.engine.call import Call, Statistic, batches
 from bridge.stats.engine.lift import definition
@@ -25,7 +25,9 @@ from bridge.stats.engine.notes import Tally
 from bridge.stats.engine.options import Models, Reproduction, Unit
 from bridge.stats.engine.stacked import along_stack, size_groups
 from bridge.stats.engine.starts import of_kind
+from bridge.stats.life_history import generations, lifespan, maturity
 from bridge.stats.numerics.kernel.choice import without_kernel
+from bridge.stats.perturbation import sensitivity
 from bridge.stats.row_names import naming_columns
 from bridge.stats.transient.starts import AnyStart
 from bridge.text_type import TEXT

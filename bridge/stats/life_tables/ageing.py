@@ -10,11 +10,11 @@ from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import Output
 from bridge.stats.engine.options import Reproduction, Start, Unit
+from bridge.stats.life_history.maturity import age_at_maturity, maturity_distribution
 from bridge.stats.life_tables.given import Tables
 from bridge.stats.life_tables.lift import table_statistic
 from bridge.stats.life_tables.schedule import AT, Schedule, check_range, follow, schedule
 from bridge.stats.life_tables.shape import checked_age
-from bridge.stats.maturity import age_at_maturity, maturity_distribution
 
 Mortality: TypeAlias = Literal["hazard", "probability"]
 

@@ -13,6 +13,7 @@ from bridge.stats.engine.call import Output
 from bridge.stats.engine.infinite import infinite_where
 from bridge.stats.engine.options import Reproduction, Start
 from bridge.stats.engine.stages import start_weights
+from bridge.stats.life_history.lifespan import never_ends
 from bridge.stats.life_tables.given import Tables
 from bridge.stats.life_tables.lift import by_age_statistic
 from bridge.stats.life_tables.schedule import (
@@ -23,7 +24,6 @@ from bridge.stats.life_tables.schedule import (
     schedule,
     sums_from,
 )
-from bridge.stats.lifespan import never_ends
 
 _SURVIVAL, _FECUNDITY = ("lx", "dx", "qx", "px", "hx", "ex"), ("mx", "lxmx")
 _COLUMNS = (*_SURVIVAL, *_FECUNDITY, "Lx", "Tx", "death_rate")

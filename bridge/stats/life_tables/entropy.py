@@ -9,11 +9,11 @@ from bridge.errors import BridgeError
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.options import Reproduction, Start
+from bridge.stats.life_history.lifespan import chain, cohort
 from bridge.stats.life_tables.given import Tables
 from bridge.stats.life_tables.lift import table_statistic
 from bridge.stats.life_tables.renewal import intrinsic_rate
 from bridge.stats.life_tables.schedule import note_if_cut_short, schedule
-from bridge.stats.lifespan import chain, cohort
 from bridge.stats.numerics.chain import ROUNDING
 from bridge.stats.numerics.cohort import walk
 from bridge.stats.numerics.linear import dot, restrict, times

@@ -12,8 +12,8 @@ from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.options import Reproduction, Start
 from bridge.stats.engine.stages import start_weights
+from bridge.stats.life_history.lifespan import chain
 from bridge.stats.life_tables.given import Tables
-from bridge.stats.lifespan import chain
 from bridge.stats.numerics.chain import mortality, settled
 from bridge.stats.numerics.cohort import walk
 from bridge.stats.numerics.graph import Graph

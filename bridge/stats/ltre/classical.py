@@ -12,7 +12,7 @@ from bridge.stats.engine.lift import definition
 from bridge.stats.engine.notes import Tally
 from bridge.stats.growth import eigenvectors, growth_rate
 from bridge.stats.numerics.spectrum import Spectrum
-from bridge.stats.sensitivity import sensitivity
+from bridge.stats.perturbation.sensitivity import sensitivity
 
 
 def root(A: Array) -> Array:

@@ -14,7 +14,7 @@ from bridge.stack.variables import MATRIX_DIMS, Array
 from bridge.stats.ltre import classical, exact
 from bridge.stats.ltre.classical import root
 from bridge.stats.ltre.sample import Sample
-from bridge.stats.sensitivity import sensitivity
+from bridge.stats.perturbation.sensitivity import sensitivity
 
 # The table of pairs grows with the fourth power of the number of stages.
 _MAX_PAIRS = 2**24

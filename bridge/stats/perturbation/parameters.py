@@ -18,7 +18,7 @@ from bridge.stats.engine.notes import Tally
 from bridge.stats.numerics.derivative import slopes
 from bridge.stats.perturbation.derivatives import is_growth_rate
 from bridge.stats.perturbation.response import Of, response, variants
-from bridge.stats.sensitivity import sensitivity
+from bridge.stats.perturbation.sensitivity import sensitivity
 
 
 def parameter_sensitivity(

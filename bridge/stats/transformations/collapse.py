@@ -13,9 +13,9 @@ from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.stages import stage_mask
 from bridge.stats.engine.transform import Changed, transformation
 from bridge.stats.growth import spectrum, stable_stage
+from bridge.stats.life_history.vital_rates import stage_weights
 from bridge.stats.numerics.chain import ROUNDING
 from bridge.stats.numerics.spectrum import Spectrum
-from bridge.stats.vital_rates import stage_weights
 
 
 @transformation

@@ -14,9 +14,9 @@ from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import Output
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.stages import start_weights
-from bridge.stats.generations import net_reproductive_rate
 from bridge.stats.growth import eigenvectors, stable_stage
-from bridge.stats.lifespan import chain
+from bridge.stats.life_history.generations import net_reproductive_rate
+from bridge.stats.life_history.lifespan import chain
 from bridge.stats.numerics.kreiss import kreiss_extreme
 from bridge.stats.numerics.linear import dot
 from bridge.stats.numerics.walk import Walk, extreme

@@ -22,7 +22,7 @@ from bridge.stats.engine.stages import stage_vector, start_weights
 from bridge.stats.growth import growth_rate, spectrum
 from bridge.stats.numerics import precise
 from bridge.stats.numerics.linear import dot, left_times, solve, times
-from bridge.stats.sensitivity import sensitivity
+from bridge.stats.perturbation.sensitivity import sensitivity
 from bridge.stats.transient.indices import inertia
 from bridge.stats.transient.starts import AnyStart, Bound, check_bound, settling
 

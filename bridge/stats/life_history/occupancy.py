@@ -10,9 +10,9 @@ from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.infinite import infinite_where
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Start, Unit
+from bridge.stats.life_history.lifespan import chain, cohort
 from bridge.stats.life_tables.entropy import entropy_terms
 from bridge.stats.life_tables.schedule import AT, check_range
-from bridge.stats.lifespan import chain, cohort
 from bridge.stats.numerics.cohort import walk
 from bridge.stats.numerics.linear import dot, restrict, times
 from bridge.stats.numerics.perron import perron_vectors

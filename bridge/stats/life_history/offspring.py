@@ -10,7 +10,7 @@ from bridge.stats.engine.infinite import infinite_where
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Reproduction, Start
 from bridge.stats.engine.stages import start_weights
-from bridge.stats.lifespan import chain
+from bridge.stats.life_history.lifespan import chain
 from bridge.stats.numerics.chain import ROUNDING
 from bridge.stats.numerics.linear import dot, left_times, outer
 

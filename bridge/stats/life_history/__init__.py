@@ -1,0 +1,1 @@
+"""The life of an individual: its length, maturity, offspring and vital rates."""
