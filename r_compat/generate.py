@@ -69,8 +69,8 @@ def _rd(said: str, entry: Entry) -> str:
 
     said = help_text(said, {*entry.options, *entry.withheld})
     # Sentences on what only Python offers would mislead.
-    for name in entry.withheld:
-        said = re.sub(rf"(?:^|(?<=\. )|(?<=\.\n))`{name}`[^.]*\.\s*", "", said)
+    words = "|".join(["Dask", *(f"`{name}`" for name in entry.withheld)])
+    said = re.sub(rf"(?:^|(?<=\.\s))(\s*)[^.]*(?:{words})[^.]*\.", r"\1", said)
     said = re.sub(r"`([^`]+)`", code, re.sub(r"[\\%{}]", r"\\\g<0>", said))
     said = re.sub(r"\n(?=- )", "\n\n", said.strip())
     parts = re.split(r"(\\samp\{[^}]*\})", said)

@@ -23,6 +23,7 @@ _PHRASES = {
     rf"(?<![\w-])--({'|'.join(READING)})\b": r"\1",
     r", or a function from a Dataset[^.]*": "",
     r"\bPart of the summary\b": "Part of mpm_summary",
+    r"(?<=\w)\[x\]`": "[x + 1]`",  # by age from 0
     r"\bStack's\b": "database's",
     r"\bStack(s?)\b": r"database\1",
     r"\b(pandas )?DataFrame": "data frame",

@@ -27,11 +27,27 @@ find_command <- function() {
   unname(found[1])
 }
 
+# R puts the system's libraries first, and a Python of another build then loads the wrong libpython.
+python_variables <- function(...) {
+  folders <- strsplit(Sys.getenv("LD_LIBRARY_PATH"), ":", fixed = TRUE)[[1]]
+  usual <- grepl("^(/usr)?/lib(64|/[^/]+-linux-[^/]+)?/?$", folders) | !nzchar(folders)
+  now <- c(..., LD_LIBRARY_PATH = paste(folders[!usual], collapse = ":"))
+  before <- unclass(Sys.getenv())
+  c(before[!names(before) %in% names(now)], now)
+}
+
+run_python <- function(program, ...) {
+  processx::run(
+    program, c(...),
+    error_on_status = FALSE, stderr_to_stdout = TRUE, env = python_variables()
+  )
+}
+
 find_python <- function(python) {
   names <- python %||% c("python3", "python", paste0("python3.", 15:11), "py")
   recent <- c("-c", "import sys; sys.exit(sys.version_info < (3, 11))")
   for (found in Filter(nzchar, Sys.which(path.expand(names)))) {
-    if (processx::run(found, recent, error_on_status = FALSE)$status == 0) {
+    if (run_python(found, recent)$status == 0) {
       return(found)
     }
   }
@@ -58,9 +74,11 @@ mpm_install <- function(from, extras = c("excel", "matlab", "parquet"), python =
   wanted <- requirement(from, extras)
   python <- find_python(python)
   step <- function(program, ...) {
-    done <- processx::run(program, c(...), error_on_status = FALSE, stderr_to_stdout = TRUE)
+    done <- run_python(program, ...)
     if (done$status != 0) {
-      refuse("mpm-bridge could not be installed:\n", last_lines(strsplit(done$stdout, "\n")[[1]]))
+      # R would cut a long error short, and the cause comes last.
+      message(last_lines(strsplit(done$stdout, "\n")[[1]]))
+      refuse("mpm-bridge could not be installed. The lines above say why.")
     }
   }
   mpm_stop()
@@ -105,7 +123,7 @@ running_helper <- function() {
   process <- processx::process$new(
     command, c("r-session", folder),
     stdin = "|", stdout = "|", stderr = file.path(folder, "log"),
-    env = c("current", TMPDIR = folder), windows_hide_window = TRUE
+    env = python_variables(TMPDIR = folder), windows_hide_window = TRUE
   )
   assign(own_key(), list(process = process, folder = folder), envir = helpers)
 }
