@@ -8,7 +8,8 @@ gets the values of one cell. A cell that is missing in any model is missing in t
 unless \samp{missing="skip"}. The parts of an unsplit model are missing, and a model whose fecundity
 was not measured is left out if the others have it. Models with the same stages in other orders
 are put in the order of the first. Those that differ in "stage_names" or "projection_interval"
-are refused, unless \samp{ignore} lists that. In other packages: \samp{Rcompadre::mpm_mean} and its kin, \samp{popbio::mean.list}, \samp{popbio::var2}.
+are refused, unless \samp{ignore} lists that. 
+In other packages: \samp{Rcompadre::mpm_mean} and its kin, \samp{popbio::mean.list}, \samp{popbio::var2}.
 
 The sd and variance of k models divide by k - 1. An unsplit model still counts for A. R averages
 zeros that mean unknown, and with \samp{na.rm = TRUE} gives 0 for a cell that is missing in every

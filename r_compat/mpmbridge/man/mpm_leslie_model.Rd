@@ -3,7 +3,7 @@
 \title{An age-classified model of a population that breeds once a step}
 \description{An age-classified model of a population that breeds once a step.
 
-Both rates run by age from 0: \samp{survival[x]} from age x to x + 1, and \samp{births[x]} per individual
+Both rates run by age from 0: \samp{survival[x + 1]} from age x to x + 1, and \samp{births[x + 1]} per individual
 on reaching age x. The last age stands for all later ones; a last survival of 0 ends life.
 \samp{census} is just before ("pre") or just after ("post") breeding. The first has no age 0, and F
 holds the newborns' survival; in the second F holds the parents'. \eqn{\lambda}{lambda} is the same. Rates that are

@@ -34,15 +34,14 @@ they multiply differences by the two populations' average sensitivities, or with
 \samp{baseline="reference"} differences of logarithms by the reference's elasticities. These two also
 take \samp{by="site"} alone, and other models as the \samp{reference}.
 
-Models are compared along \samp{dim}, by default all leading dimensions; others, such as bootstrap
-replicates, are kept. Undefined where a model is unusable, or a sensitivity that is needed.
+ Undefined where a model is unusable, or a sensitivity that is needed.
 In other packages: \samp{popbio::LTRE}, \samp{exactLTRE::classicalLTRE}, \samp{exactLTRE::exactLTRE}, \samp{lefko3::ltre3}.
 
 A factorial design is taken about the grand mean, and an interaction is what a combination
 contributes beyond its lower terms. In the exact method, the cells outside a term are held at
 the mean, or at the reference with \samp{baseline="reference"}. p cells make 2ᵖ - 1 terms, and the
 coordinate \samp{order} counts the cells of each. More than 2²⁰ terms, or an estimated ten minutes of
-work, is refused with the highest order that fits. Dask input is computed at once.
+work, is refused with the highest order that fits. 
 
 These calls in R give the same values. exactLTRE numbers the cells down the columns, where we
 name them from→to.

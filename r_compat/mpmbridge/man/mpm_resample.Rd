@@ -10,10 +10,10 @@ stage. An infinite size means that the rates are exact. Survival up to 1.01 is t
 rounding and scaled to 1, with a warning; a stage with more has NA in its replicates.
 
 With \samp{fecundity_variance} (a number or a matrix), each non-zero rate of F and C is lognormal
-with that variance instead. In other packages: \samp{popbio::resample}.
+with that variance instead.  In other packages: \samp{popbio::resample}.
 
 After \samp{add_prior}, zeros that are due to sampling vary too. popbio gives fertility a variance of
-1.5 whatever the sample. Without \samp{chunks}, long work shows a progress bar.}
+1.5 whatever the sample.}
 \usage{mpm_resample(x, replicates = 1000, method = "bootstrap", individuals = NULL,
   parents = NULL, fecundity_variance = NULL, rng = NULL)}
 \arguments{

@@ -6,7 +6,7 @@
 A stage that a life cycle lacks has a row and column of NA. \samp{drop_absent} leaves it out
 instead, which gives models that statistics can use. In other packages: \samp{Rage::mpm_standardize}.
 
-\samp{drop_absent} computes a Dask input, and needs a Stack if the models lack different stages. If a
+ If a
 stage without offspring lies between two that have them, Rage 1.9.0 groups the stages by the
 places that they would have after rearranging.}
 \usage{mpm_standardize(x, propagule = NULL, reproductive = NULL, reproduction = "both",
