@@ -1,4 +1,4 @@
-"""The one error type and the one warning type."""
+"""The one error type, the one warning type, and the wording that messages share."""
 
 import importlib
 import os
@@ -33,6 +33,10 @@ def listed(values: Iterable[Any], most: int = 8) -> str:
     texts = [repr(v.item() if getattr(v, "shape", None) == () else v) for v in values]
     rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def require(module: str, extra: str) -> ModuleType:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bridge.app import terminal
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, counted
 
 if TYPE_CHECKING:
     from bridge.database.selection import Criterion
@@ -53,7 +53,7 @@ def filtered(stack: "Stack", chosen: Sequence["Criterion"]) -> "Stack":
     terminal.tell("\n".join(table_lines(table)))
     if not len(models):
         raise BridgeError("No model meets all the criteria. Loosen or drop one.")
-    terminal.tell(f"Kept {len(models):,} of {terminal.counted(len(stack), 'model')}.")
+    terminal.tell(f"Kept {len(models):,} of {counted(len(stack), 'model')}.")
     if len(models) < len(stack) and label_column(stack.metadata) is None:
         terminal.tell("They have no MatrixID, so they are numbered anew from 1.")
     return models

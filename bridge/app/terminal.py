@@ -46,10 +46,6 @@ def tell(message: str) -> None:
         _write(sys.stderr, "".join(f"{printable(line)}\n" for line in message.split("\n")))
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def _write(stream: TextIO, text: str) -> None:
     try:
         print(text, end="", file=stream, flush=True)

@@ -1,6 +1,5 @@
 """Element-wise summaries of models: of all of them, or group by group."""
 
-import warnings
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, Literal, TypeAlias
 
@@ -13,7 +12,7 @@ from bridge.database.cell_table import CellTable
 from bridge.database.group_metadata import group_metadata
 from bridge.database.groups import By, ids, members, stage_sets
 from bridge.database.unknowns import matrices, unknowns
-from bridge.errors import BridgeError, BridgeWarning
+from bridge.errors import BridgeError, warn
 from bridge.stack import layout
 from bridge.stack.dense import as_dataset
 from bridge.stack.foreign import as_models
@@ -240,7 +239,7 @@ def _comparable_groups(stack: Stack, asked: Array, ignore: Ignore) -> Array:
     group = pd.factorize(asked * len(stack) + alike)[0]
     divided = (np.bincount(asked[np.unique(group, return_index=True)[1]]) > 1).sum()
     if divided:
-        _warn(
+        warn(
             f"{divided:,} of the groups held models that differ in size, stage names or projection "
             "interval, and were divided. ignore= pools over the last two."
         )
@@ -283,7 +282,7 @@ def _summarized(stack: Stack, group: Array, function: Function, missing: Missing
     no_split, no_fecundity = unknowns(stack)
     used = ~no_fecundity | ~_any(group, ~no_fecundity)[group]
     if not used.all():
-        _warn(
+        warn(
             f"{(~used).sum():,} of the models were left out: their fecundity was not measured, "
             "and their zeros would have been averaged with measured values."
         )
@@ -353,8 +352,4 @@ def _warn_of_mixtures(stack: Stack, group: Array, no_split: Array, missing: Miss
     for fault, where in mixtures.items():
         if where.any():
             subject = f"{where.sum():,} of the groups" if len(where) > 1 else "The inputs"
-            _warn(f"{subject} {fault}.", depth=5)
-
-
-def _warn(message: str, depth: int = 4) -> None:
-    warnings.warn(message, BridgeWarning, stacklevel=depth)
+            warn(f"{subject} {fault}.")

@@ -1,6 +1,5 @@
 """Building a database, and binding several into one."""
 
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -11,7 +10,7 @@ import pandas as pd
 from bridge.database import columns
 from bridge.database.stage_classes import COLUMN, class_of
 from bridge.database.unknowns import matrices
-from bridge.errors import BridgeError, BridgeWarning, listed, warn
+from bridge.errors import BridgeError, listed, warn
 from bridge.stack import layout
 from bridge.stack.align import aligned, stage_axis
 from bridge.stack.classes import SPELLINGS
@@ -154,11 +153,9 @@ def _in_years(stack: Stack) -> pd.DataFrame:
     meant, read = (facts_from(metadata, version)[name] for version in (stack.version, {}))
     if not (inverted := np.abs(meant - read) > 0).any():
         return metadata
-    warnings.warn(
+    warn(
         f"ProjectionInterval held steps per year in {inverted.sum():,} models of an old release. "
-        "It now holds years per step, as in newer releases.",
-        BridgeWarning,
-        stacklevel=3,
+        "It now holds years per step, as in newer releases."
     )
     old = metadata["ProjectionInterval"]
     if pd.api.types.is_numeric_dtype(old):

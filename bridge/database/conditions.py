@@ -2,7 +2,6 @@
 
 import operator
 import re
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +10,7 @@ import pandas as pd
 from bridge.database import columns
 from bridge.database.catalogue import species_key
 from bridge.database.flags import FLAGS, flags
-from bridge.errors import BridgeError, BridgeWarning
+from bridge.errors import BridgeError, warn
 from bridge.stack.stack import Stack
 
 _ORDER = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -60,7 +59,7 @@ class Condition:
             years = stack.dataset["projection_interval"].values
             with np.errstate(invalid="ignore"):
                 if (np.abs(columns.numbers(values) - years) > 0).any():
-                    _warn("This ProjectionInterval is not years per step: use projection_interval.")
+                    warn("This ProjectionInterval is not years per step: use projection_interval.")
         return values
 
     def _matches(self, words: pd.Series, value: str) -> pd.Series:
@@ -76,7 +75,7 @@ class Condition:
             found |= columns.numbers(words) == number
         elif len(words) and not found.any():
             hint = columns.suggestion(value, words.dropna().unique())
-            _warn(f"No model has {value!r} in {self.column}. {hint}".strip())
+            warn(f"No model has {value!r} in {self.column}. {hint}".strip())
         return found
 
 
@@ -109,7 +108,3 @@ def _items(text: str) -> list[str]:
 
 def _folded(words: pd.Series) -> pd.Series:
     return columns.text(words).str.casefold()
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, BridgeWarning, stacklevel=2)

@@ -5,7 +5,6 @@ import os
 import re
 import shutil
 import tempfile
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,7 +13,7 @@ from urllib.parse import urlsplit
 from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn
 
-from bridge.errors import BridgeError, BridgeWarning, require
+from bridge.errors import BridgeError, require, warn
 from bridge.formats.common.atomic import replacing
 from bridge.formats.files import read
 from bridge.stack.stack import Stack, with_provenance
@@ -102,7 +101,7 @@ def fetch_file(
             if version or (newest := _newest(folder, name)) is None:
                 raise
             message = f"{error} Using {newest.name} from the cache, which may not be the latest."
-            warnings.warn(message, BridgeWarning, stacklevel=3)
+            warn(message)
             path, stack = newest, _cached(newest, name)
     console.out(f"{path.stem}: {len(stack):,} models. Terms of use: {TERMS}", highlight=False)
     return path, stack
@@ -163,7 +162,7 @@ def _download(
                 f"{error} Check the version and the base address, or download it and read it."
             ) from None
         if version != (stated := str(stack.version["Version"]).strip()):
-            warnings.warn(f"Release {version} calls itself {stated}.", BridgeWarning, stacklevel=4)
+            warn(f"Release {version} calls itself {stated}.")
         path = folder / _file_name(name, version)
         try:
             folder.mkdir(parents=True, exist_ok=True)

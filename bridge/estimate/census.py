@@ -14,7 +14,7 @@ from bridge.estimate.ages import read_ages
 from bridge.estimate.codes import DEAD, UNSEEN, check_for_deaths, read_stages, texts
 from bridge.estimate.columns import Columns, with_stages
 from bridge.estimate.edits import Edits
-from bridge.estimate.inputs import as_list, one_of, positive_integer
+from bridge.estimate.inputs import as_list
 from bridge.estimate.known import Rule, read_rules, stages_named
 from bridge.estimate.layouts import Layout, joined, lay_out
 from bridge.estimate.raw import Fit, RawModels
@@ -29,6 +29,7 @@ from bridge.stack import sparse
 from bridge.stack.foreign import native
 from bridge.stack.stack import Stack
 from bridge.stack.variables import MATRIX_DIMS, Array
+from bridge.stats.engine.checks import integer, one_of
 from bridge.stats.engine.random import Rng, root_seed
 
 
@@ -368,7 +369,7 @@ class Census:
         if chunks is not None:
             raise BridgeError("chunks does not apply to whole individuals or to sparse models.")
         count, generator = (
-            positive_integer(replicates, "replicates"),
+            integer(replicates, "replicates"),
             np.random.default_rng(root_seed(rng)),
         )
         if not whole_individuals:
@@ -408,7 +409,7 @@ class Census:
         steps, entries = self._steps, [kind.stage for kind in self._kinds]
         born = (steps["previous"] == NEW) & steps["stage"].isin(entries)
         steps = steps[(steps["fate"] != UNSEEN) & (born | (steps["previous"] >= 0))]
-        count = positive_integer(replicates, "replicates")
+        count = integer(replicates, "replicates")
         return markov.history_test(
             steps, self._stages, count, np.random.default_rng(root_seed(rng))
         )

@@ -7,7 +7,6 @@ import pandas as pd
 import xarray as xr
 
 from bridge.errors import BridgeError, listed
-from bridge.estimate.inputs import one_of
 from bridge.estimate.states import FORMS, JOINT, MOST_DENSE, NEWBORN, States
 from bridge.stack import sparse
 from bridge.stack.dense import as_dataset, stage_names
@@ -16,6 +15,7 @@ from bridge.stack.foreign import as_models
 from bridge.stack.lists import listed_as_stack
 from bridge.stack.stack import Stack
 from bridge.stack.variables import MATRICES, MATRIX_DIMS, Array
+from bridge.stats.engine.checks import one_of
 from bridge.stats.growth import growth_rate, stable_stage
 from bridge.stats.perturbation.sensitivity import elasticity
 

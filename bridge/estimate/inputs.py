@@ -1,13 +1,12 @@
 """Checking the arguments that the estimators share, and wording what they report."""
 
-from collections.abc import Iterable, Sequence
-from numbers import Integral
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bridge.errors import BridgeError, listed
+from bridge.errors import BridgeError
 from bridge.stack.foreign import native
 from bridge.stack.rounding import at_most_one, too_high
 from bridge.stack.variables import Array
@@ -52,17 +51,6 @@ def pattern(values: Any, name: str, n: int) -> Array:
     if array.shape != (n, n):
         raise BridgeError(f"{name} has shape {array.shape}, but there are {n} stages.")
     return array > 0
-
-
-def one_of(value: Any, name: str, choices: Sequence[Any]) -> None:
-    if np.ndim(value) or value not in choices:
-        raise BridgeError(f"{name} must be one of {listed(choices)}, not {value!r}.")
-
-
-def positive_integer(value: Any, name: str) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
-        raise BridgeError(f"{name} must be a whole number from 1, not {value!r}.")
-    return int(value)
 
 
 def check_level(level: float) -> None:

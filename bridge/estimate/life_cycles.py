@@ -10,13 +10,14 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from bridge.errors import BridgeError, warn
-from bridge.estimate.inputs import amounts, chances, one_of
+from bridge.estimate.inputs import amounts, chances
 from bridge.stack import timeline
 from bridge.stack.align import aligned, labels_of, order, stage_axis, together
 from bridge.stack.foreign import native
 from bridge.stack.model import model
 from bridge.stack.rounding import at_most_one, too_high
 from bridge.stack.variables import Array
+from bridge.stats.engine.checks import one_of
 from bridge.stats.life_tables.given import FORM, Tables, birth_delay_of, is_table
 
 # A life table that ends with more of the cohort alive was probably cut short.

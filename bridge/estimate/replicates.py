@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from bridge.errors import BridgeError, require, warn
-from bridge.estimate.inputs import amounts, check_level, one_of, positive_integer
+from bridge.estimate.inputs import amounts, check_level
 from bridge.estimate.sampled import sampled, with_matrices
 from bridge.stack import rounding
 from bridge.stack.align import stage_axis
@@ -16,6 +16,7 @@ from bridge.stack.dense import stage_names
 from bridge.stack.matrices import matrix_for
 from bridge.stack.variables import Array
 from bridge.stats.engine import infinite
+from bridge.stats.engine.checks import integer, one_of
 from bridge.stats.engine.random import Block, Rng, child_seed, lazily, root_seed, run, split
 
 # draw(models, count, generator) gives U, F and C as (models, count, 3, n, n).
@@ -184,8 +185,8 @@ def replicated(
     draw: Draw, models: xr.Dataset, *, replicates: int, rng: Rng, chunks: int | None
 ) -> xr.Dataset:
     """The draws for `models`, labelled like them with `replicate` as the last leading dimension."""
-    count = positive_integer(replicates, "replicates")
-    chunks = None if chunks is None else positive_integer(chunks, "chunks")
+    count = integer(replicates, "replicates")
+    chunks = None if chunks is None else integer(chunks, "chunks")
     if "replicate" in models.dims:
         raise BridgeError("These models are replicates already. Rename that dimension first.")
     *leading, n, _ = models["A"].shape

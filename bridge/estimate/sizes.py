@@ -8,10 +8,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bridge.errors import BridgeError
-from bridge.estimate.inputs import amounts, positive_integer
+from bridge.estimate.inputs import amounts
 from bridge.stack.align import together
 from bridge.stack.foreign import native
 from bridge.stack.variables import Array
+from bridge.stats.engine.checks import integer
 
 _CANDIDATES = 200
 
@@ -93,7 +94,7 @@ def size_breaks(sizes: ArrayLike, next_sizes: ArrayLike, *, fewest: int = 10) ->
     now, later = _sizes(sizes, "sizes"), _sizes(next_sizes, "next_sizes")
     if now.shape != later.shape:
         raise BridgeError("sizes and next_sizes need one value each for the same individuals.")
-    fewest = positive_integer(fewest, "fewest")
+    fewest = integer(fewest, "fewest")
     both = ~np.isnan(now + later)
     order = np.argsort(now[both])
     now, later, breaks = now[both][order], later[both][order], list[float]()

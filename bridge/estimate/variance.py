@@ -8,9 +8,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bridge.errors import BridgeError, warn
-from bridge.estimate.inputs import amounts, check_level, one_of
+from bridge.estimate.inputs import amounts, check_level
 from bridge.stack.align import together
 from bridge.stack.variables import Array
+from bridge.stats.engine.checks import one_of
 
 _EDGE = 1e-10
 # Below this correlation between individuals, the beta functions cancel and the binomial is as good.

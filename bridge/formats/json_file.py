@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bridge import limits
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, warn
 from bridge.formats.common.building import (
     TEXT,
     Names,
@@ -20,7 +20,6 @@ from bridge.formats.common.building import (
     listed,
     loose,
     part_named,
-    warn,
     without_facts,
 )
 from bridge.formats.common.writing import not_unicode, to_plain

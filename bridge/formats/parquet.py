@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from bridge import limits
-from bridge.errors import BridgeError, require
-from bridge.formats.common.building import TEXT, check_choice, listed, warn
+from bridge.errors import BridgeError, require, warn
+from bridge.formats.common.building import TEXT, check_choice, listed
 from bridge.formats.common.writing import not_unicode, plain_columns
 from bridge.formats.tables import layouts
 from bridge.stack.rows import with_index_as_columns

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bridge import limits
-from bridge.errors import BridgeError
-from bridge.formats.common.building import Names, Parts, build, warn
+from bridge.errors import BridgeError, warn
+from bridge.formats.common.building import Names, Parts, build
 from bridge.formats.grids.cells import clean
 from bridge.formats.grids.decoding import beginning, contents, decode
 from bridge.stack.stack import Stack

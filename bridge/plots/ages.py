@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, counted
 from bridge.plots import canvas
 from bridge.plots.inputs import (
     explained,
@@ -18,7 +18,7 @@ from bridge.plots.inputs import (
     steps_of,
     without_others,
 )
-from bridge.plots.lettering import counted, distinct
+from bridge.plots.lettering import distinct
 from bridge.plots.scales import plain_logarithms
 from bridge.plots.words import Words
 from bridge.stack.facts import species

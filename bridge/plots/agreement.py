@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, counted
 from bridge.plots import canvas
-from bridge.plots.lettering import counted, number
+from bridge.plots.lettering import number
 from bridge.plots.scales import plain_logarithms
 from bridge.plots.stage_axis import name_rows
 from bridge.plots.words import Words

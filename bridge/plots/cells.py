@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Colormap, LogNorm
 from matplotlib.image import AxesImage
 
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, counted
 from bridge.plots import canvas
 from bridge.plots.inputs import (
     check_switch,
@@ -18,7 +18,7 @@ from bridge.plots.inputs import (
     unmeasured,
     without_others,
 )
-from bridge.plots.lettering import Scaled, counted, extent, number
+from bridge.plots.lettering import Scaled, extent, number
 from bridge.plots.pooling import Groups, groups_of, stage_weights, stored
 from bridge.plots.scales import plain_logarithms
 from bridge.plots.shading import colours_for, norm_for

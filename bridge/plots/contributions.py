@@ -6,16 +6,16 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, counted
 from bridge.plots import canvas
-from bridge.plots.lettering import counted, distinct, number
+from bridge.plots.lettering import distinct, number
 from bridge.plots.limits import row_names
 from bridge.plots.pooling import groups_of
 from bridge.plots.stage_axis import name_rows, width_for
 from bridge.plots.words import Words
 from bridge.stack import sparse
 from bridge.stack.variables import MATRIX_DIMS, Array
-from bridge.stats.projection import check_count
+from bridge.stats.engine.checks import integer
 
 _ROWS = {"cell": "Transition", "from_stage": "From stage", "to_stage": "To stage", "term": "Term"}
 # Neighbours differ in darkness or in hatching, for print in grey.
@@ -55,7 +55,7 @@ def ltre(
     [0.206, 0.123, -0.115]
     """
     words = Words(title, caption)
-    check_count("largest", largest, 1)
+    integer(largest, "largest")
     if not (isinstance(by, str) and by in _ROWS):
         raise BridgeError(f"by must be one of {', '.join(map(repr, _ROWS))}, not {by!r}.")
     parts, notes = _parts(result, by)

@@ -8,10 +8,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, counted
 from bridge.plots import canvas
 from bridge.plots.inputs import check_switch, result_of
-from bridge.plots.lettering import counted, distinct, number
+from bridge.plots.lettering import distinct, number
 from bridge.plots.scales import abundance_scale, negligible, whole_steps
 from bridge.plots.words import Words
 

@@ -11,11 +11,11 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Circle, FancyBboxPatch
 
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, counted
 from bridge.plots import canvas
 from bridge.plots.boxes import NAME, Boxes, Layers, Line, depths
 from bridge.plots.inputs import check_switch, one_model, stages_of, unmeasured
-from bridge.plots.lettering import Scaled, counted, distinct, extent, number
+from bridge.plots.lettering import Scaled, distinct, extent, number
 from bridge.plots.pooling import Groups, groups_of, stage_weights, stored
 from bridge.plots.ring import Ring, head, places, reach, shaft
 from bridge.plots.words import Words

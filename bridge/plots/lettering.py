@@ -29,10 +29,6 @@ def number(value: float, digits: int = 3) -> str:
     return text.replace("-", "−")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def wrapped(text: Any, width: int, lines: int | None = None, front: float = 0.5) -> str:
     """At most this many lines. The middle goes first, since names often differ at the end.
 

@@ -10,11 +10,11 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, counted
 from bridge.estimate.replicates import interval
 from bridge.plots import canvas
 from bridge.plots.italics import italicise
-from bridge.plots.lettering import counted, distinct
+from bridge.plots.lettering import distinct
 from bridge.plots.stage_axis import name_rows, width_for
 from bridge.plots.words import Words
 from bridge.stack.align import Axis, order

@@ -6,9 +6,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from bridge.errors import counted
 from bridge.plots import canvas
 from bridge.plots.inputs import result_of
-from bridge.plots.lettering import counted, number
+from bridge.plots.lettering import number
 from bridge.plots.scales import plain_logarithms
 from bridge.plots.words import Words
 

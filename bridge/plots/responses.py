@@ -8,10 +8,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from bridge.errors import BridgeError, BridgeWarning
+from bridge.errors import BridgeError, BridgeWarning, counted
 from bridge.plots import canvas
 from bridge.plots.inputs import check_switch, explained, one_model, stages_of
-from bridge.plots.lettering import counted, distinct
+from bridge.plots.lettering import distinct
 from bridge.plots.pooling import MOST_STAGES
 from bridge.plots.words import Words
 from bridge.stack.variables import MATRIX_DIMS, Array

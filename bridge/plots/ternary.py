@@ -11,10 +11,10 @@ from matplotlib.colors import Normalize, to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
 
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, counted
 from bridge.plots import canvas
 from bridge.plots.inputs import explained, model_names, models_of, named
-from bridge.plots.lettering import Scaled, counted, distinct, number, wrapped
+from bridge.plots.lettering import Scaled, distinct, number, wrapped
 from bridge.plots.words import Words
 from bridge.stack.align import Axis, order
 from bridge.stack.facts import SPECIES_COLUMNS, species

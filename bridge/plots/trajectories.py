@@ -8,15 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, ListedColormap
 
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, counted
 from bridge.plots import canvas
 from bridge.plots.inputs import check_switch, explained, one_model, stages_of, steps_of
-from bridge.plots.lettering import counted, distinct, number, wrapped
+from bridge.plots.lettering import distinct, number, wrapped
 from bridge.plots.pooling import MOST_STAGES, groups_of
 from bridge.plots.scales import abundance_scale, negligible, plain_logarithms, whole_steps
 from bridge.plots.words import Words
+from bridge.stats.engine.checks import integer
 from bridge.stats.engine.options import Start
-from bridge.stats.projection import check_count, project, projection_bounds
+from bridge.stats.projection import project, projection_bounds
 
 
 def projection(
@@ -48,7 +49,7 @@ def projection(
     words = Words(title, caption)
     check_switch("log", log)
     check_switch("shares", shares)
-    check_count("steps", steps, 1)
+    integer(steps, "steps")
     if start is None:
         raise BridgeError("projection needs one start. transient_bounds draws one from each stage.")
     if shares and log:
@@ -133,7 +134,7 @@ def transient_bounds(
     array([1. , 2. , 1.5])
     """
     words = Words(title, caption)
-    check_count("steps", steps, 1)
+    integer(steps, "steps")
     model = one_model(model, "transient_bounds")
     relative: dict[str, Any] = {"steps": steps, "relative": True}
     bounds, notes = explained(projection_bounds, model, **relative)

@@ -1,7 +1,6 @@
 """Python's values from R's: `to_array`, `to_series`, `to_frame`, and the plainest, `to_python`."""
 
 import datetime
-import warnings
 import zoneinfo
 from collections.abc import Iterable
 from typing import Any
@@ -11,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bridge import limits
-from bridge.errors import BridgeError, BridgeWarning
+from bridge.errors import BridgeError, warn
 from bridge.rdata.objects import DTYPES, NA_INTEGER, NA_REAL, VECTORS, RObject, damaged
 from bridge.rdata.sparse import densified
 from bridge.text_type import TEXT as TEXT
@@ -65,7 +64,7 @@ def to_python(obj: RObject | None) -> Any:
     if obj.type == "pairlist":
         obj = RObject("list", obj.value, obj.attributes)
     if obj.type not in VECTORS:
-        warnings.warn(f"An R {obj.type} is not data and was left out.", BridgeWarning, stacklevel=2)
+        warn(f"An R {obj.type} is not data and was left out.")
         return None
     if is_frame(obj):
         return to_frame(obj)
@@ -273,7 +272,7 @@ def _times(seconds: NDArray[np.float64], unit: str, per_second: int) -> Any:
     known = (seconds >= _FIRST_SECOND) & (seconds <= _LAST_SECOND)
     if (~known & ~np.isnan(seconds)).any():
         message = "Dates outside the years 1 to 9999 were read as missing."
-        warnings.warn(message, BridgeWarning, stacklevel=2)
+        warn(message)
     fraction, whole = np.modf(np.where(known, seconds, 0))
     ticks = whole.astype(np.int64) * per_second + np.round(fraction * per_second).astype(np.int64)
     return pd.array(np.where(known, ticks, -(2**63)).view(f"datetime64[{unit}]"))

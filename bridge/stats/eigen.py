@@ -8,6 +8,7 @@ from bridge.errors import BridgeError
 from bridge.stack.variables import MATRIX_DIMS, Array
 from bridge.stats.engine.batch import Batch, shared
 from bridge.stats.engine.call import Output
+from bridge.stats.engine.checks import integer
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Start, Unit
 from bridge.stats.engine.stages import one_stage, start_amounts
@@ -17,7 +18,7 @@ from bridge.stats.numerics.linear import dot, inverse, left_times, times
 from bridge.stats.numerics.modes import SAME_MODULUS, decompose, mode_order, projector
 from bridge.stats.numerics.spectrum import TIE
 from bridge.stats.perturbation.sensitivity import sensitivity
-from bridge.stats.projection import check_count, standardized
+from bridge.stats.projection import standardized
 
 # Rounding splits a repeated eigenvalue by up to about this share of λ, or this angle.
 _SPLIT = 1e-4
@@ -182,7 +183,7 @@ def eigenvalue_sensitivity(m: Batch, *, mode: int = 1, proportional: bool = Fals
     array([[ 0.333, -0.167],
            [-1.333,  0.667]])
     """
-    check_count("mode", mode)
+    integer(mode, "mode", least=0)
     m.undefined("no_such_mode", mode >= m.n)
     mode = min(mode, m.n - 1)
     value, gap, close = _mode(m, mode)

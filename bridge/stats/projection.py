@@ -1,25 +1,18 @@
 """The population step by step, in a constant environment."""
 
-from numbers import Integral
-from typing import Any
-
 import numpy as np
 
 from bridge.errors import BridgeError
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch, shared
 from bridge.stats.engine.call import Output
+from bridge.stats.engine.checks import integer
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Start, Unit
 from bridge.stats.engine.stages import start_amounts, start_weights
 from bridge.stats.growth import spectrum
 from bridge.stats.numerics.linear import times
 from bridge.stats.viability.rules import GivenRules, rules_of
-
-
-def check_count(name: str, value: Any, least: int = 0) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise BridgeError(f"{name} must be a whole number from {least}, not {value!r}.")
 
 
 @shared
@@ -32,7 +25,7 @@ def standardized(m: Batch) -> Array:
 
 def _trajectory(m: Batch, first: Array, M: Array, steps: int) -> Array:
     """(k, s, steps + 1, n): the s rows of `first`, times each power of M."""
-    check_count("steps", steps)
+    integer(steps, "steps", least=0)
     rows = np.empty((steps + 1, *first.shape))
     rows[0] = first
     for step in range(steps):
@@ -42,7 +35,7 @@ def _trajectory(m: Batch, first: Array, M: Array, steps: int) -> Array:
 
 def _crowded(m: Batch, x: Array, density: GivenRules, steps: int) -> Array:
     """(k, steps + 1, n) under density dependence."""
-    check_count("steps", steps)
+    integer(steps, "steps", least=0)
     rules = rules_of(m, density)
     matrices, rows, past = rules.matrices(m), [x], []
     highest = np.zeros((len(rules.rules), m.k))

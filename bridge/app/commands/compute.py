@@ -9,7 +9,7 @@ import typer
 
 from bridge.app import terminal
 from bridge.app.inputs import Source, with_reading
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, counted
 
 if TYPE_CHECKING:
     from bridge.app.catalogue.computing import Computed
@@ -108,7 +108,7 @@ def run(
     else:
         write(found.for_format(output.suffix), output, layout=layout)
         what = "row" if hasattr(found.content, "columns") else "model"
-        terminal.tell(f"Wrote {terminal.counted(len(found.content), what)} to {output}")
+        terminal.tell(f"Wrote {counted(len(found.content), what)} to {output}")
 
 
 def _parsed(entry: "Entry", words: list[str]) -> tuple[Path | None, dict[str, str]]:

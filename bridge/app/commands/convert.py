@@ -7,6 +7,7 @@ import typer
 
 from bridge.app import terminal
 from bridge.app.inputs import Source, with_source
+from bridge.errors import counted
 
 
 @with_source
@@ -46,6 +47,6 @@ def run(
     content = source.stack() if only_models else source.content()
     write(content, output, layout=layout)
     if isinstance(content, Stack):
-        terminal.tell(f"Wrote {terminal.counted(len(content), 'model')} to {output}")
+        terminal.tell(f"Wrote {counted(len(content), 'model')} to {output}")
     else:
-        terminal.tell(f"Wrote a table of {terminal.counted(len(content), 'row')} to {output}")
+        terminal.tell(f"Wrote a table of {counted(len(content), 'row')} to {output}")

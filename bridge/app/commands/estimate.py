@@ -8,7 +8,7 @@ import typer
 
 from bridge.app import terminal
 from bridge.app.inputs import Source, with_source
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, counted
 
 if TYPE_CHECKING:
     from bridge.stack.stack import Stack
@@ -193,8 +193,8 @@ def run(
         terminal.show(_lines(stack))
     else:
         write(_traced(stack, source.file), output)
-        steps = terminal.counted(census.transitions["died"].count(), "step")
-        terminal.tell(f"Wrote {terminal.counted(len(stack), 'model')} from {steps} to {output}")
+        steps = counted(census.transitions["died"].count(), "step")
+        terminal.tell(f"Wrote {counted(len(stack), 'model')} from {steps} to {output}")
 
 
 def _traced(stack: "Stack", file: Path) -> "Stack":

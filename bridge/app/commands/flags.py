@@ -7,6 +7,7 @@ import typer
 
 from bridge.app import terminal
 from bridge.app.inputs import Source, with_source
+from bridge.errors import counted
 
 
 @with_source
@@ -47,4 +48,4 @@ def run(
         terminal.show(table_lines(pd.DataFrame(counts, dtype=int).reset_index(names="check")))
     else:
         bridge.write(table, output)
-        terminal.tell(f"Wrote the flags of {terminal.counted(len(table), 'model')} to {output}")
+        terminal.tell(f"Wrote the flags of {counted(len(table), 'model')} to {output}")

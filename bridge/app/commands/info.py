@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from bridge.app import terminal
 from bridge.app.inputs import Source, with_source
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -95,4 +95,4 @@ def _models(stack: "Stack", file: Path) -> list[str]:
 
 def _listed(columns: Iterable[object]) -> str:
     names = [str(name) or '""' for name in columns]
-    return f"{terminal.counted(len(names), 'column')}: {', '.join(names)}" if names else "none"
+    return f"{counted(len(names), 'column')}: {', '.join(names)}" if names else "none"

@@ -7,6 +7,7 @@ import typer
 
 from bridge.app import terminal
 from bridge.app.inputs import Source, with_source
+from bridge.errors import counted
 
 
 @with_source
@@ -32,4 +33,4 @@ def run(
     from bridge.app.report.writing import report_on_file
 
     count = report_on_file(source, output, lambda text: terminal.tell(f"Warning: {text}"))
-    terminal.tell(f"Wrote the report on {terminal.counted(count, 'model')} to {output}")
+    terminal.tell(f"Wrote the report on {counted(count, 'model')} to {output}")

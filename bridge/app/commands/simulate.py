@@ -10,7 +10,7 @@ import typer
 
 from bridge.app import terminal
 from bridge.app.inputs import Source, with_source
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -130,7 +130,7 @@ def run(
     for path, content in ((output, table), (curves, _curves(risk))):
         if path is not None:
             bridge.write(content, path)
-            terminal.tell(f"Wrote {terminal.counted(len(content), 'row')} to {path}")
+            terminal.tell(f"Wrote {counted(len(content), 'row')} to {path}")
     terminal.show(_lines(risk, None if output else table, len(stack), seed))
 
 
@@ -203,11 +203,11 @@ def _lines(
     from bridge.app.text_table import definitions, table_lines
 
     end, steps = risk.isel(time=-1), risk.sizes["time"] - 1
-    runs = terminal.counted(risk.sizes["run"], "run")
+    runs = counted(risk.sizes["run"], "run")
     yield from definitions(
         {
-            "Simulated": f"{runs} of {terminal.counted(steps, 'step')} in "
-            f"{terminal.counted(count, 'environment')}, with --seed {seed}",
+            "Simulated": f"{runs} of {counted(steps, 'step')} in "
+            f"{counted(count, 'environment')}, with --seed {seed}",
             "Start": ", ".join(f"{amount:g}" for amount in risk["stage_mean"].values[0]),
             "Quasi-extinction": f"{end['quasi_extinction']:.3g} fall below {end['threshold']:g} "
             f"(95% interval {end['quasi_extinction_lower']:.3g} to "

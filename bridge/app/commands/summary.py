@@ -11,6 +11,7 @@ import typer
 from bridge.app import terminal
 from bridge.app.inputs import Source, with_source
 from bridge.app.start import quickly
+from bridge.errors import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -84,7 +85,7 @@ def run(
         terminal.show(_lines(table, _settings(**chosen)))
     else:
         bridge.write(table, output)
-        terminal.tell(f"Wrote the summary of {terminal.counted(len(table), 'model')} to {output}")
+        terminal.tell(f"Wrote the summary of {counted(len(table), 'model')} to {output}")
 
 
 def _settings(
@@ -108,7 +109,7 @@ def _lines(table: "pd.DataFrame", settings: str) -> Iterator[str]:
     yield from table_lines(table)
     counts = Counter(code for notes in table["notes"].dropna() for code in notes.split("; "))
     legend = {
-        code: f"{meaning} ({terminal.counted(counts[code], 'model')})"
+        code: f"{meaning} ({counted(counts[code], 'model')})"
         for code, meaning in REASONS.items()
         if code in counts
     }
@@ -118,7 +119,7 @@ def _lines(table: "pd.DataFrame", settings: str) -> Iterator[str]:
         yield ""
         yield from definitions(legend)
     yield ""
-    models = terminal.counted(len(table), "model")
+    models = counted(len(table), "model")
     yield from textwrap.wrap(
         f"{models}. {settings} {MISSING} is undefined or unknown. "
         f"Values are rounded to {DIGITS} digits; -o summary.csv keeps them all.",

@@ -9,9 +9,9 @@ import pandas as pd
 import bridge
 from bridge.app.report.pictures import Picture, histograms, picture
 from bridge.app.report.wording import FLAGS, STATISTICS, note, step, written
-from bridge.app.terminal import counted
 from bridge.database import columns
 from bridge.database.groups import STUDY, ids
+from bridge.errors import counted
 from bridge.stack.preview import plain, telling_columns
 from bridge.stack.stack import Stack
 

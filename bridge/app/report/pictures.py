@@ -10,8 +10,9 @@ import numpy as np
 from matplotlib import pyplot, ticker
 from matplotlib.axes import Axes
 
+from bridge.errors import counted
 from bridge.plots import canvas
-from bridge.plots.lettering import counted, number
+from bridge.plots.lettering import number
 from bridge.stack.variables import Array
 
 # Text stays text, so the browser finds the fonts for any script. The salt makes ids repeatable.

@@ -12,12 +12,13 @@ import pandas as pd
 from scipy import special
 
 from bridge.errors import BridgeError, listed
-from bridge.estimate.inputs import amounts, one_of
+from bridge.estimate.inputs import amounts
 from bridge.estimate.rates.families import LINKS, Family, family_named
 from bridge.estimate.rates.terms import INTERCEPT, Data, Predictor, label, variables_named
 from bridge.stack.align import Axis, aligned
 from bridge.stack.foreign import native
 from bridge.stack.variables import Array
+from bridge.stats.engine.checks import one_of
 
 VALUE, DISPERSION, ZERO = "value", "dispersion", "zero: "
 # Groupings with more levels are individuals. No model is built for each, so the uncertainty of

@@ -1,6 +1,5 @@
 """From loose matrices to a Stack and back: what the plain formats share."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bridge import limits
-from bridge.errors import BridgeError, BridgeWarning
+from bridge.errors import BridgeError, warn
 from bridge.stack.dense import completed
 from bridge.stack.facts import facts_from
 from bridge.stack.judge.words import part_named as part_named
@@ -21,10 +20,6 @@ Parts = dict[str, Array]  # some of A, U, F and C, each (n, n)
 Names = Sequence[str | None] | None
 
 _MOST_LISTED = 8
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, BridgeWarning, stacklevel=3)
 
 
 def listed(items: Iterable[object]) -> str:

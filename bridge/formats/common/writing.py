@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bridge.errors import BridgeError
-from bridge.formats.common.building import warn
+from bridge.errors import BridgeError, warn
 from bridge.stack.rows import with_index_as_columns
 
 _PLAIN = (bool, int, float, str, pd.Timestamp, datetime.date)

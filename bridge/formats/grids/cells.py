@@ -7,8 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from bridge.errors import BridgeError
-from bridge.formats.common.building import warn
+from bridge.errors import BridgeError, warn
 from bridge.formats.grids.areas import Area
 from bridge.stack.judge.sides import TOTAL
 

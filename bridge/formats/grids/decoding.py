@@ -5,8 +5,7 @@ import re
 from pathlib import Path
 
 from bridge import limits
-from bridge.errors import BridgeError
-from bridge.formats.common.building import warn
+from bridge.errors import BridgeError, warn
 from bridge.rdata import compression
 
 # UTF-32 first: its mark begins with that of UTF-16.

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from bridge import limits
-from bridge.errors import BridgeError
-from bridge.formats.common.building import TEXT, listed, warn
+from bridge.errors import BridgeError, warn
+from bridge.formats.common.building import TEXT, listed
 from bridge.formats.grids import cells
 from bridge.formats.grids.cells import Cell, Exact, Grid, filled, is_number
 from bridge.stack.judge.sides import TOTAL

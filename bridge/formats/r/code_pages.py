@@ -2,8 +2,7 @@
 
 import warnings
 
-from bridge.errors import BridgeError
-from bridge.formats.common.building import warn
+from bridge.errors import BridgeError, warn
 from bridge.formats.grids.decoding import decode
 from bridge.rdata import reader
 from bridge.rdata.objects import RObject

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bridge import limits
-from bridge.errors import BridgeError
-from bridge.formats.common.building import warn
+from bridge.errors import BridgeError, warn
 from bridge.formats.r import release
 from bridge.formats.r.judging import axes_of
 from bridge.formats.r.matrices import NUMERIC, Labels, r_matrix, sides, square

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bridge.formats.common.building import warn
+from bridge.errors import warn
 from bridge.rdata.objects import NA_REAL
 from bridge.rdata.values import TEXT
 from bridge.stack.facts import column, facts_from

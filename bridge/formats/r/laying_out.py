@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bridge.formats.common.building import check_choice, warn
+from bridge.errors import warn
+from bridge.formats.common.building import check_choice
 from bridge.formats.r import labels
 from bridge.formats.r.fact_columns import stating_facts
 from bridge.formats.r.lefko_writing import lefko_mat

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bridge.errors import BridgeError, listed
-from bridge.formats.common.building import warn
+from bridge.errors import BridgeError, listed, warn
 from bridge.formats.r.matrices import r_matrix
 from bridge.rdata.building import from_frame, from_python, integers, text
 from bridge.rdata.objects import NA_INTEGER, RObject

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bridge import limits
-from bridge.errors import BridgeError
-from bridge.formats.common.building import warn
+from bridge.errors import BridgeError, warn
 from bridge.formats.r import labels
 from bridge.formats.r.matrices import Faults, dimension_names, flatten
 from bridge.formats.r.stages import stage_table

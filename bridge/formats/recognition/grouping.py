@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from bridge.errors import BridgeError
-from bridge.formats.common.building import TEXT, Names, Parts, build, chosen_parts, listed, warn
+from bridge.errors import BridgeError, warn
+from bridge.formats.common.building import TEXT, Names, Parts, build, chosen_parts, listed
 from bridge.formats.registry import NoModels
 from bridge.stack.judge import Named, Verdict, judge, numbers, words
 from bridge.stack.judge.verdicts import TABLE

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bridge import limits
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, warn
 from bridge.formats.common.building import (
     TEXT,
     Parts,
@@ -17,7 +17,6 @@ from bridge.formats.common.building import (
     chosen_parts,
     listed,
     part_named,
-    warn,
     without_facts,
 )
 from bridge.formats.recognition.grouping import EVERY, combine, described

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bridge import limits
-from bridge.errors import BridgeError
-from bridge.formats.common.building import listed, warn
+from bridge.errors import BridgeError, warn
+from bridge.formats.common.building import listed
 from bridge.formats.grids.decoding import beginning, contents, decode
 from bridge.formats.r import blocks, r_file
 from bridge.formats.recognition import variables

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bridge import limits
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, warn
 from bridge.formats.common.building import (
     TEXT,
     Parts,
@@ -17,7 +17,6 @@ from bridge.formats.common.building import (
     listed,
     loose,
     part_named,
-    warn,
     with_facts,
     without_facts,
 )

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bridge import limits
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, warn
 from bridge.formats.common.building import (
     TEXT,
     Names,
@@ -18,7 +18,6 @@ from bridge.formats.common.building import (
     chosen_parts,
     listed,
     part_named,
-    warn,
     with_facts,
     without_facts,
 )

@@ -1,6 +1,5 @@
 """The designs, each from a Sample to a labelled Dataset."""
 
-import warnings
 from collections.abc import Callable, Hashable
 from itertools import combinations
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bridge.errors import BridgeError, BridgeWarning
+from bridge.errors import BridgeError, warn
 from bridge.stack.variables import MATRIX_DIMS, Array
 from bridge.stats.ltre import classical, exact
 from bridge.stats.ltre.classical import root
@@ -82,7 +81,7 @@ def random(sample: Sample, A: Array, ddof: int, order: Any, exactly: bool) -> xr
     cells = _varying(classical.deviations(A))
     if len(cells) ** 2 * effect.size > _MAX_PAIRS:
         message = f"{len(cells):,} cells vary, too many to list by pairs: no pair_contribution."
-        warnings.warn(message, BridgeWarning, stacklevel=3)
+        warn(message)
         return result
     varying = x.reshape(*x.shape[:-2], -1)[..., cells]
     pairs = varying.swapaxes(-2, -1) @ varying / (k - ddof)

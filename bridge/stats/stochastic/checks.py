@@ -43,8 +43,3 @@ def by_cell(value: Any) -> Any:
     """A labelled matrix with to_stage along its rows. Anything else is left as it is."""
     labelled = isinstance(value, xr.DataArray) and set(value.dims) == set(MATRIX_DIMS)
     return value.transpose(*MATRIX_DIMS) if labelled else value
-
-
-def one_of(value: Any, name: str, choices: tuple[Any, ...]) -> None:
-    if np.ndim(value) or value not in choices:
-        raise BridgeError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")

@@ -1,13 +1,12 @@
 """Standard normal scores that are correlated within a step and from one step to the next."""
 
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bridge.errors import BridgeError, BridgeWarning
+from bridge.errors import BridgeError, warn
 from bridge.stack.align import Axis, aligned, labels_of
 from bridge.stack.foreign import native
 from bridge.stack.variables import Array
@@ -99,10 +98,8 @@ def _feasible(now: Array, lagged: Array) -> tuple[Array, Array]:
         np.fill_diagonal(joint, 1)
     lack = max(0, -np.linalg.eigvalsh(joint)[0]) + 1e-6
     joint = (joint + lack * np.eye(2 * p)) / (1 + lack)
-    warnings.warn(
+    warn(
         "These correlations cannot all hold at once. The nearest that can are used, which differ "
-        f"by up to {np.abs(joint - asked).max():.2g}.",
-        BridgeWarning,
-        stacklevel=4,
+        f"by up to {np.abs(joint - asked).max():.2g}."
     )
     return joint[:p, :p], joint[p:, :p]

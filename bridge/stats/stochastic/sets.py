@@ -4,7 +4,6 @@ A set is only as usable as its worst matrix. An unusable one is analysed with st
 so that the other sets keep their results.
 """
 
-import warnings
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
@@ -12,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bridge.errors import BridgeError, BridgeWarning
+from bridge.errors import BridgeError, warn
 from bridge.stack.align import Axis
 from bridge.stack.dense import as_dataset, stage_labels, stage_names
 from bridge.stack.foreign import native
@@ -237,11 +236,9 @@ def _check_origin(metadata: pd.DataFrame) -> None:
     """A database mixes species, and keeps means beside the years that they average."""
     for column in ("SpeciesAccepted", "MatrixComposite"):
         if column in metadata and len(kinds := metadata[column].dropna().unique()) > 1:
-            warnings.warn(
+            warn(
                 f"The matrices differ in {column} ({', '.join(map(str, kinds[:4]))}), yet are "
-                "taken as environments of one population. Select one kind first.",
-                BridgeWarning,
-                stacklevel=5,
+                "taken as environments of one population. Select one kind first."
             )
 
 
@@ -263,11 +260,9 @@ def _check_alike(m: Batch) -> None:
     intervals = m.fact("projection_interval")
     known = intervals[intervals > 0]
     if len(known) and known.max() > 1.01 * known.min():
-        warnings.warn(
+        warn(
             f"The matrices span from {known.min():g} to {known.max():g} years, and each counts "
-            "as one step.",
-            BridgeWarning,
-            stacklevel=5,
+            "as one step."
         )
 
 

@@ -9,13 +9,14 @@ from bridge.errors import BridgeError
 from bridge.stats.eigen import damping_rate, deviation
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import Output
+from bridge.stats.engine.checks import integer
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.options import Start, Unit
 from bridge.stats.engine.stages import start_weights
 from bridge.stats.growth import eigenvectors, stable_stage
 from bridge.stats.numerics.linear import dot
 from bridge.stats.numerics.walk import Walk, settling_step
-from bridge.stats.projection import check_count, standardized
+from bridge.stats.projection import standardized
 from bridge.stats.transient.starts import settling
 
 
@@ -52,7 +53,7 @@ def convergence_time(
     """
     if not (isinstance(accuracy, Real) and 0 < accuracy < 1):
         raise BridgeError(f"accuracy is a proportion between 0 and 1, not {accuracy!r}.")
-    check_count("max_steps", max_steps, 1)
+    integer(max_steps, "max_steps")
     if method == "damping":
         time = -np.log(accuracy) / damping_rate(m) * m.step(unit)
         return Output(time) if start is not None else Output(np.outer(time, [1] * m.n), ("stage",))

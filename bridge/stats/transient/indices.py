@@ -12,6 +12,7 @@ from bridge.errors import BridgeError
 from bridge.stack.variables import Array
 from bridge.stats.engine.batch import Batch
 from bridge.stats.engine.call import Output
+from bridge.stats.engine.checks import integer
 from bridge.stats.engine.lift import statistic
 from bridge.stats.engine.stages import start_weights
 from bridge.stats.growth import eigenvectors, stable_stage
@@ -20,7 +21,7 @@ from bridge.stats.life_history.lifespan import chain
 from bridge.stats.numerics.kreiss import kreiss_extreme
 from bridge.stats.numerics.linear import dot
 from bridge.stats.numerics.walk import Walk, extreme
-from bridge.stats.projection import check_count, standardized
+from bridge.stats.projection import standardized
 from bridge.stats.transient.starts import AnyStart, Bound, for_start, settling
 
 Report = Literal["size", "step", "stage"]
@@ -64,7 +65,7 @@ def inertia(m: Batch, *, start: AnyStart = ..., bound: Bound = "upper") -> Outpu
 
 
 def _extreme(m: Batch, sign: int, start: AnyStart, report: Report, max_steps: int) -> Output:
-    check_count("max_steps", max_steps, 1)
+    integer(max_steps, "max_steps")
     if report == "stage" and start is not ...:
         raise BridgeError('report="stage" gives the start that attains the bound: leave out start.')
     w, v = settling(m)

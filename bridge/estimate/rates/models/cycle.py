@@ -8,13 +8,14 @@ import pandas as pd
 
 from bridge.errors import BridgeError, listed, warn
 from bridge.estimate.edits import Edits
-from bridge.estimate.inputs import as_list, one_of, positive_integer
+from bridge.estimate.inputs import as_list
 from bridge.estimate.known import Rule, read_rules
 from bridge.estimate.rates.models.kernel import Classes, Step
 from bridge.estimate.rates.models.roles import JUVENILE, Rates
 from bridge.estimate.stages import Stages, is_description
 from bridge.estimate.states import ALIVE, FORMS, States
 from bridge.stack.variables import Array
+from bridge.stats.engine.checks import integer, one_of
 
 Mesh = tuple[float, float, int]
 MESH = "mesh"
@@ -33,7 +34,7 @@ def mesh_of(given: Any) -> Mesh:
             "mesh must be the least size, the greatest and the number of classes, such as (0, "
             f"50, 100), not {given!r}."
         )
-    return float(values[0]), float(values[1]), positive_integer(values[2], "The number of classes")
+    return float(values[0]), float(values[1]), integer(values[2], "The number of classes")
 
 
 class Cycle:

@@ -12,7 +12,6 @@ import xarray as xr
 from scipy.sparse import csr_array
 
 from bridge.errors import BridgeError, BridgeWarning, listed, warn
-from bridge.estimate.inputs import one_of, positive_integer
 from bridge.estimate.rates.models import roles, variables
 from bridge.estimate.rates.models.cycle import Cycle, mesh_of
 from bridge.estimate.rates.models.kernel import Kernel, Step
@@ -22,6 +21,7 @@ from bridge.estimate.states import MOST_DENSE
 from bridge.stack import sparse
 from bridge.stack.stack import Stack, assemble, variables_of
 from bridge.stack.variables import MATRICES, MATRIX_DIMS, VARIABLES, Array
+from bridge.stats.engine.checks import integer, one_of
 from bridge.stats.engine.random import Rng
 from bridge.stats.growth import growth_rate, reproductive_value, stable_stage
 
@@ -170,7 +170,7 @@ class RateModel:
         -------
         A Dataset of models along `replicate`.
         """
-        count, generator = positive_integer(replicates, "replicates"), np.random.default_rng(rng)
+        count, generator = integer(replicates, "replicates"), np.random.default_rng(rng)
         if unsure := [title(key) for key, rate in self._rates.items() if not rate.converged]:
             raise BridgeError(
                 f"The fits of {listed(unsure)} found no maximum, so their uncertainty is "
