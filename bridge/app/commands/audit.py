@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from bridge.app import terminal
+from bridge.app.options import output_option
 
 
 def run(
@@ -16,16 +17,7 @@ def run(
         list[str] | None,
         typer.Argument(metavar="[-- ARGUMENTS]", help="Arguments for the script."),
     ] = None,
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="OUT",
-            help="Write the report: .json or .html.",
-            readable=False,
-        ),
-    ] = None,
+    output: Annotated[Path | None, output_option("Write the report: .json or .html.")] = None,
     timeout: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Stop the script after this long.")
     ] = None,

@@ -9,6 +9,7 @@ import typer
 
 from bridge.app import terminal
 from bridge.app.inputs import Source, with_reading
+from bridge.app.options import SplitRule, output_option
 from bridge.errors import BridgeError, counted
 
 if TYPE_CHECKING:
@@ -26,21 +27,11 @@ def run(
     words: Annotated[list[str] | None, typer.Argument(metavar="NAME FILE")] = None,
     output: Annotated[
         Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="OUT",
-            help="Write the table or the models, with every digit. The suffix tells the format.",
-            readable=False,
+        output_option(
+            "Write the table or the models, with every digit. The suffix tells the format."
         ),
     ] = None,
-    split: Annotated[
-        str | None,
-        typer.Option(
-            metavar="RULE",
-            help="Which cells of A are reproduction: first_row or first_row_except_stasis.",
-        ),
-    ] = None,
+    split: SplitRule = None,
     metadata: Annotated[
         list[str] | None,
         typer.Option(metavar="COLUMN", help="Carry this metadata column, or '*'. Can be repeated."),

@@ -8,6 +8,7 @@ import typer
 
 from bridge.app import terminal
 from bridge.app.inputs import Source, with_source
+from bridge.app.options import output_option
 from bridge.errors import BridgeError, counted
 
 if TYPE_CHECKING:
@@ -25,12 +26,7 @@ Texts = list[str] | None
 @with_source
 def run(
     source: Source,
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output", "-o", metavar="OUT", help="The stack file to write.", readable=False
-        ),
-    ] = None,
+    output: Annotated[Path | None, output_option("The stack file to write.")] = None,
     stage: Annotated[
         str,
         _option(

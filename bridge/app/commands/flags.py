@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from bridge.app import terminal
 from bridge.app.inputs import Source, with_source
+from bridge.app.options import output_option
 from bridge.errors import counted
 
 
@@ -14,14 +13,7 @@ from bridge.errors import counted
 def run(
     source: Source,
     output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="OUT",
-            help="Write the checks of every model to a table, such as flags.csv.",
-            readable=False,
-        ),
+        Path | None, output_option("Write the checks of every model to a table, such as flags.csv.")
     ] = None,
 ) -> None:
     """Check the matrices for missing values, impossible survival and the like.

@@ -3,22 +3,16 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from bridge.app import terminal
 from bridge.app.inputs import Source, with_source
+from bridge.app.options import output_option
 from bridge.errors import counted
 
 
 @with_source
 def run(
     source: Source,
-    output: Annotated[
-        Path,
-        typer.Option(
-            "--output", "-o", metavar="OUT", help="The .html file to write.", readable=False
-        ),
-    ],
+    output: Annotated[Path, output_option("The .html file to write.")],
 ) -> None:
     """Write a web page about the models, as one file that needs no internet.
 

@@ -10,6 +10,7 @@ import typer
 
 from bridge.app import terminal
 from bridge.app.inputs import Source, with_source
+from bridge.app.options import SplitRule, output_option
 from bridge.app.start import quickly
 from bridge.errors import counted
 
@@ -22,12 +23,8 @@ def run(
     source: Source,
     output: Annotated[
         Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="OUT",
-            help="Write the table, with every digit: .csv, .xlsx, .parquet, .json, .rds or .nc.",
-            readable=False,
+        output_option(
+            "Write the table, with every digit: .csv, .xlsx, .parquet, .json, .rds or .nc."
         ),
     ] = None,
     add: Annotated[
@@ -52,13 +49,7 @@ def run(
         list[str] | None,
         typer.Option(metavar="COLUMN", help="Carry this metadata column. Can be repeated."),
     ] = None,
-    split: Annotated[
-        str | None,
-        typer.Option(
-            metavar="RULE",
-            help="Which cells of A are reproduction: first_row or first_row_except_stasis.",
-        ),
-    ] = None,
+    split: SplitRule = None,
 ) -> None:
     """Compute the main statistics of every model.
 
