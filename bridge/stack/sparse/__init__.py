@@ -1,6 +1,6 @@
 """Matrices of which only the cells that are not zero are stored. See docs/architecture.md."""
 
-from bridge.stack.sparse.array import SparseArray
+from bridge.stack.sparse.array import HANDLERS, SparseArray
 from bridge.stack.sparse.convert import (
     as_sparse,
     csr_list,
@@ -11,6 +11,9 @@ from bridge.stack.sparse.convert import (
     holds_scipy,
     is_scipy,
 )
+from bridge.stack.sparse.functions import apply_function, apply_ufunc
+
+HANDLERS.update(ufunc=apply_ufunc, function=apply_function)
 
 __all__ = [
     "SparseArray",

@@ -8,10 +8,13 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from bridge.stack.sparse.cells import Cells, cells_of
+from bridge.stack.sparse.indexing import select
 from bridge.stack.variables import Array
 
 # Up to this many cells, the values of a part are a view of the whole, as in NumPy.
 _SHARED_CELLS = 2**22
+# What answers NumPy's calls. functions.py builds on this module, so the package fills these in.
+HANDLERS: dict[str, Callable[..., Any]] = {}
 
 
 class SparseArray(NDArrayOperatorsMixin):
@@ -102,18 +105,12 @@ class SparseArray(NDArrayOperatorsMixin):
         return np.array(values, dtype, copy=copy or None)
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
-        from bridge.stack.sparse.functions import apply_ufunc
-
-        return apply_ufunc(ufunc, method, inputs, options)
+        return HANDLERS["ufunc"](ufunc, method, inputs, options)
 
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
-        from bridge.stack.sparse.functions import apply_function
-
-        return apply_function(function, args, options)
+        return HANDLERS["function"](function, args, options)
 
     def __getitem__(self, key: Any) -> Any:
-        from bridge.stack.sparse.indexing import select
-
         return select(self, key)
 
     def __setitem__(self, key: Any, value: Any) -> None:

@@ -1,19 +1,23 @@
 """Selecting from a sparse array, and moving its axes."""
 
+from __future__ import annotations
+
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bridge.stack.sparse.array import SparseArray
 from bridge.stack.sparse.cells import check_room, spans
 from bridge.stack.variables import Array
+
+if TYPE_CHECKING:
+    from bridge.stack.sparse.array import SparseArray
 
 
 def select(array: SparseArray, key: Any) -> Any:
     """`array[key]`: sparse while it is matrices, and dense for rows, columns and single cells."""
     key = key if isinstance(key, tuple) else (key,)
-    if len(key) == 1 and isinstance(key[0], SparseArray) and key[0].dtype == bool:
+    if len(key) == 1 and isinstance(key[0], type(array)) and key[0].dtype == bool:
         mask = key[0].cells
         if key[0].shape == array.shape and not mask.fill.any():
             return array.cells.at(mask.places[mask.values])
@@ -72,7 +76,7 @@ def _is_mask(key: Any) -> bool:
 
 def take(array: SparseArray, numbers: Array) -> SparseArray:
     """The matrices with these flat numbers, laid out as the numbers are."""
-    return SparseArray(np.shape(numbers) + array.shape[-2:], array.cells.take(np.ravel(numbers)))
+    return type(array)(np.shape(numbers) + array.shape[-2:], array.cells.take(np.ravel(numbers)))
 
 
 def _with_sides(array: SparseArray, rows: Array, columns: Array) -> SparseArray:
@@ -86,7 +90,7 @@ def _with_sides(array: SparseArray, rows: Array, columns: Array) -> SparseArray:
     which, size = first[second], len(rows) * len(columns)
     places = owners[which] * size + row[second] * len(columns) + column
     edges = np.arange(len(cells.edges)) * size
-    return SparseArray(
+    return type(array)(
         (*array.shape[:-2], len(rows), len(columns)), cells.moved(edges, places, which)
     )
 
@@ -129,20 +133,20 @@ def transposed(array: SparseArray, axes: Any = None) -> Any:
         cells, (height, width) = found.cells, array.shape[-2:]
         within = cells.located()[1]
         places = cells.places - within + within % width * height + within // width
-        found = SparseArray((*found.shape[:-2], width, height), cells.moved(cells.edges, places))
+        found = type(array)((*found.shape[:-2], width, height), cells.moved(cells.edges, places))
     return array.viewed(found, lambda whole: whole.transpose(axes))
 
 
 def reshaped(array: SparseArray, shape: Any, order: str = "C") -> Any:
     shape = np.broadcast_to(False, array.shape).reshape(shape).shape
     if array.ndim == 1 and len(shape) == 2 and len(array.cells.fill) == 1 and order in "CF":
-        one = SparseArray(shape if order == "C" else shape[::-1], array.cells)
+        one = type(array)(shape if order == "C" else shape[::-1], array.cells)
         return one if order == "C" else one.T.copy()
     if shape == array.shape:
         return array
     if array.ndim < 2 or shape[-2:] != array.shape[-2:] or order != "C":
         return NotImplemented
-    return array.viewed(SparseArray(shape, array.cells), lambda whole: whole.reshape(shape))
+    return array.viewed(type(array)(shape, array.cells), lambda whole: whole.reshape(shape))
 
 
 def broadcast(array: SparseArray, shape: Any) -> Any:
