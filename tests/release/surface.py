@@ -52,6 +52,8 @@ def names(prefix, thing):
 def commands():
     group = typer.main.get_command(app)
     for name, command in {"": group, **group.commands}.items():
+        if command.hidden:  # what the R package starts for itself
+            continue
         yield f"mpm-bridge {name}".strip()
         for option in command.params:
             is_argument = option.param_type_name == "argument"

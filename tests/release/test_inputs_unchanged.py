@@ -42,6 +42,7 @@ def options(name):
         "collapse": {"groups": [[0], [1, 2]]},
         "collapse_leslie": {"classes": 2},
         "collapse_models": {"by": ["SpeciesAuthor"]},
+        "equilibrium": {"density": {"form": "ricker", "beta": 0.01}},
         "find_species": {"names": ["Aa bb"]},
         "generation_time": {"method": "cohort"},
         "group_ids": {"by": ["site"]},

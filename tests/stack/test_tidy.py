@@ -15,7 +15,7 @@ NO_RESULT = {
     *("BridgeError", "BridgeWarning", "__version__", "criterion", "crosscheck", "fetch", "from_r"),
     *("plots", "read", "read_r", "read_table", "read_zarr", "tidy", "to_r", "write", "write_zarr"),
     *("Rate", "RateModel", "fit_rate", "read_rates"),
-    "to_scipy",
+    *("to_scipy", "report", "audit"),
 }
 OF_ANY = [n for n in bridge.__all__ if n not in NO_RESULT and results_of.takes_any_models(n)]
 

@@ -116,7 +116,7 @@ class RateModel:
         if unsure := [title(key) for key, rate in self._rates.items() if not rate.converged]:
             warn(f"The fits of {listed(unsure)} found no maximum. See their notes.")
         self._steps = self._step(self._rates)
-        self._model = self._dataset([self._steps], (), check=True)
+        self._model = self._as_models([self._steps], (), check=True)
         self._report()
 
     def _prepare(self, mesh: Any) -> None:
@@ -194,7 +194,7 @@ class RateModel:
             self._step({key: draws[id(rate)][k] for key, rate in self._rates.items()}, check=False)
             for k in range(count)
         )
-        return self._dataset(steps, ("replicate",))
+        return self._as_models(steps, ("replicate",))
 
     def sensitivity(self) -> pd.DataFrame:
         """How λ responds to each coefficient, dispersion and constant of each rate.
@@ -267,7 +267,7 @@ class RateModel:
             {name: np.asarray(table[name].iloc[i]) for name in table} for i in range(len(table))
         ]
 
-    def _dataset(
+    def _as_models(
         self, replicates: Any, dims: tuple[str, ...], *, check: bool = False
     ) -> xr.Dataset:
         n, made = len(self._cycle.states.names), []
@@ -337,7 +337,7 @@ class RateModel:
         with warnings.catch_warnings(action="ignore", category=BridgeWarning):
             try:
                 other._prepare((low, high, other_count))
-                theirs = np.ravel(growth_rate(other._dataset([other._step(self._rates)], ())))
+                theirs = np.ravel(growth_rate(other._as_models([other._step(self._rates)], ())))
             except BridgeError as error:
                 theirs, cause = None, error
             ours = np.ravel(growth_rate(self._model))
