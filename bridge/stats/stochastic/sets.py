@@ -27,6 +27,11 @@ from bridge.stats.numerics.sparse import SMALL, Unsolved
 from bridge.stats.stochastic.order import order_of
 from bridge.stats.stochastic.source import Chosen
 
+_MIXED = (
+    "The replicates are taken as environments, so each step has another one, and their "
+    "uncertainty averages out."
+)
+
 
 class Subject:
     """What is analysed: its stages, and a place to say what is undefined."""
@@ -234,6 +239,9 @@ def _check_sizes(sizes: Array) -> None:
 
 def _check_origin(metadata: pd.DataFrame) -> None:
     """A database mixes species, and keeps means beside the years that they average."""
+    # Replicates that were saved, or came from the command, are rows like any others.
+    if "replicate" in metadata and metadata["replicate"].nunique() > 1:
+        warn(f"{_MIXED} Unless they stand for years, select one value of replicate at a time.")
     for column in ("SpeciesAccepted", "MatrixComposite"):
         if column in metadata and len(kinds := metadata[column].dropna().unique()) > 1:
             warn(
@@ -247,6 +255,14 @@ def _along(dataset: xr.Dataset, dim: Hashable | None) -> tuple[xr.Dataset, Hasha
     leading = dataset["A"].dims[:-2]
     if dim is None and not leading:
         return dataset.expand_dims("environment"), "environment"
+    if leading == ("replicate",) and dim == "model":
+        # The replicates of one model take the same call as those of several years.
+        return _along(dataset.expand_dims(dim), dim)
+    if leading == ("replicate",) and dim is None:
+        warn(
+            f'{_MIXED} For a result from each replicate, give dim="model". '
+            'If they do stand for years, give dim="replicate".'
+        )
     if dim is None and len(leading) == 1:
         return dataset, leading[0]
     if dim not in leading:

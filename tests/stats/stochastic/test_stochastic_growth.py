@@ -262,3 +262,22 @@ def test_models_that_do_not_belong_together():
 def test_malformed_calls(options, said):
     with pytest.raises(BridgeError, match=said):
         growth(C, **options)
+
+
+def test_replicates_of_one_model_do_not_pass_for_years():
+    plant = bridge.model(U=[[0.1, 0], [0.4, 0.6]], F=[[0, 0.8], [0, 0]])
+    replicates = bridge.resample(plant, individuals=[30, 30], replicates=4, rng=1)
+    options = {"initial": [10, 10], "steps": 5, "runs": 3, "rng": 1}
+    with pytest.warns(bridge.BridgeWarning, match="replicates are taken as environments"):
+        mixed = bridge.simulate(replicates, **options)
+    assert mixed.identical(bridge.simulate(replicates, dim="replicate", **options))
+
+    each = bridge.simulate(replicates, dim="model", **options)
+    expected = (np.linalg.matrix_power(replicates["A"].values, 5) @ [10, 10]).sum(axis=1)
+    np.testing.assert_allclose(each["mean"].sel(time=5), expected)
+
+
+def test_replicates_in_a_stack_do_not_pass_for_years():
+    saved = bridge.Stack([[[0.5]], [[0.7]]]).assign(replicate=[0, 1])
+    with pytest.warns(bridge.BridgeWarning, match="one value of replicate at a time"):
+        bridge.stochastic_growth_rate(saved, rng=1)
