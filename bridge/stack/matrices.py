@@ -28,6 +28,11 @@ def as_matrices(values: Any, name: str = "A") -> Array:
             raise TypeError(f"it holds {array.dtype}")
         array = array.astype(np.float64, copy=False)
     except (TypeError, ValueError) as error:
+        if callable(getattr(values, "model", None)):  # A Census or a RateModel.
+            raise BridgeError(
+                f"A {type(values).__name__} is not yet a model. "
+                "Give its .model(), or its .stack() if it makes several."
+            ) from None
         raise BridgeError(
             f"{name} must be a matrix of real numbers ({error}). "
             "For models of different sizes, use bridge.Stack."

@@ -166,3 +166,10 @@ def test_corrected_metadata_takes_effect():
     stack = bridge.Stack([U], metadata={"ProjectionInterval": [2]})
     assert bridge.Stack(stack, {"ProjectionInterval": [5]})[0]["projection_interval"] == 5
     assert bridge.Stack(stack, {"site": ["a"]})[0]["projection_interval"] == 2
+
+
+@pytest.mark.parametrize("use", [bridge.growth_rate, bridge.summary, bridge.stochastic_growth_rate])
+def test_a_census_in_place_of_its_model_is_told_what_to_call(use):
+    steps = pd.DataFrame({"stage": ["a", "a"], "fate": ["a", "dead"], "young": [1, 0]})
+    with pytest.raises(bridge.BridgeError, match=r"Census is not yet a model. Give its \.model"):
+        use(bridge.Census(steps, stages=["a"], offspring={"a": "young"}))

@@ -285,7 +285,11 @@ def _reference(sample: Sample, A: Array, given: Any, levels: Array | None) -> Ar
         if levels is not None and given in (known := levels.tolist()):
             return A[..., [known.index(given)], :, :]
         choice = f"a position below {count}" if levels is None else f"one of {levels.tolist()}"
-        raise BridgeError(f"reference must be a model or {choice}, not {given!r}.")
+        columns = [name for name, values in sample.table.items() if str(given) in map(str, values)]
+        remedy = f" To choose it by its {columns[0]}, add by={columns[0]!r}." if columns else ""
+        raise BridgeError(
+            f"reference must be a model or {choice}, not {given!r}.{remedy * (levels is None)}"
+        )
     return _lined_up(sample, given, one=True)
 
 

@@ -64,7 +64,10 @@ def _part(m: Batch, rule: Any, name: str) -> tuple[Array, Array]:
     A, cells = m.published["A"], np.zeros((m.n, m.n), bool)
     if isinstance(rule, str):
         if rule not in _RULES:
-            raise BridgeError(f"{name} must be a matrix or one of {list(_RULES)}, not {rule!r}.")
+            raise BridgeError(
+                f"{name} must be a matrix or one of {list(_RULES)}, not {rule!r}. For any other "
+                "cells, give a matrix like A that holds their offspring, and 0 elsewhere."
+            )
         cells[0, _RULES[rule] :] = True
     elif rule is not None:
         given = cell_values(m, rule, name)

@@ -181,3 +181,11 @@ def named(stages="abc", **options):
 def test_refusals(models, options, message):
     with pytest.raises(bridge.BridgeError, match=message):
         bridge.ltre(models, **options)
+
+
+def test_a_reference_by_name_is_told_which_column_to_give():
+    years = bridge.Stack([[[0.5]], [[0.7]]]).assign(name=["A85", "A86"])
+    with pytest.raises(bridge.BridgeError, match="add by='name'"):
+        bridge.ltre(years, reference="A85")
+    with pytest.raises(bridge.BridgeError, match=r"not 'A99'\.$"):
+        bridge.ltre(years, reference="A99")

@@ -42,3 +42,8 @@ def test_name_stages():
     for models in (A, bridge.model(A).chunk()):
         with pytest.raises(bridge.BridgeError, match="needs 2 names"):
             bridge.name_stages(models, names=["a"])
+
+
+def test_an_unknown_rule_says_how_to_name_other_cells():
+    with pytest.raises(bridge.BridgeError, match="give a matrix like A"):
+        bridge.split([[0.5, 2], [0.3, 0.4]], fecundity="last_column")
