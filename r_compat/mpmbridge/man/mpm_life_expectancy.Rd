@@ -5,7 +5,8 @@
 
 The column sum of N = (I - U)⁻¹ over the stages reachable from \samp{start}. That counts the current
 step whole; other authors count half of it or none. Undefined where some of those individuals
-never die. In other packages: \samp{Rage::life_expect_mean}.
+never die. Where they nearly never do, as when three thirds are rounded to 0.333333 each, it
+can be millions of steps, with no warning. In other packages: \samp{Rage::life_expect_mean}.
 
 Above 200 stages, lifespans and maturity come from sparse elimination if its cost, known
 beforehand, is low, and otherwise from GMRES. They are accepted when each row's residual is only
