@@ -34,6 +34,7 @@ HERE = Path(__file__).parent
 # The cases' positions as an R user writes them, and the results that come back one higher.
 IN_R = {
     "collapse": {"groups": "list(seed = 1, plant = 2:3)"},
+    "equilibrium": {"density": 'list(form = "ricker", beta = 0.01, to_stage = 1:2, delay = 0)'},
     "inverse_transfer_function": {"from_stage": "1"},
     "ltre": {"reference": "2"},
     "stochastic_sensitivity": {"sequence": "c(1, 3, 2)"},
@@ -59,7 +60,8 @@ def _own_command(tmp_path_factory):
 
 def literal(value):
     if isinstance(value, dict):
-        return f"c({', '.join(f'`{k}` = {literal(v)}' for k, v in value.items())})"
+        function = "c" if all(isinstance(v, int | float) for v in value.values()) else "list"
+        return f"{function}({', '.join(f'`{k}` = {literal(v)}' for k, v in value.items())})"
     if isinstance(value, list):
         function = "rbind" if value and isinstance(value[0], list) else "c"
         return f"{function}({', '.join(map(literal, value))})"

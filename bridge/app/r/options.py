@@ -15,6 +15,7 @@ from bridge.formats.r.ordinary import from_r
 from bridge.rdata.objects import RObject
 from bridge.rdata.values import is_frame, to_frame, to_python, to_series
 from bridge.stack.stack import Stack, labels_in
+from bridge.stack.variables import MATRIX_DIMS
 
 # These take the models together, as the years or treatments of one population.
 TOGETHER = ("ltre", "stochastic")
@@ -73,6 +74,8 @@ def _value(
         return _positional(name, kind, obj, given, several=several)
     if several and obj.type == "list" and kind in ("numbers", "matrix"):
         return _for_each(name, obj, given, kind)
+    if kind == "data" and entry.input != "table":
+        return _with_positions(obj, given)
     if kind == "data":
         return _data(obj)
     value = _plain(obj)
@@ -113,6 +116,20 @@ def _data(obj: RObject | None) -> Any:
         return matrix_of(obj)
     obj = _without_dim(obj)
     return from_r(obj) if "tsp" in obj.attributes else _plain(obj)
+
+
+def _with_positions(obj: RObject | None, given: Given) -> Any:
+    """Data in which some elements are stages, as in a rule of density."""
+    if obj is None or obj.type != "list" or is_frame(obj):
+        value = _data(obj)
+        return int(value) if isinstance(value, float) and value.is_integer() else value
+    items = [
+        _positional(key, "stages", part, given, several=False)
+        if key in MATRIX_DIMS and part is not None
+        else _with_positions(part, given)
+        for key, part in zip(obj.names, obj.value, strict=True)
+    ]
+    return dict(zip(obj.names, items, strict=True)) if any(obj.names) else items
 
 
 def _matrix(obj: RObject, kind: str) -> Any:

@@ -24,6 +24,7 @@ _PHRASES = {
     r", or a function from a Dataset[^.]*": "",
     r"\bPart of the summary\b": "Part of mpm_summary",
     r"(?<=\w)\[x\]`": "[x + 1]`",  # by age from 0
+    r"; or your function of N": "",
     r"\bStack's\b": "database's",
     r"\bStack(s?)\b": r"database\1",
     r"\b(pandas )?DataFrame": "data frame",
