@@ -124,12 +124,22 @@ def _with_positions(obj: RObject | None, given: Given) -> Any:
         value = _data(obj)
         return int(value) if isinstance(value, float) and value.is_integer() else value
     items = [
-        _positional(key, "stages", part, given, several=False)
+        _without_positions(key, part, given)
         if key in MATRIX_DIMS and part is not None
         else _with_positions(part, given)
         for key, part in zip(obj.names, obj.value, strict=True)
     ]
     return dict(zip(obj.names, items, strict=True)) if any(obj.names) else items
+
+
+def _without_positions(name: str, obj: RObject, given: Given) -> Any:
+    """Inside data, the catalogue takes stages only by name or as a mask."""
+    stages = _positional(name, "stages", obj, given, several=False)
+    if obj.type not in ("double", "integer") or obj.inherits("factor"):
+        return stages
+    if len(sizes := set(given.sizes.tolist())) != 1:
+        raise BridgeError(f"These models differ in size, so give {name} by name.")
+    return [stage in stages for stage in range(sizes.pop())]
 
 
 def _matrix(obj: RObject, kind: str) -> Any:
