@@ -8,7 +8,7 @@ from bridge import limits
 from bridge.errors import BridgeError
 from bridge.rdata import compression
 
-PACKED = gzip.compress(b"content" * 100)
+PACKED = gzip.compress(b"content" * 100, mtime=0)
 
 
 def unpacked(path, on_disk, read):
@@ -23,7 +23,7 @@ def test_the_work_is_not_done_twice(tmp_path, monkeypatch):
 
 
 def test_other_bytes_and_several_members_are_unpacked_as_usual(tmp_path):
-    assert unpacked(tmp_path / "a", PACKED, gzip.compress(b"other")) == b"other"
+    assert unpacked(tmp_path / "a", PACKED, gzip.compress(b"other", mtime=0)) == b"other"
     assert unpacked(tmp_path / "a", PACKED * 2, PACKED * 2) == b"content" * 200
 
 
