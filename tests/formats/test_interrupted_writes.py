@@ -21,11 +21,12 @@ from bridge.formats.registry import FORMATS
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX limits, signals and links")
 
-# The last word is the output, and the second the input.
+# The last word is the output, and the first with a dot the input.
 WRITES = [
     *(f"convert in.json out{entry.models[0]}" for entry in FORMATS if entry.models),
     *(f"summary in.json -o out{entry.tables[0]}" for entry in FORMATS if entry.tables),
     "flags in.json -o out.csv",
+    "compute elasticity in.json -o out.csv",
     "estimate steps.csv --offspring j=born -o out.nc",
     "simulate in.json --initial 9 --runs 9 -o out.csv",
     "simulate in.json --initial 9 --runs 9 --curves out.csv",
@@ -33,6 +34,8 @@ WRITES = [
     "crosscheck in.json --against results.csv -o out.html",
     "write_zarr in.json out.zarr",
 ]
+# A limit on file size would stop its R first, so it has a test of its own.
+AUDIT = "audit script.R -o out.json"
 # Set MPM_BRIDGE_WRITE_LIMITS, such as 0,100,3000, for every mishap of every write at those sizes.
 LIMITS = os.environ.get("MPM_BRIDGE_WRITE_LIMITS")
 SHORT_RUN = {
@@ -66,6 +69,7 @@ def inputs(tmp_path_factory):
     bridge.write(model, folder / "in.json")
     (folder / "steps.csv").write_bytes(b"stage,fate,born\nj,a,0\nj,dead,0\na,a,3\na,dead,1\n")
     (folder / "results.csv").write_bytes(b"model,lambda\n1,1\n")
+    (folder / "script.R").write_bytes(b"1 + 1\n")
     return folder
 
 
@@ -137,18 +141,26 @@ def test_no_file_is_open_when_it_is_replaced(tmp_path, monkeypatch, suffix):
     assert held == [[], []]
 
 
+def test_ctrl_c_as_an_audit_is_saved(inputs, tmp_path, monkeypatch, rscript):
+    monkeypatch.chdir(shutil.copytree(inputs, tmp_path / "in"))
+    Path("out.json").write_bytes(b"old")
+    before = contents(tmp_path)
+    monkeypatch.setattr(Path, "replace", lambda *_: signal.default_int_handler(2, None))
+    assert (CliRunner().invoke(app, AUDIT).exit_code, contents(tmp_path)) == (130, before)
+
+
 def test_every_command_with_an_output_is_tried():
     commands = typer.main.get_command(app).commands
     writing = {n for n, c in commands.items() if any(p.name == "output" for p in c.params)}
-    assert writing <= {write.split()[0] for write in WRITES}
+    assert writing <= {write.split()[0] for write in [*WRITES, AUDIT]}
 
 
 @posix
 @pytest.mark.parametrize("link", [os.link, os.symlink])
-@pytest.mark.parametrize("write", WRITES[:-1])
+@pytest.mark.parametrize("write", [*WRITES[:-1], AUDIT])
 def test_an_input_under_another_name_is_not_replaced(inputs, tmp_path, monkeypatch, write, link):
     monkeypatch.chdir(shutil.copytree(inputs, tmp_path / "in"))
-    _, source, *_, output = write.split()
+    source, *_, output = (word for word in write.split() if "." in word)
     link(source, output)
     before = contents(tmp_path)
     result = CliRunner().invoke(app, write)
