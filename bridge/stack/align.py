@@ -12,6 +12,7 @@ import re
 import unicodedata
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -91,12 +92,13 @@ def order(
         if _is_shuffled(given) and given.max() == n - 1:
             _say_by_position(given, axis, name)
         return None
-    candidates = list(_candidates(given, axis))
-    if given.equals(candidates[0]):
+    # One at a time: most labels match before the columns of the metadata are looked at.
+    candidates = _candidates(given, axis)
+    if given.equals(likeliest := next(candidates)):
         return None
     keys = pd.Index([key(label) for label in given], dtype=object)
     nearest, most = axis.labels, -1
-    for labels in candidates:
+    for labels in chain([likeliest], candidates):
         wanted = pd.Index([key(label) for label in labels], dtype=object)
         if keys.equals(wanted):
             return None

@@ -4,11 +4,10 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from bridge.errors import BridgeError
 from bridge.stack.foreign import native
-from bridge.stack.variables import MATRIX_DIMS, Array
+from bridge.stack.variables import Array
 
 
 def whole(value: Any, name: str, least: int = 1) -> int:
@@ -37,9 +36,3 @@ def number(value: Any, name: str, least: float = 0, most: float = np.inf) -> flo
     if array.ndim:
         raise BridgeError(f"{name} must be one number, not {value!r}.")
     return float(array)
-
-
-def by_cell(value: Any) -> Any:
-    """A labelled matrix with to_stage along its rows. Anything else is left as it is."""
-    labelled = isinstance(value, xr.DataArray) and set(value.dims) == set(MATRIX_DIMS)
-    return value.transpose(*MATRIX_DIMS) if labelled else value
