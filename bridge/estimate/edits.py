@@ -64,27 +64,6 @@ class Edits:
             times = 1 if rule.times is None else rule.times
             values[..., at] = (found + (rule.add or 0)) * times if times else 0
 
-    def apply(self, *parts: Any, check: bool = True) -> list[Any]:
-        """U, F and perhaps C, dense or SciPy's, as CSR matrices with the rules applied."""
-        from scipy.sparse import coo_array, csr_array, vstack
-
-        if not self.edits and not self.shares:
-            return [csr_array(part) for part in parts]
-        n = len(self.states)
-        if self.keys.size and self.keys[-1] >= len(parts) * n * n:
-            raise BridgeError("These models have no clones. Give the rule the part U or F.")
-        cells = vstack([coo_array(part) for part in parts], format="csr").tocoo()
-        own = cells.row.astype(np.int64) * n + cells.col
-        keys = np.union1d(own, self.keys)
-        values = np.zeros(len(keys))
-        values[np.searchsorted(keys, own)] = cells.data
-        self.change(keys, values)
-        if check:
-            self.check(keys, values)
-        whole = csr_array((values, np.divmod(keys, n)), shape=(len(parts) * n, n))
-        whole.eliminate_zeros()
-        return [whole[i * n : (i + 1) * n] for i in range(len(parts))]
-
     def check(self, keys: Array, values: Array) -> None:
         """Refuse what the rules made impossible in one model."""
         n, names = len(self.states), np.array(self.states.names, object)

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import bridge
@@ -15,9 +16,11 @@ KNOWN = [
 def survival(known):
     stages = bridge.Stages(STAGES)
     states = States.aged(list(STAGES), (1, 3), stages._ages)
-    zeros = [[0.0] * len(states)] * len(states)
-    U, _ = Edits(read_rules(known), stages, states).apply(zeros, zeros)
-    return dict(zip(states.names, U.sum(axis=0), strict=True))
+    edits = Edits(read_rules(known), stages, states)
+    values = np.zeros(len(edits.keys))
+    edits.change(edits.keys, values)
+    totals = np.bincount(edits.keys % len(states), values, len(states))
+    return dict(zip(states.names, totals, strict=True))
 
 
 @pytest.mark.filterwarnings("error::bridge.errors.BridgeWarning")
